@@ -102,12 +102,12 @@ def library_once(data, folder):
 
     from hydix.model.calendar import days_between, island_cutoffs, market_cutoffs
     from hydix.model.errors import MissingDataError
-    from hydix.pipeline.cases import Cases
-    from hydix.pipeline.ingest import import_file
-    from hydix.pipeline.inputs import Inputs
+    from hydix.pipeline.engine.case import Cases
+    from hydix.pipeline.intake.ingest import import_file
     from hydix.pipeline.values import day_plan, island_park, market_costs
     from hydix.sources.reading import ReadOptions
     from hydix.store.home import Home
+    from hydix.store.inputs import Inputs
 
     shutil.copy(data / "hydix.toml", folder)
     start, home, count = time.perf_counter(), Home.open(folder), 0

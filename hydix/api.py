@@ -54,7 +54,7 @@ def explain(
     index: str, day: date | str, *, revision: int | None = None, home: _Folder = None
 ) -> dict[str, Any]:
     """Return one value with its breakdown, parameters, source files and revisions."""
-    from hydix.pipeline.explain import explanation
+    from hydix.pipeline.publication.explain import explanation
 
     return explanation(Home.open(home), index_named(index), to_date(day), revision)
 

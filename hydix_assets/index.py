@@ -6,14 +6,14 @@ from datetime import UTC, datetime
 import dagster as dg
 import polars as pl
 
+from hydix.disk import digest
 from hydix.model.calendar import INDEX_NAMES
-from hydix.pipeline.bulletin import update_bulletin
-from hydix.pipeline.parameters import store_parameters
-from hydix.pipeline.publish import INDEX_STAGE, publish
-from hydix.pipeline.quality import checks_of
-from hydix.pipeline.stages import FAMILIES
-from hydix.pipeline.status import overdue_values
-from hydix.store.files import digest
+from hydix.pipeline.engine.quality import checks_of
+from hydix.pipeline.publication.parameters import store_parameters
+from hydix.pipeline.publication.publish import INDEX_STAGE, publish
+from hydix.pipeline.publication.status import overdue_values
+from hydix.pipeline.series import FAMILIES
+from hydix.report.home_bulletin import update_bulletin
 from hydix.store.revisions import current_values
 from hydix.store.schemas import INDEX_REVISIONS, PARAMETERS
 from hydix_assets.metadata import check_outcome, check_spec, preview, table_metadata

@@ -8,7 +8,7 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
-from hydix.pipeline.quality import Check, Finding
+from hydix.pipeline.engine.quality import Check, Finding
 from hydix.store.table import Table
 
 

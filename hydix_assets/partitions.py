@@ -8,7 +8,7 @@ import dagster as dg
 from hydix.config.settings import Settings
 from hydix.model.calendar import DAY, market_cutoffs
 from hydix.model.curve import history_days
-from hydix.pipeline.stages.base import Family
+from hydix.pipeline.engine.stage import Family
 
 # Cron schedule, key format, and how many windows exist before they have ended.
 _MONTHLY_CUTOFF = ("0 0 18 * *", "%Y-%m-%d", 1)

@@ -11,13 +11,13 @@ import dagster as dg
 from pydantic import Field
 
 from hydix.config.settings import Settings
-from hydix.pipeline.execute import Report, run_stages
-from hydix.pipeline.polling import fetch_for
-from hydix.pipeline.publish import INDEX_STAGE
-from hydix.pipeline.quality import checks_of
-from hydix.pipeline.stages.base import Family, Stage
-from hydix.pipeline.stages.prices import DAY_AHEAD_PRICES
-from hydix.pipeline.stages.scenarios import SCENARIOS
+from hydix.pipeline.engine.execute import Report, run_stages
+from hydix.pipeline.engine.quality import checks_of
+from hydix.pipeline.engine.stage import Family, Stage
+from hydix.pipeline.intake.polling import fetch_for
+from hydix.pipeline.publication.publish import INDEX_STAGE
+from hydix.pipeline.series.prices import DAY_AHEAD_PRICES
+from hydix.pipeline.series.scenarios import SCENARIOS
 from hydix_assets.metadata import check_outcome, check_spec, preview, table_metadata
 from hydix_assets.partitions import Partitions, price_months
 from hydix_assets.resources import HomeResource

@@ -5,7 +5,7 @@ from pathlib import Path
 import dagster as dg
 
 from hydix.config.settings import Settings, load_settings
-from hydix.pipeline.stages import FAMILIES
+from hydix.pipeline.series import FAMILIES
 from hydix.store.home import SETTINGS_FILE, home_path
 from hydix_assets.index import bulletin, freshness, hydix_index, parameters
 from hydix_assets.resources import HomeResource

@@ -12,8 +12,8 @@ import dagster as dg
 import yaml
 
 from hydix.config.settings import Settings
+from hydix.disk import write_atomically
 from hydix.model.errors import HydixError, InputError
-from hydix.store.files import write_atomically
 from hydix.store.home import Home
 
 _HEADER = "# Written by Hydix from hydix.toml. Remove this line to keep changes of your own.\n"

@@ -4,9 +4,9 @@ from typing import Any
 
 import dagster as dg
 
-from hydix.pipeline.inbox import take_inbox
-from hydix.pipeline.stages import FAMILIES
-from hydix.pipeline.stages.base import Family
+from hydix.pipeline.engine.stage import Family
+from hydix.pipeline.intake.inbox import take_inbox
+from hydix.pipeline.series import FAMILIES
 from hydix_assets.index import freshness
 from hydix_assets.resources import HomeResource
 

@@ -9,11 +9,11 @@ import dagster as dg
 from dagster._core.storage.partition_status_cache import AssetPartitionStatus
 from dagster._core.storage.tags import ASSET_PARTITION_RANGE_END_TAG, ASSET_PARTITION_RANGE_START_TAG
 
-from hydix.pipeline.bulletin import bulletin_is_current
-from hydix.pipeline.parameters import parameters_are_stored
-from hydix.pipeline.plan import Plan
-from hydix.pipeline.publish import INDEX_STAGE, publication_is_due
-from hydix.pipeline.stages.base import Family
+from hydix.pipeline.engine.plan import Plan
+from hydix.pipeline.engine.stage import Family
+from hydix.pipeline.publication.parameters import parameters_are_stored
+from hydix.pipeline.publication.publish import INDEX_STAGE, publication_is_due
+from hydix.report.home_bulletin import bulletin_is_current
 from hydix_assets.partitions import Partitions
 from hydix_assets.stages import step_name
 from hydix_jobs.jobs import PARAMETERS_JOB, PUBLISH_JOB, job_name

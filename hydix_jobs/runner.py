@@ -10,18 +10,18 @@ import dagster as dg
 import polars as pl
 from rich.progress import Progress
 
+from hydix.disk import remove_leftovers
 from hydix.model.calendar import add_months, island_cutoffs, month_starts
-from hydix.pipeline.fetch import default_period
-from hydix.pipeline.plan import Plan
-from hydix.pipeline.polling import fetch_for
-from hydix.pipeline.stages import FAMILIES
-from hydix.pipeline.stages.base import Family
-from hydix.pipeline.stages.island import ISLAND
-from hydix.pipeline.stages.market import MARKET
-from hydix.pipeline.stages.prices import PRICES
-from hydix.pipeline.stages.scenarios import SCENARIOS, scenario_problems
-from hydix.pipeline.status import Gap, gaps
-from hydix.store.files import remove_leftovers
+from hydix.pipeline.engine.plan import Plan
+from hydix.pipeline.engine.stage import Family
+from hydix.pipeline.intake.fetch import default_period
+from hydix.pipeline.intake.polling import fetch_for
+from hydix.pipeline.publication.status import Gap, gaps
+from hydix.pipeline.series import FAMILIES
+from hydix.pipeline.series.island import ISLAND
+from hydix.pipeline.series.market import MARKET
+from hydix.pipeline.series.prices import PRICES
+from hydix.pipeline.series.scenarios import SCENARIOS, scenario_problems
 from hydix.store.home import Home
 from hydix.store.revisions import all_revisions
 from hydix_assets.stages import NO_VALUE

@@ -65,7 +65,7 @@ def parameters():
 @pytest.fixture(scope="session")
 def sample_home(tmp_path_factory):
     """The demo's home, computed and published. Copy it before changing it."""
-    from hydix.pipeline.demo import fill_sample_home
+    from hydix.pipeline.intake.demo import fill_sample_home
     from tests.homes import computed
 
     return built_once(tmp_path_factory, "sample", lambda folder: computed(fill_sample_home(folder)))

@@ -14,12 +14,12 @@ import numpy as np
 import pytest
 
 from hydix.model.calendar import DAY, INDEX_NAMES, day_start_utc
-from hydix.pipeline.execute import run_stages
-from hydix.pipeline.ingest import import_file, refresh
-from hydix.pipeline.parameters import store_parameters
-from hydix.pipeline.plan import Plan
-from hydix.pipeline.publish import publish
-from hydix.pipeline.stages import FAMILIES
+from hydix.pipeline.engine.execute import run_stages
+from hydix.pipeline.engine.plan import Plan
+from hydix.pipeline.intake.ingest import import_file, refresh
+from hydix.pipeline.publication.parameters import store_parameters
+from hydix.pipeline.publication.publish import publish
+from hydix.pipeline.series import FAMILIES
 from hydix.sources.reading import ReadOptions
 from hydix.store.home import Home
 from hydix.store.revisions import current_values

@@ -6,12 +6,12 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from hydix.config.fetch import FetchSettings
+from hydix.config.report import ReportSettings
 from hydix.config.toml import read_toml
 from hydix.model.calendar import INDEX_NAMES, IndexName
 from hydix.model.settings import MethodSettings
 from hydix.model.validation import Section, validated
-from hydix.report.settings import ReportSettings
-from hydix.sources.settings import FetchSettings
 
 
 def _local(clock: time) -> time:

@@ -1,6 +1,8 @@
 """Delivery days and months in local time, cut-offs and publication dates. Intervals are half-open."""
 
 from calendar import monthrange
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, lru_cache
 from typing import Literal, get_args
@@ -12,16 +14,19 @@ HOURS_PER_YEAR = 8760
 CUTOFF_DAY = 18
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
+VIENNA = ZoneInfo("Europe/Vienna")
+"""The clock of the auction and of the publication calendar, whatever the zone."""
 
 IndexName = Literal["island", "market_fix", "market_opt", "tomorrow"]
 INDEX_NAMES: tuple[IndexName, ...] = get_args(IndexName)
+"""The four indices of the method's paper."""
 
 
-def index_named(text: str) -> str:
-    """Return the index that `text` spells (`Market Fix` gives `market_fix`)."""
+def index_named(text: str, names: Sequence[str] = INDEX_NAMES) -> str:
+    """Return the one of `names` that `text` spells (`Market Fix` gives `market_fix`)."""
     name = str(text).strip().lower().replace("-", "_").replace(" ", "_")
-    if name not in INDEX_NAMES:
-        raise InputError(f"There is no index {text}; use {', '.join(INDEX_NAMES)}.")
+    if name not in names:
+        raise InputError(f"There is no index {text}; use {', '.join(names)}.")
     return name
 
 
@@ -91,23 +96,60 @@ def last_trading_day(cutoff: date) -> date:
     return day
 
 
-def publication_date(index_name: str, reference_date: date) -> date:
-    """Return the day a value is due: Tomorrow's the day before, the others' on the 19th.
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """The dates for which something is computed, and when each is due."""
 
-    A 19th that is no Austrian working day gives way to the next one that is.
-    """
-    if index_name == "tomorrow":
-        return reference_date - DAY
-    day = reference_date + DAY
-    while day.weekday() >= 5 or day in public_holidays("AT", day.year):
-        day += DAY
-    return day
+    frequency: Literal["daily", "monthly", "yearly"]
+    dates: Callable[[date, date], list[date]]
+    """Lists the dates from a first day to a last, both included."""
+    has_cutoffs: bool = False
+    """Its dates are cut-offs, whose data is complete the day after. Otherwise they are delivery days or
+    months, whose data comes from the auction on the day before."""
+
+    def open_dates(self, first: date, today: date) -> list[date]:
+        """List the dates from `first` on whose inputs can be there `today`."""
+        return self.dates(first, today - DAY if self.has_cutoffs else today + DAY)
+
+    def days_of(self, day: date) -> list[date]:
+        """List the days that a date stands for: all days of a delivery month, or else just itself."""
+        if self.frequency == "monthly" and not self.has_cutoffs:
+            return days_between(day, add_months(day, 1) - DAY)
+        return [day]
+
+    def publication_date(self, day: date) -> date:
+        """Return the day on which the value of `day` is due (the method's paper, on its calendar).
+
+        A delivery day is due the day before. A cut-off is due on the next Austrian working day.
+        """
+        if not self.has_cutoffs:
+            return day - DAY
+        due = day + DAY
+        while due.weekday() >= 5 or due in public_holidays("AT", due.year):
+            due += DAY
+        return due
+
+    def next_publication(self, after: date) -> tuple[date, date]:
+        """Return the reference date and the publication date of the first value due later than `after`."""
+        candidates = self.dates(add_months(after, -1), add_months(after, 13))
+        return next((day, due) for day in candidates if (due := self.publication_date(day)) > after)
+
+
+DELIVERY_DAYS = Calendar("daily", days_between)
+DELIVERY_MONTHS = Calendar("monthly", month_starts)
+MONTHLY_CUTOFFS = Calendar("monthly", market_cutoffs, has_cutoffs=True)
+YEARLY_CUTOFFS = Calendar("yearly", island_cutoffs, has_cutoffs=True)
+
+
+def publication_date(index_name: str, reference_date: date) -> date:
+    """Return `Calendar.publication_date` for one of `INDEX_NAMES`."""
+    return _calendar_of(index_name).publication_date(reference_date)
 
 
 def next_publication(index_name: str, after: date) -> tuple[date, date]:
-    """Return the reference date and the publication date of the first value due later than `after`."""
-    if index_name == "tomorrow":
-        return after + 2 * DAY, after + DAY
-    cutoffs = island_cutoffs if index_name == "island" else market_cutoffs
-    candidates = cutoffs(add_months(after, -1), add_months(after, 13))
-    return next((day, due) for day in candidates if (due := publication_date(index_name, day)) > after)
+    """Return `Calendar.next_publication` for one of `INDEX_NAMES`."""
+    return _calendar_of(index_name).next_publication(after)
+
+
+def _calendar_of(index_name: str) -> Calendar:
+    return {"tomorrow": DELIVERY_DAYS, "island": YEARLY_CUTOFFS}.get(index_name, MONTHLY_CUTOFFS)

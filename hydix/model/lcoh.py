@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydix.model.finance import CashFlows, Floats, from_year_one, inflation_index, levelized_parts, wacc
-from hydix.model.parameters import ELECTROLYSER_MW, KW_PER_MW, Parameters, eur_per_kg
+from hydix.model.parameters import ELECTROLYSER_MW, Parameters
+from hydix.model.units import KW_PER_MW, eur_per_kg
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from hydix.model.calendar import HOURS_PER_YEAR, add_months
+from hydix.model.units import (
+    HIGHER_HEATING_VALUE_KWH_KG,  # noqa: F401 - released under this module's name
+    KW_PER_MW,
+    LOWER_HEATING_VALUE_KWH_KG,
+    eur_per_kg,  # noqa: F401 - released under this module's name
+)
 from hydix.model.validation import Section
 
-LOWER_HEATING_VALUE_KWH_KG = 33.33
-HIGHER_HEATING_VALUE_KWH_KG = 39.41
 ELECTROLYSER_MW = 1.0
-KW_PER_MW = 1000.0
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
@@ -198,8 +201,3 @@ def grid_is_renewable(grid: Grid) -> str:
     if grid.renewable_share is None:
         return "unknown"
     return "yes" if grid.renewable_share > 0.9 else "no"
-
-
-def eur_per_kg(eur_mwh: float) -> float:
-    """Convert a cost per MWh of hydrogen (lower heating value) to one per kg."""
-    return eur_mwh * LOWER_HEATING_VALUE_KWH_KG / KW_PER_MW

@@ -1,5 +1,7 @@
 """One price series from overlapping sources: one source wins each delivery day, and gaps stay gaps."""
 
+from datetime import date
+
 import polars as pl
 
 from hydix.model.frames import local_time
@@ -14,6 +16,28 @@ def day_minutes(timezone: str) -> pl.Expr:
     """Return the length of the local day `delivery_date`."""
     midnight = pl.col("delivery_date").cast(pl.Datetime("us")).dt.replace_time_zone(timezone)
     return (midnight.dt.offset_by("1d") - midnight).dt.total_minutes()
+
+
+def day_coverage(prices: pl.DataFrame, timezone: str, *keys: str, **figures: pl.Expr) -> pl.DataFrame:
+    """Measure how much of each delivery day has a price. This is the one rule for a complete day.
+
+    Args:
+        prices: `PRICES` with `delivery_date`.
+        timezone: The clock of the delivery day, which so has 23, 24 or 25 hours.
+        keys: Further columns to group by, such as the import.
+        figures: Further aggregates of each day's rows, by the name of their column.
+
+    Returns:
+        A row for each `delivery_date` and `keys`, with `missing_minutes`, `is_complete` and `figures`.
+    """
+    days = prices.group_by("delivery_date", *keys).agg(priced_minutes=pl.col("minutes").sum(), **figures)
+    missing_minutes = day_minutes(timezone) - pl.col("priced_minutes")
+    return days.with_columns(missing_minutes=missing_minutes, is_complete=missing_minutes == 0)
+
+
+def complete_days(prices: pl.DataFrame, timezone: str) -> list[date]:
+    """List, in order, the days that `day_coverage` calls complete."""
+    return sorted(day_coverage(prices, timezone).filter("is_complete")["delivery_date"])
 
 
 def auction_minutes(settings: PriceSettings) -> pl.Expr:
@@ -31,20 +55,11 @@ def resolve_prices(readings: pl.DataFrame, timezone: str, settings: PriceSetting
     rows = _undo_repeated_quarters(
         readings.with_columns(delivery_date=local_time(timezone).dt.date()), settings
     )
-    winners = (
-        rows.group_by(*_CANDIDATE, "source")
-        .agg(
-            priced_minutes=pl.col("minutes").sum(),
-            own_resolution=(pl.col("minutes") == auction_minutes(settings)).all(),
-        )
-        .sort(
-            pl.col("priced_minutes") == day_minutes(timezone),
-            "own_resolution",
-            -pl.col("source").replace_strict(settings.rank(), return_dtype=pl.Int64),
-            "import_number",
-        )
-        .unique("delivery_date", keep="last")
-    )
+    has_own_resolution = (pl.col("minutes") == auction_minutes(settings)).all()
+    candidates = day_coverage(rows, timezone, "import_number", "source", own_resolution=has_own_resolution)
+    source_rank = pl.col("source").replace_strict(settings.rank(), return_dtype=pl.Int64)
+    worst_first = candidates.sort("is_complete", "own_resolution", -source_rank, "import_number")
+    winners = worst_first.unique("delivery_date", keep="last")
     won = rows.join(winners, on=_CANDIDATE, how="semi")
     lost = rows.join(winners, on=_CANDIDATE, how="anti")
     return (

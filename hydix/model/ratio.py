@@ -9,7 +9,8 @@ import numpy as np
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.finance import Floats, present_value, wacc
 from hydix.model.lcoh import electrolyser_cash_flows
-from hydix.model.parameters import ELECTROLYSER_MW, KW_PER_MW, Parameters
+from hydix.model.parameters import ELECTROLYSER_MW, Parameters
+from hydix.model.units import KW_PER_MW
 
 _Amount = TypeVar("_Amount", float, Floats)
 _HOURS = np.arange(1.0, HOURS_PER_YEAR + 1)

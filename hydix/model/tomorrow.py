@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from hydix.model.finance import Floats
 from hydix.model.lcoh import HydrogenCost
-from hydix.model.parameters import ELECTROLYSER_MW, KW_PER_MW, Parameters
+from hydix.model.parameters import ELECTROLYSER_MW, Parameters
 from hydix.model.plant import Schedule, period_days, schedule_plant
 from hydix.model.settings import PlantSettings, TomorrowSettings
+from hydix.model.units import KW_PER_MW
 
 DAYS_PER_YEAR = 365
 

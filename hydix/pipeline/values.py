@@ -13,7 +13,7 @@ from hydix.model.lcoh import HydrogenCost
 from hydix.model.levels import monthly_levels
 from hydix.model.market import MARKET_INDICES, market_cost, market_schedule
 from hydix.model.tomorrow import DayPlan, plan_day
-from hydix.pipeline.cases import Cases, IslandCase, MarketCase, TomorrowCase
+from hydix.pipeline.engine.case import Cases, IslandCase, MarketCase, TomorrowCase
 
 
 def price_arrays(case: TomorrowCase) -> tuple[Floats, NDArray[np.int32]]:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
+from hydix.disk import remove_leftovers, replacing, write_atomically
 from hydix.model.errors import InputError
-from hydix.store.files import remove_leftovers, replacing, write_atomically
 
 _PAGE = "index.html"
 _RECORD = ".hydix-files"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import polars as pl
 
 from hydix.model.errors import InputError
-from hydix.model.parameters import HIGHER_HEATING_VALUE_KWH_KG, KW_PER_MW
+from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, KW_PER_MW
 from hydix.report._selection import Selection
 from hydix.store.lake import Lake
 from hydix.store.revisions import VALUE_COLUMNS, VALUE_KEY, all_revisions, latest_revisions

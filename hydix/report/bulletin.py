@@ -15,9 +15,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 
 from hydix.model.market import MARKET_INDICES
-from hydix.model.parameters import HIGHER_HEATING_VALUE_KWH_KG, LOWER_HEATING_VALUE_KWH_KG, select_vintage
+from hydix.model.parameters import select_vintage
 from hydix.model.settings import METHOD_VERSION
-from hydix.pipeline.status import overdue_values
+from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, LOWER_HEATING_VALUE_KWH_KG
+from hydix.pipeline.publication.status import overdue_values
 from hydix.report import _overview, _provenance, _workings
 from hydix.report._downloads import downloads
 from hydix.report._export import check_outside

@@ -1,14 +1,5 @@
-"""The bulletin's settings."""
+"""`ReportSettings` under its released import path. It is defined in `hydix.config.report`."""
 
-from hydix.model.validation import Section
+from hydix.config.report import ReportSettings
 
-
-class ReportSettings(Section):
-    """What the bulletin shows."""
-
-    show_licensed_inputs: bool = False
-    """Show futures quotes, the forward curve and its levels. Your licence must allow publishing them."""
-    publisher: str = ""
-    """Who publishes the bulletin; it is named in the header and the footer."""
-    credits: tuple[str, ...] = ()
-    """Further lines for the data credits. Name here the sources of files that state none themselves."""
+__all__ = ["ReportSettings"]

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import polars as pl
 import polars.selectors as cs
 
+from hydix.disk import write_atomically
 from hydix.model.errors import InputError
-from hydix.store.files import write_atomically
 
 EXTENSIONS = (".csv", ".xlsx", ".json", ".parquet")
 

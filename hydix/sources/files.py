@@ -3,63 +3,33 @@
 import json
 import re
 import stat
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import partial
+from itertools import chain
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import TypeVar
 
 from polars.exceptions import PolarsError
 
 from hydix.model.errors import InputError
-from hydix.model.frames import local_time
 from hydix.model.validation import validated
 from hydix.model.zones import TIMEZONES
-from hydix.sources import (
-    _futures,
-    _pasted_futures,
-    _price_documents,
-    _price_tables,
-    _profiles,
-    _unpack,
-    _weather,
-)
-from hydix.sources._table import LOOKS_NUMERIC, Table, from_text, from_workbook
+from hydix.sources.kinds import KINDS
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading, ReadOptions, UnknownLayoutError
+from hydix.sources.tabular import unpack
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, from_text, from_workbook
+from hydix.sources.weather.layouts import pvgis_header
 
 __all__ = ["is_sidecar", "load_bytes", "read_file", "with_sidecar"]
 
-_TableReader = Callable[[Table, ReadOptions, str], Reading | None]
-_KNOWN_TABLES: tuple[_TableReader, ...] = (
-    _price_tables.plain,
-    _futures.coded,
-    _price_tables.entsoe,
-    _price_tables.smard,
-    _price_tables.apg,
-    _price_tables.energy_charts,
-    _weather.open_meteo_table,
-    _weather.pvgis_table,
-    _weather.geosphere_table,
-    _profiles.ninja_table,
-    _profiles.plain,
-)
-_OTHER_TABLES: tuple[_TableReader, ...] = (_profiles.single, _price_tables.ordinary)
-_DOCUMENTS: tuple[Callable[[dict[str, Any], ReadOptions, str], Reading | None], ...] = (
-    _price_documents.energy_charts_json,
-    _price_documents.awattar_json,
-    _futures.hub_json,
-    _weather.open_meteo_json,
-    _weather.pvgis_json,
-    _weather.geosphere_json,
-    _profiles.ninja_json,
-)
+_Content = TypeVar("_Content")
 _MAX_SIDECAR_BYTES = 10_000
 _PVGIS_STAMP = r"\d{8}:\d{4}"
-_UNKNOWN = (
-    "it holds no prices, futures, profiles or weather in a layout that Hydix knows; see docs/sources.md"
-)
+_READERS = [kind.readers for kind in KINDS.values()]
+_UNKNOWN = f"it holds no {', '.join(KINDS)} or weather in a layout that Hydix knows; see docs/sources.md"
 
 
 def read_file(data: bytes, name: str, options: ReadOptions) -> list[Reading]:
@@ -73,7 +43,7 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> list[Reading]:
     unused: list[tuple[str, InputError]] = []
     part, file_name = "", PureWindowsPath(name).name  # This splits at either slash.
     try:
-        members = list(_unpack.unpack(data))
+        members = list(unpack.unpack(data))
         headers = {member: content for member, content in members if is_sidecar(content)}
         for member, content in members:
             part = member
@@ -107,8 +77,8 @@ def load_bytes(path: Path) -> bytes:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path}: it is not an ordinary file; name a file.")
-        if status.st_size > _unpack.MAX_BYTES:
-            raise InputError(f"{path}: {_unpack.too_large(f'{_unpack.MAX_BYTES // 10**6} MB')}.")
+        if status.st_size > unpack.MAX_BYTES:
+            raise InputError(f"{path}: {unpack.too_large(f'{unpack.MAX_BYTES // 10**6} MB')}.")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; check the path and its permissions.") from None
@@ -128,7 +98,7 @@ def with_sidecar(path: Path, data: bytes, options: ReadOptions) -> ReadOptions:
             if other.is_file() and other.stat().st_size <= _MAX_SIDECAR_BYTES:
                 headers[other.name] = other.read_bytes()
         headers = {name: content for name, content in headers.items() if is_sidecar(content)}
-        for _, content in _unpack.unpack(data) if headers else ():
+        for _, content in unpack.unpack(data) if headers else ():
             options = _with_header(path.name, content, headers, options)
     return options
 
@@ -142,15 +112,16 @@ def _with_header(name: str, data: bytes, headers: Mapping[str, bytes], options: 
     best, *ties = (other for other in headers if likeness[other] == max(likeness.values()))
     if ties:
         return options
-    found = _weather.pvgis_header(_unpack.decode(headers[best]))
+    found = pvgis_header(unpack.decode(headers[best]))
     given = options.model_dump(exclude_none=True)
     return validated(ReadOptions, {key: found[key] for key in found if key != "offset_hours"} | given, best)
 
 
 def _without_days(reading: Reading, options: ReadOptions) -> Reading:
-    if reading.kind != "prices" or not options.skip_days:
+    kind = KINDS[reading.kind]
+    if not (kind.daily_service and options.skip_days):
         return reading
-    table = reading.table.filter(~local_time(TIMEZONES[options.zone]).dt.date().is_in(options.skip_days))
+    table = reading.table.filter(~kind.day(TIMEZONES[options.zone]).is_in(options.skip_days))
     if table.is_empty():
         raise NoPricesError("all of its days are left out; skip fewer")
     return replace(reading, table=table)
@@ -160,13 +131,13 @@ def _parts(
     data: bytes, options: ReadOptions, name: str
 ) -> Iterator[tuple[str, Callable[[], Reading | None]]]:
     """Yield each sheet's label and the work of reading it, so that an error can be given its place."""
-    if _unpack.is_workbook(data):
+    if unpack.is_workbook(data):
         sheets = list(from_workbook(data))
         for sheet in sheets:
             label = f"sheet {sheet.title!r}" if len(sheets) > 1 else ""
             yield label, partial(_read_sheet, sheet, options, f"{name}/{sheet.title}")
     else:
-        yield "", lambda: _read_text(_unpack.decode(data), options, name)
+        yield "", lambda: _read_text(unpack.decode(data), options, name)
 
 
 def _read_text(text: str, options: ReadOptions, name: str) -> Reading | None:
@@ -175,41 +146,54 @@ def _read_text(text: str, options: ReadOptions, name: str) -> Reading | None:
         raise UnknownLayoutError("it is empty; download or save it again")
     if not re.match(r'<|\{|\[\s*[\[{\]"]', text[start : start + 100]):
         return _read_sheet(from_text(text), options, name)
-    if len(text) > _unpack.MAX_DOCUMENT_BYTES:
-        raise _unpack.too_large(f"{_unpack.MAX_DOCUMENT_BYTES // 10**6} MB for XML and JSON")
+    if len(text) > unpack.MAX_DOCUMENT_BYTES:
+        raise unpack.too_large(f"{unpack.MAX_DOCUMENT_BYTES // 10**6} MB for XML and JSON")
     if text[start] == "<":
-        return _price_documents.entsoe_xml(text[start:], options)
+        return _first((kind.xml for kind in _READERS), text[start:], options, name)
     try:
         document = json.loads(re.sub(r"\\u[dD][89a-fA-F]\w\w", "?", text))
     except (ValueError, RecursionError) as error:
         place = f" in line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(f"its JSON is damaged or cut off{place}; download it again") from None
     if isinstance(document, list):
-        return _futures.json_records(document, options, name)
-    return next(filter(None, (read(document, options, name) for read in _DOCUMENTS)), None)
+        return _first((kind.json_lists for kind in _READERS), document, options, name)
+    return _first((kind.json_objects for kind in _READERS), document, options, name)
 
 
-def _read_sheet(sheet: Table, options: ReadOptions, name: str) -> Reading | None:
+def _first(
+    readers: Iterable[Iterable[Callable[[_Content, ReadOptions, str], Reading | None]]],
+    content: _Content,
+    options: ReadOptions,
+    name: str,
+) -> Reading | None:
+    """Try each kind's readers in turn, until one knows the layout."""
+    for read in chain.from_iterable(readers):
+        if reading := read(content, options, name):
+            return reading
+    return None
+
+
+def _read_sheet(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None:
     if not len(sheet):
         return None
-    if reading := _weather.epw(sheet, options):
+    if reading := _first((kind.whole_sheets for kind in _READERS), sheet, options, name):
         return reading
     tables = {index: sheet.under(index) for index, row in enumerate(sheet.head) if _may_be_header(row)}
     for table in tables.values():
-        for read in _KNOWN_TABLES:
-            if reading := read(table, options, name):
-                return reading
-    if reading := _pasted_futures.pasted(sheet, options, name):
+        if reading := _first((kind.tables for kind in _READERS), table, options, name):
+            return reading
+    if reading := _first((kind.pasted_sheets for kind in _READERS), sheet, options, name):
         return reading
     for table in tables.values():
-        _futures.refuse_incomplete(table)
+        for refuse in chain.from_iterable(kind.near_misses for kind in _READERS):
+            refuse(table)
     data = [index for index, row in enumerate(sheet.head) if _is_data(row)]
     if not data:
         return None
     # The header stands right above data; a title may hold a date too.
     headed = (t for index, t in tables.items() if len(sheet) - len(t) in data and any(sheet.head[index][1:]))
     table = next(headed, None) or sheet.without_header(data[0])
-    return next(filter(None, (read(table, options, name) for read in _OTHER_TABLES)), None)
+    return _first((kind.any_table for kind in reversed(_READERS)), table, options, name)
 
 
 def _may_be_header(row: list[str]) -> bool:

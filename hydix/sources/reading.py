@@ -14,7 +14,8 @@ from hydix.model.frames import Technology
 from hydix.model.settings import Zone
 from hydix.model.validation import Section
 
-Kind = Literal["prices", "futures", "profiles"]
+Kind = str
+"""The name of one of `hydix.sources.kinds.KINDS`."""
 
 
 def _timezone_name(text: str) -> str:
@@ -103,7 +104,7 @@ class Reading:
     source: str
     """Prices: a `PriceSource`. Profiles: `weather` if computed from weather. Otherwise any short name."""
     table: pl.DataFrame
-    """`PRICES`, `FUTURES` or `PROFILES` of `hydix.model.frames`: sorted, not empty, no null, keys unique."""
+    """In its kind's schema: sorted, not empty, without a null, and with each key once."""
     licence: str = ""
     credit: str = ""
     latitude: float | None = None

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from hydix.model.calendar import DAY, add_months, day_start_utc, days_between, month_hours
 from hydix.model.frames import PRODUCT_MONTHS
-from hydix.sources._profiles import FIXED_PLANES
-from hydix.sources._turbine import wind_output
+from hydix.sources.weather.profiles import FIXED_PLANES
+from hydix.sources.weather.turbine import wind_output
 
 __all__ = ["sample_files"]
 

@@ -5,15 +5,16 @@ import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from hydix.config.settings import Settings, load_settings
 from hydix.config.vintages import load_vintages
+from hydix.disk import write_atomically
 from hydix.model.errors import HydixError, InputError
 from hydix.model.parameters import Parameters
-from hydix.store.files import write_atomically
+from hydix.store import migrations
 from hydix.store.lake import RESTORE, Lake
 
-FORMAT_VERSION = 1
 SETTINGS_FILE = "hydix.toml"
 
 
@@ -31,7 +32,7 @@ class Home:
 
     @classmethod
     def open(cls, path: Path | str | None = None, create: bool = False) -> "Home":
-        """Open a home, and refuse one of another zone or a newer format."""
+        """Open a home, migrate one of an older format, and refuse one of another zone or a newer format."""
         folder = home_path(path)
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; name a folder with --home or HYDIX_HOME.")
@@ -43,7 +44,8 @@ class Home:
                 "or start one with `hydix init`, `hydix import` or `hydix demo`."
             )
         home = cls(folder, load_settings(folder / SETTINGS_FILE))
-        home._read_format()
+        if home._is_outdated():
+            home._migrate()
         return home
 
     @property
@@ -75,14 +77,31 @@ class Home:
         """Record the lake's format, zone and kind of data, unless they are recorded already."""
         with self.lake.lock("imports"):
             if not self.has_data:
-                marker = {"format_version": FORMAT_VERSION, "zone": self.settings.zone, "sample": sample}
-                write_atomically(self._format_file, json.dumps(marker, indent=2).encode())
+                version = migrations.FORMAT_VERSION
+                self._write_format({"format_version": version, "zone": self.settings.zone, "sample": sample})
+
+    def _is_outdated(self) -> bool:
+        marker = self._read_format()
+        return bool(marker) and int(marker["format_version"]) < migrations.FORMAT_VERSION
+
+    def _migrate(self) -> None:
+        with self.lake.lock("migration"):
+            while self._is_outdated():  # Another process may have done it meanwhile.
+                marker = self._read_format()
+                version = int(marker["format_version"])
+                if version not in migrations.MIGRATIONS:
+                    raise HydixError(f"{self._format_file} names no released format version; {RESTORE}.")
+                migrations.MIGRATIONS[version](self.lake)
+                self._write_format(marker | {"format_version": version + 1})
+
+    def _write_format(self, marker: dict[str, Any]) -> None:
+        write_atomically(self._format_file, json.dumps(marker, indent=2).encode())
 
     @property
     def _format_file(self) -> Path:
         return self.lake.path / "format.json"
 
-    def _read_format(self) -> dict[str, object]:
+    def _read_format(self) -> dict[str, Any]:
         has_imports = (self.lake.path / "imports").exists()
         try:
             marker = dict(json.loads(self._format_file.read_bytes()))
@@ -93,10 +112,10 @@ class Home:
             return {}
         except (ValueError, KeyError, TypeError):
             raise HydixError(f"{self._format_file} is damaged; {RESTORE}.") from None
-        if version > FORMAT_VERSION:
+        if version > migrations.FORMAT_VERSION:
             raise InputError(
-                f"{self.path} has format version {version}, and this Hydix reads up to {FORMAT_VERSION}; "
-                "upgrade Hydix."
+                f"{self.path} has format version {version}, "
+                f"and this Hydix reads up to {migrations.FORMAT_VERSION}; upgrade Hydix."
             )
         if zone != self.settings.zone:
             raise InputError(

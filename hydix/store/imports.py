@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
+from hydix.disk import sha256, write_atomically
 from hydix.model.errors import HydixError
-from hydix.model.frames import FUTURES, PRICES, PROFILES
-from hydix.store.files import sha256, write_atomically
+from hydix.sources.kind import InputKind
+from hydix.sources.kinds import KINDS
+from hydix.store.bundles import Bundle
 from hydix.store.lake import RESTORE, Lake
-from hydix.store.schemas import IMPORTS, WITHDRAWALS
+from hydix.store.schemas import IMPORTS, LOGS, WITHDRAWALS
 from hydix.store.table import from_parquet
-
-READING_SCHEMAS = {"prices": PRICES, "futures": FUTURES, "profiles": PROFILES}
 
 
 def import_record(lake: Lake) -> pl.DataFrame:
@@ -59,5 +60,32 @@ def stored_readings(lake: Lake, imports: pl.DataFrame) -> Mapping[int, pl.DataFr
     tables = {}
     for number, kind, digest in imports.select("import_number", "kind", "reading_sha256").iter_rows():
         path = reading_path(lake, digest)
-        tables[number] = from_parquet({path: read_kept(path)}, READING_SCHEMAS[kind], RESTORE)
+        tables[number] = from_parquet({path: read_kept(path)}, KINDS[kind].schema, RESTORE)
     return tables
+
+
+def numbered_rows(kind: InputKind, tables: Mapping[int, pl.DataFrame]) -> pl.DataFrame:
+    """Join tidy tables, which are given by the number of their import, and add that as `import_number`."""
+    rows = pl.concat([pl.DataFrame(schema=kind.schema), *tables.values()])
+    numbers = np.repeat(np.array(list(tables), np.int32), [table.height for table in tables.values()])
+    return rows.with_columns(import_number=numbers)
+
+
+def reading_bundle(lake: Lake, kind: InputKind, imports: pl.DataFrame) -> Bundle:
+    """Return the bundle that gives the `numbered_rows` of `imports`, which are all of one kind."""
+    names = imports.select(pl.concat_str("import_number", "reading_sha256", separator="-")).to_series()
+    return Bundle(
+        lake.bundle_folder(f"readings_{kind.name}"),
+        pl.Schema({**kind.schema, "import_number": pl.Int32()}),
+        names.to_list(),
+        lambda start: numbered_rows(kind, stored_readings(lake, imports.slice(start))),
+    )
+
+
+def renew_bundles(lake: Lake) -> None:
+    """Bundle the logs, and the readings that count, so that loading does not grow with their number."""
+    for log in LOGS:
+        lake.log_bundle(log).renew()
+    imports = active_imports(lake)
+    for kind in KINDS.values():
+        reading_bundle(lake, kind, imports.filter(kind=kind.name)).renew()

@@ -10,8 +10,8 @@ from typing import Any, Literal
 
 import polars as pl
 
+from hydix.disk import sha256
 from hydix.model.errors import HydixError
-from hydix.store.files import sha256
 
 _SEAL, _BLANK = b"hydix-sha256:", b"0" * 64
 _FILE_FORMATS = {"day": "%Y-%m-%d", "month": "%Y-%m", "year": "%Y"}

@@ -12,7 +12,7 @@ from hydix.model.finance import (
     inflation_series_index,
     renewed_investment,
 )
-from hydix.model.parameters import KW_PER_MW
+from hydix.model.units import KW_PER_MW
 from hydix.studies._park_tables import Generator
 from hydix.studies.scenario import Finance, Scenario
 

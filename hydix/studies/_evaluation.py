@@ -8,7 +8,7 @@ from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
 from hydix.model.finance import Floats, internal_rate, payback_years, present_value
 from hydix.model.island import UNITS
-from hydix.model.parameters import KW_PER_MW
+from hydix.model.units import KW_PER_MW
 from hydix.studies._equipment import Equipment, park_equipment
 from hydix.studies._grid import GridRun
 from hydix.studies._ledger import (

@@ -10,9 +10,7 @@ import polars as pl
 from hydix.model.errors import MissingDataError
 from hydix.model.parameters import Parameters
 from hydix.model.settings import MethodSettings
-from hydix.pipeline.inputs import Inputs
 from hydix.store.home import Home
-from hydix.store.imports import import_record, stored_readings
 from hydix.store.revisions import current_values
 
 INPUT_OF_INDEX = {
@@ -41,30 +39,6 @@ def value_row(
         remedy = f"the nearest is {nearest}" if day and nearest else "compute one with `hydix run`"
         raise MissingDataError(f"{index} has no published value{when}; {remedy}")
     return found.row(-1, named=True)
-
-
-def recorded_inputs(home: Home, row: Mapping[str, Any]) -> Inputs:
-    """Return the imports and settings behind a value, whatever has been imported or changed since."""
-    details, record = json.loads(row["details"]), import_record(home.lake)
-    traded = pl.col("trade_date").cast(pl.String) == (details.get("trade_date") or "")
-
-    def read(imports: pl.DataFrame) -> dict[int, pl.DataFrame]:
-        return {
-            number: rows.filter(traded, zone=details.get("futures_zone") or "")
-            if "trade_date" in rows
-            else rows
-            for number, rows in stored_readings(home.lake, imports).items()
-        }
-
-    return Inputs(
-        MethodSettings.model_validate_json(row["settings"]),
-        [Parameters.model_validate_json(row["parameters"])],
-        record.filter(pl.col("import_number").is_in(row["import_numbers"])),
-        read,
-        dict.fromkeys(map(date.fromisoformat, details.get("rejected_days") or ()), ""),
-        sample=row["basis"] == "sample",
-        first_month=date.fromisoformat(details.get("prices_from") or date.min.isoformat()),
-    )
 
 
 def index_tables(row: Mapping[str, Any]) -> dict[str, Any]:

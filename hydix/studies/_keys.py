@@ -8,7 +8,7 @@ from pydantic import BaseModel, BeforeValidator, Field
 
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
-from hydix.model.parameters import HIGHER_HEATING_VALUE_KWH_KG, LOWER_HEATING_VALUE_KWH_KG
+from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, LOWER_HEATING_VALUE_KWH_KG
 
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 Positive = Annotated[float, Field(ge=0.000001, le=1e9)]

@@ -20,7 +20,7 @@ from hydix.model.finance import (
     inflation_index,
 )
 from hydix.model.lcoh import Plant, plant_cash_flows
-from hydix.model.parameters import KW_PER_MW
+from hydix.model.units import KW_PER_MW
 from hydix.studies._equipment import Equipment, price_index
 from hydix.studies.scenario import Electrolyser, Finance, Scenario
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hydix.model.parameters import HIGHER_HEATING_VALUE_KWH_KG, LOWER_HEATING_VALUE_KWH_KG
+from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, LOWER_HEATING_VALUE_KWH_KG
 
 _DEFAULT_YEAR = 2025
 _PRESETS: dict[str, dict[str, float | dict[int, float]]] = {

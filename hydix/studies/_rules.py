@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hydix.model.parameters import HIGHER_HEATING_VALUE_KWH_KG
+from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG
 from hydix.studies.scenario import Electrolyser, Scenario
 
 _NEEDS_A_PLANT = ("operation", "grid", "battery", "hydrogen_storage", "delivery", "sales", "station")

@@ -13,22 +13,23 @@ import polars as pl
 
 from hydix.config.vintages import load_vintages
 from hydix.model.calendar import DAY, HOURS_PER_YEAR, add_months, market_cutoffs
-from hydix.model.curve import forward_curve
+from hydix.model.curve import forward_curve, shape_history
 from hydix.model.errors import InputError, MissingDataError
 from hydix.model.frames import TECHNOLOGIES
-from hydix.model.levels import monthly_levels
+from hydix.model.levels import QuoteSet, monthly_levels, select_quotes
 from hydix.model.market import yearly_prices
 from hydix.model.settings import MethodSettings
 from hydix.model.tomorrow import DAYS_PER_YEAR
 from hydix.model.weather_year import newest_weather_year
 from hydix.model.zones import TIMEZONES
-from hydix.pipeline.cases import Cases, MarketCase
-from hydix.pipeline.inputs import Inputs
 from hydix.sources.files import load_bytes, read_file
+from hydix.sources.kind import InputKind
 from hydix.sources.reading import Reading, ReadOptions
 from hydix.sources.sample import sample_files
 from hydix.store.home import Home, home_path
-from hydix.studies._index_start import INPUT_OF_INDEX, published_values, recorded_inputs, value_row
+from hydix.store.imports import numbered_rows
+from hydix.store.inputs import Inputs
+from hydix.studies._index_start import INPUT_OF_INDEX, published_values, value_row
 from hydix.studies._ledger import horizon_years
 from hydix.studies._merit import TARIFF, Prices
 from hydix.studies._timeline import (
@@ -110,7 +111,7 @@ class Series:
         if scenario.data == "sample":
             return _sample_inputs(0)
         if scenario.index and INPUT_OF_INDEX[scenario.index] == wanted:
-            return recorded_inputs(self.home, value_row(self.published, scenario.index, scenario.date))
+            return Inputs.of_revision(self.home, value_row(self.published, scenario.index, scenario.date))
         return self._keep("inputs", lambda: Inputs.load(self.home))
 
     def _options(self, scenario: Scenario) -> ReadOptions:
@@ -224,9 +225,10 @@ def _sample_inputs(seed: int) -> Inputs:
     """Return the inputs that a demo's home would hold, without one."""
     files = sample_files(seed)
 
-    def read(imports: pl.DataFrame) -> dict[int, pl.DataFrame]:
+    def read(kind: InputKind, imports: pl.DataFrame) -> pl.DataFrame:
         rows = imports.select("import_number", "file_name").rows()
-        return {number: read_file(files[name], name, ReadOptions())[0].table for number, name in rows}
+        tables = {number: read_file(files[name], name, ReadOptions())[0].table for number, name in rows}
+        return numbered_rows(kind, tables)
 
     imports = pl.DataFrame({"file_name": list(files)}).with_columns(
         import_number=pl.int_range(1, pl.len() + 1, dtype=pl.Int32),
@@ -238,31 +240,34 @@ def _sample_inputs(seed: int) -> Inputs:
     return Inputs(MethodSettings(), load_vintages(), imports, read, rejected_days={}, sample=True)
 
 
-def _market_case(inputs: Inputs, day: date | None, last_priced: date) -> MarketCase:
-    """Return the last cut-off up to `day`; without a day, the newest that gives a curve."""
+def _curve_inputs(inputs: Inputs, day: date | None, last_priced: date) -> tuple[date, QuoteSet, pl.DataFrame]:
+    """Return the last cut-off up to `day`, or else the newest that gives a curve, with quotes and history."""
     first = add_months(day, -1) + DAY if day else inputs.usable_prices["delivery_date"][0]
-    cases, problems = Cases(inputs), []
+    problems = []
     for cutoff in reversed(market_cutoffs(first, day or last_priced)):
         try:
-            return cases.market(cutoff)
+            quotes = select_quotes(inputs.futures, inputs.hourly_prices, cutoff, inputs.settings)
+            return cutoff, quotes, shape_history(inputs.hourly_prices, cutoff, inputs.settings)
         except MissingDataError as error:
             problems.append(f"there is no forward curve for {cutoff}: {error}")
     raise MissingDataError(problems[0] if problems else "the prices reach no cut-off, so there is no curve")
 
 
 def _curve(inputs: Inputs, day: date | None, last_priced: date, years: int) -> Prices:
-    case = _market_case(inputs, day, last_priced)
-    levels = monthly_levels(case.quotes.quotes, case.day, years, case.settings)
-    curve = forward_curve(levels, case.history, case.settings)
+    cutoff, quotes, history = _curve_inputs(inputs, day, last_priced)
+    levels = monthly_levels(quotes.quotes, cutoff, years, inputs.settings)
+    curve = forward_curve(levels, history, inputs.settings)
     prices = yearly_prices(curve)
     places = year_minutes(curve["start_utc"].dt.epoch("s").to_numpy() // 60)
     minutes = np.split(places, np.cumsum([len(year) for year in prices])[:-1])
-    return Prices(prices, 1, minutes, 1, case.basis, (f"Prices: the forward curve of {case.day}.",))
+    return Prices(
+        prices, 1, minutes, 1, inputs.basis_of(quotes), (f"Prices: the forward curve of {cutoff}.",)
+    )
 
 
 def _day(inputs: Inputs, day: date) -> Prices:
     try:
-        rows = Cases(inputs).tomorrow(day).prices
+        rows = inputs.day_prices(day)
     except MissingDataError as error:
         raise MissingDataError(f"the delivery day {day} cannot be used ({error}); set another date") from None
     step = common_step(rows)

@@ -9,7 +9,7 @@ import dagster as dg
 import requests
 
 from hydix.config.settings import Settings
-from hydix.pipeline.status import overdue_values
+from hydix.pipeline.publication.status import overdue_values
 from hydix.store.home import Home
 from hydix_jobs.automation.sensors import define_sensor
 

@@ -7,11 +7,11 @@ from itertools import takewhile
 
 import dagster as dg
 
+from hydix.disk import digest
 from hydix.model.calendar import publication_date
-from hydix.pipeline.plan import Plan
-from hydix.pipeline.stages.base import Family
-from hydix.pipeline.status import vienna_time
-from hydix.store.files import digest
+from hydix.pipeline.engine.plan import Plan
+from hydix.pipeline.engine.stage import Family
+from hydix.pipeline.publication.status import vienna_time
 from hydix.store.home import Home
 from hydix_jobs.launches import Launch
 from hydix_jobs.recovery import UNFINISHED

@@ -6,9 +6,9 @@ import dagster as dg
 
 from hydix.config.settings import Settings
 from hydix.model.calendar import CUTOFF_DAY, publication_date
-from hydix.pipeline.plan import Plan
-from hydix.pipeline.stages import FAMILY_OF_INDEX
-from hydix.pipeline.status import VIENNA
+from hydix.pipeline.engine.plan import Plan
+from hydix.pipeline.publication.status import VIENNA
+from hydix.pipeline.series import FAMILY_OF_INDEX
 from hydix_assets.resources import HomeResource
 from hydix_jobs.automation.requests import input_stamp, is_busy, run_requests
 from hydix_jobs.jobs import FRESHNESS_JOB, job_name, jobs_named

@@ -8,15 +8,15 @@ from typing import Any
 import dagster as dg
 
 from hydix.config.settings import Settings
-from hydix.pipeline.inbox import settled_files
-from hydix.pipeline.plan import Plan
-from hydix.pipeline.polling import poll
-from hydix.pipeline.stages import FAMILIES
-from hydix.pipeline.stages.base import Family
-from hydix.pipeline.stages.prices import PRICES
-from hydix.pipeline.stages.tomorrow import TOMORROW
-from hydix.store.database import database_is_current
-from hydix.store.files import digest
+from hydix.disk import digest
+from hydix.pipeline.engine.plan import Plan
+from hydix.pipeline.engine.stage import Family
+from hydix.pipeline.intake.inbox import settled_files
+from hydix.pipeline.intake.polling import poll
+from hydix.pipeline.publication.database import database_is_current
+from hydix.pipeline.series import FAMILIES
+from hydix.pipeline.series.prices import PRICES
+from hydix.pipeline.series.tomorrow import TOMORROW
 from hydix.store.home import Home
 from hydix_assets.resources import HomeResource
 from hydix_jobs.automation.requests import input_stamp, is_busy, is_released, run_requests

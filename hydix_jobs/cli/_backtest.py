@@ -14,8 +14,8 @@ from hydix.model.market import MARKET_INDICES
 from hydix.model.parameters import Parameters, select_vintage
 from hydix.model.settings import MethodSettings, Shape
 from hydix.model.validation import changed, flattened, parse_assignments
-from hydix.pipeline.inputs import Inputs
 from hydix.store.home import Home
+from hydix.store.inputs import Inputs
 from hydix.studies.backtest import market_outcomes, shape_error, summarise
 from hydix.studies.overrides import overridden
 from hydix_jobs.cli.common import print_json, print_table, progress

@@ -5,7 +5,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hydix.pipeline.fetch import Fetched
+    from hydix.pipeline.intake.fetch import Fetched
     from hydix.sources.reading import Reading
     from hydix.store.home import Home
 

@@ -13,7 +13,7 @@ from hydix.model.calendar import days_between
 from hydix.model.errors import InputError, MissingDataError
 from hydix.model.frames import local_time
 from hydix.model.parameters import Parameters, select_vintage
-from hydix.model.prices import day_minutes, resolve_prices
+from hydix.model.prices import complete_days, resolve_prices
 from hydix.model.settings import MethodSettings, PlantSettings, TomorrowSettings
 from hydix.model.tomorrow import plan_day
 from hydix.model.validation import parse_assignments, validated
@@ -108,8 +108,8 @@ def _from_files(paths: Sequence[Path], zone: str | None) -> _Source:
 
 
 def _from_home(home: Path | None, zone: str | None) -> _Source:
-    from hydix.pipeline.inputs import Inputs
     from hydix.store.home import Home
+    from hydix.store.inputs import Inputs
 
     if zone:
         raise InputError("--zone goes with --prices; a home has its own zone, so leave it out.")
@@ -119,8 +119,7 @@ def _from_home(home: Path | None, zone: str | None) -> _Source:
 
 def _days(prices: pl.DataFrame, first: date | None, last: date | None, timezone: str) -> list[date]:
     """Return the days asked for; else all complete ones if they are a week or less; else the last."""
-    priced = prices.group_by("delivery_date").agg(pl.col("minutes").sum())
-    complete: list[date] = sorted(priced.filter(pl.col("minutes") == day_minutes(timezone))["delivery_date"])
+    complete = complete_days(prices, timezone)
     if not complete:
         raise MissingDataError(
             "No delivery day has all its prices; import some, or name a file with --prices."

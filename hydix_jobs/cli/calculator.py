@@ -106,8 +106,8 @@ def sweep(
     home: HomeOption = None,
 ) -> None:
     """Cost many variants of a project: sensitivities, a full grid, or Monte Carlo."""
+    from hydix.disk import write_atomically
     from hydix.report.spreadsheet import EXTENSIONS, check_target, write_table
-    from hydix.store.files import write_atomically
     from hydix.studies.sweep import run_sweep
 
     if out:

@@ -22,7 +22,7 @@ from hydix_jobs.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from hydix.pipeline.fetch import Fetched
+    from hydix.pipeline.intake.fetch import Fetched
     from hydix.sources.reading import Reading, ReadOptions
     from hydix.store.home import Home
 
@@ -63,7 +63,7 @@ def import_(
 ) -> None:
     """Take in prices, futures, profiles or weather. Kind and layout are told from the content."""
     from hydix.model.validation import validated
-    from hydix.pipeline.ingest import refresh
+    from hydix.pipeline.intake.ingest import refresh
     from hydix.sources.reading import ReadOptions
 
     opened = _open(home)
@@ -125,7 +125,7 @@ def withdraw(
     home: HomeOption = None,
 ) -> None:
     """Stop an import from counting. Its record and its file stay."""
-    from hydix.pipeline import ingest
+    from hydix.pipeline.intake import ingest
     from hydix.store.home import Home
 
     opened = Home.open(home)
@@ -150,8 +150,8 @@ def fetch(
     """Download missing prices and profiles, and recent corrections. Futures come only as files."""
     from dataclasses import asdict
 
-    from hydix.pipeline import fetch as downloads
-    from hydix.pipeline.ingest import refresh
+    from hydix.pipeline.intake import fetch as downloads
+    from hydix.pipeline.intake.ingest import refresh
 
     if only not in (None, "prices", "profiles"):
         raise InputError(f"--only {only} is not known; use prices or profiles.")
@@ -217,9 +217,9 @@ def _files(path: Path, home: "Home") -> Iterator[tuple[Path, bool]]:
 def _import_one(
     home: "Home", path: Path, is_named: bool, options: "ReadOptions", dry_run: bool
 ) -> dict[str, Any]:
-    from hydix.pipeline.ingest import import_file, read_for_home
+    from hydix.disk import sha256
+    from hydix.pipeline.intake.ingest import import_file, read_for_home
     from hydix.sources.files import is_sidecar, load_bytes, with_sidecar
-    from hydix.store.files import sha256
     from hydix.store.imports import active_imports
 
     result: dict[str, Any] = {"file": str(path), "status": "skipped", "tables": []}
@@ -253,7 +253,7 @@ def _import_one(
 
 
 def _fetch_period(home: "Home", first: str | None, last: str | None) -> tuple[date, date]:
-    from hydix.pipeline.fetch import default_period
+    from hydix.pipeline.intake.fetch import default_period
 
     asked_start, asked_end = parse_range(first, last)
     latest = default_period(home)[1]

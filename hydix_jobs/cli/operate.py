@@ -32,8 +32,8 @@ app = typer.Typer()
 @app.command()
 def demo(home: HomeOption = None, as_json: JsonOption = False) -> None:
     """Fill a home with generated sample data, run everything, and print the four indices. Offline."""
-    from hydix.pipeline.bulletin import bulletin_page
-    from hydix.pipeline.demo import fill_sample_home
+    from hydix.pipeline.intake.demo import fill_sample_home
+    from hydix.report.home_bulletin import bulletin_page
 
     sample = fill_sample_home(home)
     summary = _run(sample, parse_indices(None), None, None, force=False)
@@ -54,8 +54,8 @@ def init(
     """Start a home with a commented hydix.toml. Without one, the defaults apply."""
     from hydix.config.settings import Settings
     from hydix.config.template import settings_template
+    from hydix.disk import write_atomically
     from hydix.model.validation import validated
-    from hydix.store.files import write_atomically
     from hydix.store.home import SETTINGS_FILE, Home
 
     code = validated(Settings, {"zone": zone}, "--zone").zone

@@ -22,7 +22,7 @@ from hydix_jobs.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from hydix.pipeline.status import Gap
+    from hydix.pipeline.publication.status import Gap
     from hydix.store.home import Home
 
 app = typer.Typer()
@@ -61,9 +61,9 @@ def show(
 @app.command()
 def status(home: HomeOption = None, as_json: JsonOption = False) -> None:
     """Show gaps, failed checks and what is due next. Exit status 1 means that something needs attention."""
-    from hydix.pipeline.inbox import rejected_files
-    from hydix.pipeline.plan import Plan
-    from hydix.pipeline.status import home_status
+    from hydix.pipeline.engine.plan import Plan
+    from hydix.pipeline.intake.inbox import rejected_files
+    from hydix.pipeline.publication.status import home_status
     from hydix.store.home import Home
 
     opened = Home.open(home)
@@ -120,7 +120,7 @@ def explain(
     as_json: JsonOption = False,
 ) -> None:
     """Show one value's breakdown, parameters, source files, futures, flags, revisions and Dagster run."""
-    from hydix.pipeline.explain import explanation, explanation_lines
+    from hydix.pipeline.publication.explain import explanation, explanation_lines
     from hydix.store.home import Home
 
     found = explanation(Home.open(home), parse_indices([index])[0], parse_date(day, "DATE"), revision)
@@ -140,7 +140,7 @@ def verify(
     as_json: JsonOption = False,
 ) -> None:
     """Recompute revisions from their recorded raw files and parameters, and find altered or missing files."""
-    from hydix.pipeline.verify import verify_home
+    from hydix.pipeline.publication.verify import verify_home
     from hydix.store.home import Home
 
     names, dates = parse_indices(index), parse_range(first, last)
@@ -170,7 +170,7 @@ def value_rows(
     """Return the current values in a period, or without one the latest of each index."""
     import polars as pl
 
-    from hydix.model.parameters import HIGHER_HEATING_VALUE_KWH_KG, KW_PER_MW
+    from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, KW_PER_MW
     from hydix.store.revisions import VALUE_COLUMNS, current_values
 
     values = current_values(home.lake).select(VALUE_COLUMNS)
@@ -218,7 +218,7 @@ def print_values(rows: Sequence[Mapping[str, Any]]) -> None:
 
 def print_gaps(gaps: Sequence["Gap"]) -> None:
     """Print the dates without a value, with indices that share them on one line."""
-    from hydix.pipeline.status import FUTURES_ADVICE
+    from hydix.pipeline.publication.status import FUTURES_ADVICE
 
     shared: dict[tuple[str, int, str], list[str]] = {}
     for gap in gaps:

@@ -12,9 +12,9 @@ import pytest
 from typer.main import get_command
 
 from hydix.model.calendar import DAY
-from hydix.pipeline.flags import FLAGS
-from hydix.pipeline.ingest import refresh
-from hydix.pipeline.quality import checks_of
+from hydix.pipeline.engine.quality import checks_of
+from hydix.pipeline.intake.ingest import refresh
+from hydix.pipeline.publication.flags import FLAGS
 from hydix_jobs.cli.main import app
 from tests.docs import settings_page
 from tests.homes import copy_home

@@ -7,8 +7,8 @@ import dagster as dg
 import pytest
 
 from hydix.model.calendar import DAY
-from hydix.pipeline.ingest import withdraw
-from hydix.pipeline.status import VIENNA
+from hydix.pipeline.intake.ingest import withdraw
+from hydix.pipeline.publication.status import VIENNA
 from hydix.store.home import Home
 from hydix_assets.resources import HomeResource
 from hydix_jobs.automation.alerts import alert_tick

@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from hydix.model.errors import InputError
-from hydix.pipeline.demo import fill_sample_home
+from hydix.pipeline.intake.demo import fill_sample_home
 from hydix.sources.sample import sample_files
 from hydix.store import schemas
 from tests.homes import SMALL_SETTINGS, add, command, new_home, prices_csv, query, values

@@ -8,13 +8,13 @@ import polars as pl
 import pytest
 
 from hydix.model.levels import Level, Quote
-from hydix.pipeline import publish
-from hydix.pipeline.plan import Plan
-from hydix.pipeline.quality import checks_of, validate
-from hydix.pipeline.stages import market
-from hydix.pipeline.stages.island import profile_check_rows
-from hydix.pipeline.stages.prices import price_check_rows
-from hydix.pipeline.status import gaps, home_status
+from hydix.pipeline.engine.plan import Plan
+from hydix.pipeline.engine.quality import checks_of, validate
+from hydix.pipeline.publication import publish
+from hydix.pipeline.publication.status import gaps, home_status
+from hydix.pipeline.series import market
+from hydix.pipeline.series.island import profile_check_rows
+from hydix.pipeline.series.prices import price_check_rows
 from hydix.store import schemas
 from hydix.store.home import Home
 from tests.homes import add, compute, due, futures_csv, prices_csv, query, values

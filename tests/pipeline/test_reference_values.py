@@ -3,19 +3,20 @@
 import re
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from hydix.model.validation import changed, parse_assignments
-from hydix.pipeline.cases import Cases
-from hydix.pipeline.ingest import import_file, refresh
-from hydix.pipeline.inputs import Inputs
-from hydix.pipeline.plan import Plan
-from hydix.pipeline.status import gaps
+from hydix.pipeline.engine.case import Cases
+from hydix.pipeline.engine.plan import Plan
+from hydix.pipeline.intake.ingest import import_file, refresh
+from hydix.pipeline.publication.status import gaps
 from hydix.pipeline.values import index_cost, market_costs
 from hydix.sources.reading import ReadOptions
+from hydix.store.inputs import Inputs
 from tests.homes import compute, new_home, query
 
 
@@ -99,8 +100,8 @@ def effects(inputs, assignment):
         changed_inputs = replace(inputs, vintages=[changed(parameters, changes)])
     else:
         changed_inputs = replace(inputs, settings=changed(inputs.settings, changes))
-    for table in ("prices", "hourly_prices", "futures", "profiles"):
-        vars(changed_inputs)[table] = getattr(inputs, table)
+    for kind in ("prices", "futures", "profiles"):
+        changed_inputs.keep(("table", kind), partial(inputs.table, kind))
     cases = Cases(changed_inputs)
     costs = [
         *market_costs(cases.market(date(2025, 12, 18))).values(),

@@ -7,9 +7,9 @@ import pytest
 
 from hydix.model.calendar import INDEX_NAMES
 from hydix.model.errors import HydixError, InputError
-from hydix.pipeline.explain import explanation, explanation_lines
-from hydix.pipeline.ingest import refresh, withdraw
-from hydix.pipeline.verify import verify_home
+from hydix.pipeline.intake.ingest import refresh, withdraw
+from hydix.pipeline.publication.explain import explanation, explanation_lines
+from hydix.pipeline.publication.verify import verify_home
 from hydix.store import schemas
 from hydix.store.home import Home
 from hydix.store.revisions import all_revisions

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from hydix.pipeline.ingest import refresh, withdraw
+from hydix.pipeline.intake.ingest import refresh, withdraw
 from hydix.store.imports import import_record
 from tests.homes import SMALL_SETTINGS, add, compute, copy_home, futures_csv, new_home, prices_csv
 from tests.report.sites import FORMULA, MARKUP, write

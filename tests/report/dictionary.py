@@ -5,7 +5,7 @@ from pathlib import Path
 
 import duckdb
 
-from hydix.store.database import create_relations
+from hydix.pipeline.publication.database import create_relations
 from hydix.store.lake import Lake
 from hydix.store.schemas import TABLES
 

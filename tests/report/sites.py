@@ -4,8 +4,8 @@ import json
 import re
 from dataclasses import replace
 
+from hydix.config.report import ReportSettings
 from hydix.report.bulletin import write_bulletin
-from hydix.report.settings import ReportSettings
 
 MARKUP = "</script><img src=x onerror=alert(1)>{{ 7*7 }}\"'&amp;"
 FORMULA = "=1+1'); DROP TABLE index_values; --"

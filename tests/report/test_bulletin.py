@@ -8,7 +8,7 @@ import pytest
 
 from hydix.model.errors import InputError
 from hydix.model.island import UNITS
-from hydix.pipeline.flags import FLAGS
+from hydix.pipeline.publication.flags import FLAGS
 from hydix.report import bulletin
 from hydix.report._language import Language
 from hydix.report._overview import card

@@ -11,14 +11,21 @@ import pytest
 
 from hydix.model.errors import InputError
 from hydix.model.frames import TECHNOLOGIES
-from hydix.pipeline.fetch import ServiceError, default_period, fetch_prices, fetch_profiles, weather_years
-from hydix.pipeline.ingest import import_file, withdraw
-from hydix.pipeline.inputs import Inputs
-from hydix.sources import _http, services
+from hydix.pipeline.intake.fetch import (
+    ServiceError,
+    default_period,
+    fetch_prices,
+    fetch_profiles,
+    weather_years,
+)
+from hydix.pipeline.intake.ingest import import_file, withdraw
+from hydix.sources import services
 from hydix.sources.files import read_file
 from hydix.sources.reading import ReadOptions
+from hydix.sources.services import http
 from hydix.store.home import Home
 from hydix.store.imports import import_record, raw_path, stored_readings
+from hydix.store.inputs import Inputs
 from tests.sources import writers
 from tests.sources.stand_in import PAGE, TOKEN, Reply, StandIn
 
@@ -39,8 +46,8 @@ FAULTS = {
 @pytest.fixture(autouse=True)
 def pauses(monkeypatch):
     taken = []
-    monkeypatch.setattr(_http, "_sleep", taken.append)
-    monkeypatch.setattr(_http, "_now", lambda: 1_800_000_000 + sum(taken))
+    monkeypatch.setattr(http, "_sleep", taken.append)
+    monkeypatch.setattr(http, "_now", lambda: 1_800_000_000 + sum(taken))
     return taken
 
 
@@ -211,7 +218,7 @@ def test_a_timeout(home_with, server, service):
 @each(PRICE_SERVICES + PROFILE_SERVICES)
 def test_retry_after_is_kept_within_bounds_and_across_runs(home_with, server, service, short_years, pauses):
     home = home_with(max_wait_seconds=100)
-    for seconds, form in ((30, str), (90, lambda seconds: formatdate(_http._now() + seconds, usegmt=True))):
+    for seconds, form in ((30, str), (90, lambda seconds: formatdate(http._now() + seconds, usegmt=True))):
         before = sum(pauses)
         server.faults = [Reply(429, PAGE, {"Retry-After": form(seconds)})]
         assert download(home, service) and sum(pauses) - before == pytest.approx(seconds, abs=1)

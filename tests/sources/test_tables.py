@@ -8,9 +8,9 @@ from datetime import date, time
 import pytest
 
 from hydix.model.errors import InputError
-from hydix.sources import _unpack
 from hydix.sources.files import load_bytes, read_file
 from hydix.sources.reading import ReadOptions
+from hydix.sources.tabular import unpack
 from tests.sources import writers
 from tests.sources.writers import local, read, series, text, workbook, zipped
 
@@ -143,7 +143,7 @@ def test_entities_are_not_expanded(tmp_path):
 
 
 def test_size_limits(tmp_path, monkeypatch):
-    monkeypatch.setattr(_unpack, "MAX_BYTES", 2_000_000)
+    monkeypatch.setattr(unpack, "MAX_BYTES", 2_000_000)
     large = b"0" * 2_000_001
     halves = zipped({"a": large[:1_500_000], "b.gz": gzip.compress(large[:1_500_000])})
     for data in (large, gzip.compress(large), zipped({"a": large}), halves):

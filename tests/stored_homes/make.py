@@ -6,9 +6,9 @@ import tempfile
 from datetime import date
 from pathlib import Path
 
-from hydix.pipeline.ingest import withdraw
+from hydix.pipeline.intake.ingest import withdraw
 from hydix.store import schemas
-from hydix.store.home import FORMAT_VERSION
+from hydix.store.migrations import FORMAT_VERSION
 from tests.homes import add, compute, prices_csv, query, small_home
 
 SCENARIO = Path(__file__).parents[2] / "hydix" / "studies" / "examples" / "beckum-tariff.toml"

@@ -7,9 +7,10 @@ from pathlib import Path
 import pytest
 
 from hydix.model.calendar import INDEX_NAMES
-from hydix.pipeline.verify import verify_home
+from hydix.pipeline.publication.verify import verify_home
 from hydix.store import schemas
-from hydix.store.home import FORMAT_VERSION, Home
+from hydix.store.home import Home
+from hydix.store.migrations import FORMAT_VERSION
 from tests.homes import compute, query
 from tests.stored_homes.make import VALUES
 

@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 from pytest import approx
 
-from hydix.pipeline.execute import run_stages
-from hydix.pipeline.stages.scenarios import SCENARIOS, scenario_problems
+from hydix.pipeline.engine.execute import run_stages
+from hydix.pipeline.series.scenarios import SCENARIOS, scenario_problems
 from hydix.store.schemas import SCENARIO_COSTS
 from hydix.studies.project import Project, example_path
 from tests.homes import add, compute, due, futures_csv, prices_csv, query, run, values

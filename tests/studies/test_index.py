@@ -11,16 +11,16 @@ from pytest import approx
 from hydix.model.errors import InputError, MissingDataError
 from hydix.model.settings import MethodSettings
 from hydix.model.validation import changed, parse_assignments
-from hydix.pipeline.cases import Cases
-from hydix.pipeline.demo import fill_sample_home
-from hydix.pipeline.execute import run_stages
-from hydix.pipeline.ingest import import_file, refresh
-from hydix.pipeline.inputs import Inputs
-from hydix.pipeline.publish import publish
-from hydix.pipeline.stages import FAMILIES
+from hydix.pipeline.engine.case import Cases
+from hydix.pipeline.engine.execute import run_stages
+from hydix.pipeline.intake.demo import fill_sample_home
+from hydix.pipeline.intake.ingest import import_file, refresh
+from hydix.pipeline.publication.publish import publish
+from hydix.pipeline.series import FAMILIES
 from hydix.pipeline.values import index_cost
 from hydix.sources.reading import ReadOptions
 from hydix.store.home import Home
+from hydix.store.inputs import Inputs
 from hydix.store.revisions import current_values
 from hydix.studies._index_start import index_tables
 from hydix.studies.project import Project, calculate_at_cutoff, example_path, scenario_files

@@ -14,7 +14,7 @@ import duckdb
 import pytest
 
 from hydix.model.calendar import DAY, INDEX_NAMES
-from hydix.pipeline.verify import verify_home
+from hydix.pipeline.publication.verify import verify_home
 from hydix.store.home import Home
 from hydix.store.imports import import_record
 from hydix.store.revisions import all_revisions

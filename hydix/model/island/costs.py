@@ -9,7 +9,8 @@ from hydix.model.frames import TECHNOLOGIES
 from hydix.model.island.hourly import STORE_RATE, STORE_VOLUME
 from hydix.model.island.site import BATTERY_ENERGY, BATTERY_POWER
 from hydix.model.lcoh import HydrogenCost, hydrogen_cost
-from hydix.model.parameters import KW_PER_MW, Parameters
+from hydix.model.parameters import Parameters
+from hydix.model.units import KW_PER_MW
 
 UNITS: Mapping[str, str] = dict.fromkeys(TECHNOLOGIES, "MW") | {
     BATTERY_POWER: "MW",

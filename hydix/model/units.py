@@ -1,0 +1,22 @@
+"""Units: hydrogen's heating values, and the conversions between a cost per MWh and a cost per kg."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import polars as pl
+
+KW_PER_MW = 1000.0
+LOWER_HEATING_VALUE_KWH_KG = 33.33
+"""Every index counts hydrogen at this value, as the method's paper does."""
+HIGHER_HEATING_VALUE_KWH_KG = 39.41
+HEATING_VALUES_KWH_KG = {"lower": LOWER_HEATING_VALUE_KWH_KG, "higher": HIGHER_HEATING_VALUE_KWH_KG}
+
+
+def eur_per_kg(eur_mwh: float) -> float:
+    """Convert a cost per MWh of hydrogen, at the lower heating value, to one per kg."""
+    return eur_mwh * LOWER_HEATING_VALUE_KWH_KG / KW_PER_MW
+
+
+def eur_per_mwh_hhv(eur_kg: "pl.Expr") -> "pl.Expr":
+    """Convert a column of costs per kg to costs per MWh of hydrogen at the higher heating value."""
+    return eur_kg * KW_PER_MW / HIGHER_HEATING_VALUE_KWH_KG

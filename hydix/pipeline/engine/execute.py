@@ -1,0 +1,155 @@
+"""Running stages: compute, check, store, and record what was done. One bad partition stops no other."""
+
+import traceback
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import date
+
+import polars as pl
+
+from hydix.model.errors import HydixError, InputError, MissingDataError
+from hydix.pipeline.engine.case import Case
+from hydix.pipeline.engine.plan import Plan, State
+from hydix.pipeline.engine.quality import Finding, validate
+from hydix.pipeline.engine.stage import Family, Job, Output, Stage
+from hydix.store.home import Home
+from hydix.store.schemas import CHECK_FINDINGS, STAGE_STATES
+
+
+@dataclass
+class Report:
+    """What became of one partition of one stage. `outcome` is done, missing, waiting, withheld or failed."""
+
+    day: date
+    outcome: str
+    reason: str = ""
+    facts: Mapping[str, str | int | float] = field(default_factory=dict)
+    preview: pl.DataFrame | None = None
+    findings: list[Finding] | None = None
+    """None where the checks did not run."""
+    trace: str = ""
+
+
+def run_stages(
+    home: Home, family: Family, work: Mapping[str, Collection[date]], run_id: str
+) -> dict[str, list[Report]]:
+    """Compute the given partitions of each named stage, whether or not they are stale."""
+    with home.lake.lock(family.name):
+        plan = Plan(home)
+        reports = {}
+        for stage in family.stages:
+            if stage.name in work:
+                reports[stage.name] = _StageRun(plan, family, stage, run_id).run(sorted(work[stage.name]))
+        return reports
+
+
+def replace_findings(home: Home, stage_name: str, is_old: pl.Expr, findings: Iterable[Finding]) -> None:
+    """Replace those of a stage's stored findings that `is_old` selects."""
+    shared = {"zone": home.settings.zone, "stage": stage_name}
+    stored = home.lake.read_part(CHECK_FINDINGS, stage_name)
+    rows = pl.concat([stored.filter(~is_old), CHECK_FINDINGS.frame(shared | asdict(f) for f in findings)])
+    if not (rows := rows.sort(pl.all())).equals(stored):
+        home.lake.replace_part(CHECK_FINDINGS, stage_name, rows)
+
+
+class _StageRun:
+    def __init__(self, plan: Plan, family: Family, stage: Stage, run_id: str) -> None:
+        self.plan, self.family, self.stage = plan, family, stage
+        self.job = Job(plan.home, plan.inputs, run_id)
+        self.states = plan.states(stage)
+
+    def run(self, days: Sequence[date]) -> list[Report]:
+        open_days = set(self.plan.days(self.family))
+        reports, ready = [], []
+        for day in days:
+            case = self._ready_case(day) if day in open_days else Report(day, "waiting", "it is not due yet")
+            if isinstance(case, Report):
+                reports.append(case)
+            else:
+                ready.append(case)
+        self._remove(
+            [report.day for report in reports if report.outcome == "missing" and report.day in self.states]
+        )
+        for start in range(0, len(ready), self.family.batch):
+            reports += self._run_batch(ready[start : start + self.family.batch])
+        return sorted(reports, key=lambda report: report.day)
+
+    def _ready_case(self, day: date) -> Case | Report:
+        case = self.plan.case(self.family, day)
+        if isinstance(case, str):
+            return Report(day, "missing", case)
+        if after := self.stage.after:
+            upstream = self.plan.standing(self.family, after, day)
+            if upstream.kind == "missing":
+                return Report(day, "missing", upstream.reason)
+            if upstream.kind == "due":
+                return Report(day, "waiting", f"{after.name} is missing or stale, so materialise it first")
+        if self.stage.reads_prices and (month := self.plan.unchecked_month(case)):
+            reason = f"day_ahead_prices of {month:%Y-%m} are missing or stale, so materialise them first"
+            return Report(day, "waiting", reason)
+        return case
+
+    def _run_batch(self, cases: Sequence[Case]) -> list[Report]:
+        outputs: dict[date, Output] = {}
+        reports = {case.day: self._compute(case, outputs) for case in cases}
+        findings = self._check(outputs, reports)
+        good = [outputs[day] for day in outputs if reports[day].outcome == "done"]
+        # Marked first, so that a kill between here and the end leaves these partitions due.
+        self._save_states({case.day: State("", "failed", "interrupted", self.job.run_id) for case in cases})
+        self._write([day for day, report in reports.items() if report.outcome != "failed"], good, findings)
+        self._save_states({case.day: self._state(case, reports[case.day]) for case in cases})
+        return list(reports.values())
+
+    def _compute(self, case: Case, outputs: dict[date, Output]) -> Report:
+        try:
+            output = outputs[case.day] = self.stage.compute(self.job, case)
+        except (MissingDataError, InputError) as error:
+            return Report(case.day, "withheld", str(error).rstrip("."))
+        except Exception as error:
+            reason = str(error) if isinstance(error, HydixError) else f"{type(error).__name__}: {error}"
+            return Report(case.day, "failed", reason.rstrip("."), trace=traceback.format_exc())
+        rows = {"rows": output.tables[self.stage.tables[0]].height} if self.stage.tables else {}
+        return Report(case.day, "done", "", {**rows, **output.facts, "basis": case.basis}, output.preview)
+
+    def _check(self, outputs: Mapping[date, Output], reports: Mapping[date, Report]) -> list[Finding]:
+        if not (self.stage.suite and outputs):
+            return []
+        rows = pl.concat(output.to_check.with_columns(partition_date=day) for day, output in outputs.items())
+        findings = validate(self.stage.suite, rows, self.plan.inputs.settings)
+        for day in outputs:
+            report = reports[day]
+            report.findings = [finding for finding in findings if finding.partition_date == day]
+            blocking = next((finding for finding in report.findings if finding.blocking), None)
+            if blocking and not self.stage.keeps_failed:
+                report.outcome, report.reason = "withheld", f"{self.stage.name} fails the check {blocking}"
+        return findings
+
+    def _state(self, case: Case, report: Report) -> State:
+        fingerprint = self.plan.fingerprint(self.stage, case)
+        reason = report.reason or self.plan.findings_note(self.stage, case.day)
+        return State(fingerprint, report.outcome, reason, self.job.run_id)
+
+    def _remove(self, days: Sequence[date]) -> None:
+        if days:
+            self._save_states(dict.fromkeys(days, State("", "failed", "interrupted", self.job.run_id)))
+            self._write(days, [], [])
+            for day in days:
+                del self.states[day]
+            self._save_states({})
+
+    def _write(self, days: Sequence[date], outputs: Sequence[Output], findings: Sequence[Finding]) -> None:
+        home = self.job.home
+        dates = [spanned for day in days for spanned in self.stage.spans(day)]
+        for table in self.stage.tables:
+            home.lake.replace(
+                table, dates, pl.concat([table.frame(), *(out.tables[table] for out in outputs)])
+            )
+        if self.stage.suite:
+            replace_findings(home, self.stage.name, pl.col("partition_date").is_in(list(days)), findings)
+        self.plan.note_written(self.stage)
+
+    def _save_states(self, changes: Mapping[date, State]) -> None:
+        self.states |= changes
+        rows = [(self.stage.name, day, *state) for day, state in sorted(self.states.items())]
+        frame = pl.DataFrame(rows, schema=STAGE_STATES.schema, orient="row")
+        self.job.home.lake.replace_part(STAGE_STATES, self.stage.name, frame)

@@ -1,0 +1,107 @@
+"""Everything on record about one index value."""
+
+import json
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from hydix.model.errors import InputError
+from hydix.model.finance import wacc
+from hydix.model.parameters import Finance
+from hydix.model.validation import flattened
+from hydix.pipeline.publication.flags import flag_meaning
+from hydix.store.home import Home
+from hydix.store.imports import import_record
+from hydix.store.revisions import VALUE_COLUMNS, revisions_of
+
+_COPIED = [
+    *VALUE_COLUMNS,
+    "status",
+    "change_reason",
+    "vintage",
+    "method_version",
+    "input_hash",
+    "parameters_hash",
+    "run_id",
+]
+_OF_SOURCE = ["import_number", "file_name", "kind", "layout", "sha256", "licence", "credit", "withdrawn_at"]
+_OF_REVISION = [
+    "revision",
+    "status",
+    "recorded_at",
+    "eur_mwh",
+    "basis",
+    "change_eur_mwh",
+    "change_reason",
+    "run_id",
+]
+
+
+def explanation(
+    home: Home, index_name: str, reference_date: date, revision: int | None = None
+) -> dict[str, Any]:
+    """Return a revision (by default the latest) with its breakdown, parameters, sources and history."""
+    revisions = revisions_of(home.lake, index_name, reference_date)
+    if revision is not None and revision not in revisions["revision"]:
+        raise InputError(
+            f"{index_name} for {reference_date} has revisions 1 to {revisions.height}; name one of them."
+        )
+    row = revisions.row((revision or revisions.height) - 1, named=True)
+    recorded = {name: json.loads(row[name] or "{}") for name in ("details", "parameters", "settings")}
+    sources = import_record(home.lake).filter(pl.col("import_number").is_in(row["import_numbers"] or []))
+    return {
+        **{name: row[name] for name in _COPIED},
+        "breakdown": {part["component"]: part["eur_mwh"] for part in row["breakdown"] or ()},
+        "wacc": wacc(Finance(**recorded["parameters"]["finance"])) if recorded["parameters"] else None,
+        **recorded,
+        "sources": sources.select(_OF_SOURCE).to_dicts(),
+        "revisions": revisions.select(_OF_REVISION).to_dicts(),
+    }
+
+
+def explanation_lines(found: Mapping[str, Any]) -> Iterator[str]:
+    """Lay out an `explanation` for people."""
+    yield f"{found['index_name']}, {found['zone']}, {found['reference_date']}, revision {found['revision']}"
+    if found["status"] == "withdrawn":
+        yield f"  withdrawn: {found['change_reason']}"
+    else:
+        yield f"  {found['eur_mwh']:.3f} EUR/MWh, {found['eur_kg']:.3f} EUR/kg, basis {found['basis']}"
+        yield f"  {found['full_load_hours']:,.6g} full-load hours; renewable (RED II): {found['renewable']}"
+        yield f"  due on {found['publication_date']}; method version {found['method_version']}"
+        yield f"  input hash {found['input_hash']}"
+    yield f"  Dagster run {found['run_id']}"
+    details = dict(found["details"])
+    quotes = details.pop("quotes_eur_mwh", {})
+    sections = {
+        "Breakdown, EUR/MWh": {name: f"{part:9.3f}" for name, part in found["breakdown"].items()},
+        "Flags": {flag: flag_meaning(flag) for flag in found["flags"].split(",") if flag},
+        "Inputs": flattened(details),
+        "Futures used, EUR/MWh with any spread": {name: f"{price:9.2f}" for name, price in quotes.items()},
+        "Source files": {f"import {source['import_number']}": _source(source) for source in found["sources"]},
+        "Parameters": flattened(found["parameters"])
+        | ({"WACC": f"{found['wacc']:.5%}"} if found["wacc"] else {}),
+        "Revisions": {str(revision["revision"]): _revision(revision) for revision in found["revisions"]},
+    }
+    for title, entries in sections.items():
+        shown = {key: value for key, value in entries.items() if value not in (None, [])}
+        if shown:
+            yield f"\n{title}"
+        for key, value in shown.items():
+            text = ", ".join(value) if isinstance(value, list) else value
+            yield f"  {key:<{max(map(len, shown))}}  {text}"
+
+
+def _source(source: Mapping[str, Any]) -> str:
+    parts = [source["layout"], f"sha256 {source['sha256'][:12]}", source["credit"], source["licence"]]
+    withdrawn = f", withdrawn on {source['withdrawn_at']:%Y-%m-%d}" if source["withdrawn_at"] else ""
+    return f"{source['file_name']} ({'; '.join(filter(None, parts))}){withdrawn}"
+
+
+def _revision(revision: Mapping[str, Any]) -> str:
+    text = f"{revision['recorded_at']:%Y-%m-%d %H:%M:%S} UTC  "
+    text += "withdrawn" if revision["eur_mwh"] is None else f"{revision['eur_mwh']:.3f} ({revision['basis']})"
+    if revision["change_eur_mwh"] is not None:
+        text += f", {revision['change_eur_mwh']:+.3f}"
+    return f"{text}: {revision['change_reason']}" if revision["change_reason"] else text

@@ -1,0 +1,43 @@
+"""The home's own copy of the bulletin, which follows each publication."""
+
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+from hydix.disk import digest, write_atomically
+from hydix.pipeline.publication.database import lake_stamp
+from hydix.pipeline.publication.status import VIENNA, overdue_values
+from hydix.store.home import Home
+
+
+def bulletin_page(home: Home) -> Path:
+    """Return where the home's bulletin is kept."""
+    return home.path / "bulletin" / "index.html"
+
+
+def bulletin_is_current(home: Home) -> bool:
+    """Say whether the bulletin was written from the lake and the settings as they are now."""
+    with suppress(FileNotFoundError):
+        return bulletin_page(home).exists() and _stamp_file(home).read_text() == _sources(home)
+    return False
+
+
+def update_bulletin(home: Home) -> Path:
+    """Write the bulletin, and return its page."""
+    from hydix.report.bulletin import write_bulletin  # Sensors only ask whether it is current.
+
+    with home.lake.lock("bulletin"):
+        sources = _sources(home)
+        page = write_bulletin(home, bulletin_page(home).parent)
+        write_atomically(_stamp_file(home), sources.encode())
+    return page
+
+
+def _sources(home: Home) -> str:
+    now = datetime.now(VIENNA)
+    late_on = now.date() if overdue_values(home, now) else None  # The page says when a value is late.
+    return digest([lake_stamp(home), home.settings.report.model_dump(), late_on])
+
+
+def _stamp_file(home: Home) -> Path:
+    return home.lake.path / "bulletin.stamp"

@@ -1,0 +1,1 @@
+"""Power futures: their kind's record, and a reader for each layout."""

@@ -1,0 +1,1 @@
+"""Day-ahead prices: their kind's record, and a reader for each layout."""

@@ -1,0 +1,80 @@
+"""Day-ahead prices as a kind of input."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from hydix.config.fetch import FetchSettings
+from hydix.model.frames import PRICES, local_time
+from hydix.model.prices import auction_minutes, day_coverage, resolve_prices
+from hydix.model.settings import MethodSettings
+from hydix.sources.kind import InputKind, Readers, Say, day_spans
+from hydix.sources.prices import documents, tables
+from hydix.sources.reading import Reading
+
+if TYPE_CHECKING:
+    from hydix.sources.services import PriceService
+
+
+def _delivery_date(timezone: str) -> pl.Expr:
+    return local_time(timezone).dt.date()
+
+
+def _summarise(reading: Reading, settings: MethodSettings) -> dict[str, Any]:
+    prices = reading.table.with_columns(delivery_date=_delivery_date(settings.timezone))
+    minutes = pl.col("minutes").cast(pl.Int64)
+    figures = prices.select(
+        zone=pl.lit(settings.zone),
+        first_start_utc=pl.col("start_utc").min(),
+        hours_priced=minutes.sum() / 60,
+        mean_eur_mwh=((pl.col("price_eur_mwh") * minutes).sum() / minutes.sum()).round(4),
+    )
+    incomplete = day_coverage(prices, settings.timezone).filter(~pl.col("is_complete"))
+    return figures.row(0, named=True) | {"incomplete_days": sorted(incomplete["delivery_date"])}
+
+
+def _describe(summary: Mapping[str, Any]) -> list[str]:
+    lines = [
+        f"{summary['rows']:,} prices for {summary['zone']}, "
+        f"{summary['first_date']} to {summary['last_date']}, "
+        f"{summary['hours_priced']:,.10g} hours, mean {summary['mean_eur_mwh']:.2f} EUR/MWh"
+    ]
+    if summary["incomplete_days"]:
+        lines.append(f"Incomplete: {day_spans(summary['incomplete_days'])}.")
+    return lines
+
+
+def _complete_days(prices: pl.DataFrame, settings: MethodSettings, only_final: bool) -> list[date]:
+    """A day of hourly means is complete, but the auction's own quarter hours would better it."""
+    is_final = (pl.col("minutes") <= auction_minutes(settings.prices)).all()
+    days = day_coverage(prices, settings.timezone, is_final=is_final).filter("is_complete")
+    return (days.filter("is_final") if only_final else days)["delivery_date"].to_list()
+
+
+def _service(settings: FetchSettings, folder: Path, say: Say) -> "PriceService":
+    from hydix.sources.services import price_service  # Only a download pays for importing an HTTP client.
+
+    return price_service(settings, folder, say)
+
+
+KIND = InputKind(
+    name="prices",
+    titles={"de": "Day-Ahead-Preise", "en": "Day-ahead prices"},
+    schema=PRICES,
+    readers=Readers(
+        xml=[documents.entsoe_xml],
+        json_objects=[documents.energy_charts_json, documents.awattar_json],
+        tables=[tables.plain, tables.entsoe, tables.smard, tables.apg, tables.energy_charts],
+        any_table=[tables.ordinary],
+    ),
+    day=_delivery_date,
+    resolve=lambda rows, settings: resolve_prices(rows, settings.timezone, settings.prices),
+    record_columns=["source"],
+    summarise=_summarise,
+    describe=_describe,
+    daily_service=_service,
+    complete_days=_complete_days,
+)

@@ -1,0 +1,130 @@
+"""What every reader of prices ends with: lengths, alignment, duplicates, and the source's credit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import polars as pl
+
+from hydix.model.errors import InputError
+from hydix.model.frames import PRICES, local_time
+from hydix.model.settings import PriceSettings, PriceSource
+from hydix.sources.reading import NoPricesError, OtherDataError, Reading
+from hydix.sources.tabular.names import CENTRAL_EUROPE, EXAA_ZONES, zones_in_name
+
+_NONE_STATED = "none stated"
+_TERMS: dict[str, tuple[str, str]] = {
+    "entsoe": (_NONE_STATED, "ENTSO-E Transparency Platform"),
+    "smard": ("CC BY 4.0", "Bundesnetzagentur | SMARD.de"),
+    "energy_charts": (_NONE_STATED, "Energy-Charts.info, Fraunhofer ISE"),
+    "apg": (_NONE_STATED, "Austrian Power Grid AG"),
+    "awattar": (_NONE_STATED, "aWATTar GmbH"),
+}
+_START, _MINUTES, _PRICE = pl.col("start_utc"), pl.col("minutes"), pl.col("price_eur_mwh")
+_AUCTION_DAY = local_time(CENTRAL_EUROPE).dt.date()
+_WANTED = "Hydix needs prices for 15, 30 or 60 minutes, so export the hourly or quarter-hourly series"
+
+
+def price_reading(rows: pl.DataFrame, source: PriceSource, layout: str, notes: Sequence[str] = ()) -> Reading:
+    """Check `start_utc`, `price_eur_mwh` and perhaps `minutes` and `row`, and return them as a reading."""
+    rows = rows.drop_nulls("start_utc")
+    if rows["price_eur_mwh"].null_count() == len(rows):
+        raise NoPricesError("it holds no price for the zone; export a period for which prices are published")
+    if "minutes" not in rows.columns:
+        rows = with_lengths(rows)
+    said = list(notes)
+    if empty := rows["price_eur_mwh"].null_count():
+        said.append(f"Skipped {empty:,} {'row' if empty == 1 else 'rows'} without a price.")
+    rows = rows.drop_nulls("price_eur_mwh")
+    if bad := _first(rows, ~_MINUTES.is_in([15, 30, 60]).fill_null(False)):
+        raise InputError(f"{_place(bad)} lasts {bad['minutes'] or 0:,} minutes; {_WANTED}")
+    if bad := _first(rows, _START.dt.epoch("us") % (_MINUTES.cast(pl.Int64) * 60_000_000) != 0):
+        raise InputError(f"{_place(bad)} is off the grid of {bad['minutes']} minutes; correct its time")
+    rows = rows.sort("start_utc", "minutes", maintain_order=True)
+    if _first(rows, _overlaps()):
+        rows = _without_repeats(rows)
+        said.append("Kept one of each price that the file has more than once.")
+    licence, credit = _TERMS.get(source, ("", ""))
+    table = rows.select(PRICES.names()).cast(PRICES)
+    return Reading("prices", layout, source, table, licence, credit, notes=tuple(said))
+
+
+def with_lengths(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add `minutes` to bare starts, day by day, since the auction changed from hours to quarter hours."""
+    starts = rows.select(_START.drop_nulls().unique().sort())
+    gaps = starts["start_utc"].diff().dt.total_minutes().drop_nulls()
+    if gaps.is_empty():
+        raise InputError("it has one time only, which does not show how long the price lasts; add more rows")
+    usual = gaps.mode().sort()[0]
+    if not (gaps <= 60).any() or usual < 15 or usual > 1380:
+        raise InputError(f"its times are {usual:,} minutes apart; {_WANTED}")
+    minute = _START.dt.minute()
+    finest = 15 if (gaps == 15).any() else 30
+    days = (
+        starts.group_by(day=_AUCTION_DAY)
+        .agg(minutes=pl.when((minute != 0).any()).then(finest).when(pl.len() > 1).then(60))
+        .sort("day")
+        .with_columns(_MINUTES.forward_fill().backward_fill().fill_null(60))
+    )
+    if usual == 60 and not (gaps < 60).any():
+        days = days.with_columns(minutes=60)
+    return rows.with_columns(day=_AUCTION_DAY).join(days, on="day", how="left", maintain_order="left")
+
+
+def is_exaa(zone: str) -> pl.Expr:
+    """Tell quarter hours that differ while the coupled auction was still hourly: only EXAA had those."""
+    early = (_MINUTES == 15) & (PriceSettings().quarter_hours_from > _AUCTION_DAY) & (zone in EXAA_ZONES)
+    differs = _PRICE.filter(early).drop_nulls().n_unique().over(_START.dt.truncate("1h")) > 1
+    return early & differs.any().over(_AUCTION_DAY)
+
+
+def without_exaa(reading: Reading, zone: str) -> Reading:
+    """Leave out the days that `is_exaa` tells, for a source that does not say which auction it gives."""
+    coupled = reading.table.filter(~is_exaa(zone))
+    if len(coupled) == len(reading.table):
+        return reading
+    doubt = "quarter hours that differ before October 2025, which are EXAA's or intraday prices"
+    if coupled.is_empty():
+        raise NoPricesError(f"it holds only {doubt}; export the coupled auction, which was hourly then")
+    return replace(reading, table=coupled, notes=(*reading.notes, f"Skipped the days with {doubt}."))
+
+
+def assumed_zone(name: str, zone: str) -> str:
+    """Return the note for prices that name no zone, unless their file or sheet is called after another."""
+    named = zones_in_name(name)
+    if named and not named & {zone, zone[:2]}:
+        raise OtherDataError(
+            f"its content names no zone and its name says {', '.join(sorted(named))}, not {zone}; "
+            f"rename it if it does hold prices for {zone}"
+        )
+    return f"The file names no zone, so its prices are taken as those of {zone}."
+
+
+def _overlaps() -> pl.Expr:
+    return (_START + pl.duration(minutes=_MINUTES)).shift() > _START
+
+
+def _without_repeats(rows: pl.DataFrame) -> pl.DataFrame:
+    """Drop a price that stands twice, and an hour's price that is just the mean of its parts."""
+    rows = rows.unique(PRICES.names(), keep="first", maintain_order=True)
+    hour, is_part = _START.dt.truncate("1h"), _MINUTES < 60
+    covered = _MINUTES.filter(is_part).sum().over(hour) == 60
+    mean = (_PRICE * _MINUTES).filter(is_part).sum().over(hour) / 60
+    rows = rows.filter(is_part | ~covered | ((_PRICE - mean).abs() > 0.01))
+    if bad := _first(rows.with_columns(other=_PRICE.shift()), _overlaps()):
+        raise InputError(
+            f"{_place(bad)} has two prices, {bad['other']} and {bad['price_eur_mwh']}; remove the wrong one"
+        )
+    return rows
+
+
+def _first(rows: pl.DataFrame, condition: pl.Expr) -> dict[str, object] | None:
+    found = rows.filter(condition)
+    return found.row(0, named=True) if len(found) else None
+
+
+def _place(row: dict[str, object]) -> str:
+    start = row["start_utc"]
+    assert isinstance(start, datetime)
+    interval = f"the interval from {start.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+    return f"row {row['row']}: {interval}" if "row" in row else interval

@@ -1,0 +1,99 @@
+"""Columns of numbers, with either decimal mark and any thousands mark."""
+
+import re
+
+import polars as pl
+
+from hydix.model.errors import InputError
+from hydix.sources.reading import ReadOptions
+from hydix.sources.tabular.names import EUR_MWH, unit_named, words
+from hydix.sources.tabular.sheet import UNIT_IN_CELL, Sheet, shown
+
+_MISSING = ["", "-", "--", "–", "—", "n/e", "n/a", "na", "n.a.", "k.a.", "nan", "null", "none", "#n/a", "#nv"]
+_POINT = r"^[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)(e[+-]?\d+)?$"
+_COMMA = r"^[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)(e[+-]?\d+)?$"
+_ORNAMENT = r"[^0-9.,+-]|^$|-$"
+
+
+def numbers(table: Sheet, column: int, options: ReadOptions, is_small: bool = False) -> pl.Series:
+    """Read a column. An empty cell, or a sign such as `-` or `n/e`, gives null.
+
+    `is_small` tells that no value can reach a thousand, so that 9,812 has a decimal mark.
+    """
+    cells = table.text(column)
+    if is_small:
+        has_comma = cells.str.contains(",", literal=True).any()
+        options = options.model_copy(update={"decimal": "comma" if has_comma else "point"})
+    text = _bare(cells) if cells.str.contains(_ORNAMENT).any() else cells
+    if _has_decimal_comma(table, cells, text, options):
+        text = text.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
+    else:
+        text = text.str.replace_all(",", "", literal=True)
+    values = text.cast(pl.Float64, strict=False)
+    absurd = text.is_not_null() & ~(values.abs() < 1e15).fill_null(False)
+    table.refuse(absurd, f"under {shown(cells.name)} is no usable number; correct or clear the cell", cells)
+    return values + 0.0
+
+
+def prices_eur_mwh(table: Sheet, column: int, options: ReadOptions, usual: str | None = None) -> pl.Series:
+    """Read a column of prices in the unit that the file names, else in the option's, else in `usual`."""
+    heading = table.heading(column)
+    said = {unit_named(heading) or ("ct/kWh" if re.search(r"\b(ct|cents?)\b", words(heading)) else None)}
+    in_cells = table.text(column).str.extract(f"({UNIT_IN_CELL})$").drop_nulls().unique()
+    said |= set(map(unit_named, in_cells))
+    for beside in table.find_all("currency|wa?e?hrung|unit|einheit|uom"):
+        said |= {unit_named(text) for text in table.text(beside).unique().sort().head(50)}
+    if not any(said):
+        said = {unit_named(line) for line in table.preamble if re.search("(?i)wh|price|preis", line)}
+    units = sorted(filter(None, said))
+    if len(units) > 1:
+        raise InputError(f"it names the units {' and '.join(units)}; keep one unit in a file")
+    unit = units[0] if units else options.unit or usual
+    if unit is None:
+        raise InputError(
+            f"{shown(table.text(column).name)} does not say its unit; add --unit EUR/MWh or --unit ct/kWh"
+        )
+    if unit == "EUR/MWh" and "kwh" in words(heading):
+        raise InputError(f"{shown(heading)} is per kWh and names no money; head it ct/kWh or EUR/kWh")
+    values = numbers(table, column, options, is_small=unit != "EUR/MWh")
+    return values if unit == "EUR/MWh" else (values * EUR_MWH[unit]).round(9)
+
+
+def _bare(cells: pl.Series) -> pl.Series:
+    """Take off euro signs and spaces between thousands, and make each kind of minus a leading hyphen."""
+    text = cells.str.to_lowercase()
+    text = text.set(text.is_in(_MISSING), None)
+    if not text.str.contains(_ORNAMENT).any():
+        return text
+    return (
+        text.str.replace(rf"\s*({UNIT_IN_CELL}|€|eur\b)\s*", "")
+        .str.replace(r"^[−–-]\s*", "-")
+        .str.replace(r"^(?:\((.+)\)|(.+)-)$", "-${1}${2}")
+        .str.replace_all(r"[\s'’](\d{3})\b", "${1}")
+    )
+
+
+def _has_decimal_comma(table: Sheet, cells: pl.Series, text: pl.Series, options: ReadOptions) -> bool:
+    point, comma = text.str.contains(_POINT), text.str.contains(_COMMA)
+    place = f"under {shown(cells.name)}"
+    table.refuse(~point & ~comma, f"{place} is no number; correct or clear the cell", cells)
+    if not (point.all() and comma.all()):
+        is_comma = bool(comma.sum() > point.sum())
+        odd = ~(comma if is_comma else point)
+        if is_comma and not table.separator:  # A workbook's true number among cells of text.
+            odd |= point & text.str.contains(".", literal=True)
+        table.refuse(odd, f"{place} has another decimal mark than the other rows; use one mark", cells)
+        return is_comma
+    marked = text.str.contains("[.,]")
+    if not marked.any():
+        return False
+    if options.decimal:
+        return options.decimal == "comma"
+    if table.separator in ("", ",") and not text.str.contains(",", literal=True).any():
+        return False
+    others = table.cells.head(2_000).explode().str.strip_chars()
+    as_point, as_comma = others.str.contains(_POINT), others.str.contains(_COMMA)
+    if (as_point & ~as_comma).any() == (as_comma & ~as_point).any():
+        remedy = "add --decimal point or --decimal comma"
+        table.refuse(marked, f"{place} may have a decimal mark or a thousands mark; {remedy}", cells)
+    return bool((as_comma & ~as_point).any())

@@ -1,0 +1,304 @@
+"""The shared table reader: delimited text and workbooks into rows of text cells, with their row numbers."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import polars as pl
+
+from hydix.model.errors import InputError
+from hydix.sources.tabular.names import compact
+from hydix.sources.tabular.unpack import MAX_CELLS, MAX_ROWS, mend, too_large
+
+_SEPARATORS = "\t;|,"
+_JOINT = "\x1f"
+_HEAD_ROWS = 60
+_MAX_COLUMNS = 2_000
+_MAX_HEADING = 1_000
+UNIT_IN_CELL = r"(?i:(?:€|euro?|ct|cent) ?/ ?[mk]wh)"
+LOOKS_NUMERIC = rf"^[-+−–(€ ]*[\d.,'’\s]*\d([eE][-+]?\d+)?[\s€)-]*(EUR|{UNIT_IN_CELL})?$"
+_HOLDS_A_DATE = r"^\W*(\d|\pL{2,10}\.?,? (\pL+ )?\d.*\d{4})"
+
+
+def shown(value: object) -> str:
+    """Quote a cell for a message, shortened and with control characters escaped."""
+    text = "" if value is None else str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def is_row_of_units(row: list[str]) -> bool:
+    """Tell a row such as `, EUR/MWh, (UTC)` from a header and from data."""
+    filled = [cell for cell in row if cell]
+    unit = r"(?i)[\[(].*|.*[€%°].*|\D*/\s*([mk]?wh?|m²|m2|s|h)\b.*|eur|usd|chf|[mk]wh?|utc|cet|min|kg"
+    is_unit = [bool(re.fullmatch(unit, cell)) and not re.match(r"\W*\d", cell) for cell in filled]
+    return any(is_unit) and (all(is_unit) or not all(row)) and not any(re.match(r"\W*\d", c) for c in filled)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of text cells. Before a header is chosen, it is a whole sheet."""
+
+    cells: pl.Series
+    """A list of cells for each row that holds more than dashes."""
+    rows: pl.Series
+    """The number of each row in the file."""
+    separator: str = ""
+    """Empty for a workbook or a JSON table, whose numbers have a decimal point."""
+    title: str = ""
+    header: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+    preamble: tuple[str, ...] = ()
+    """The rows above the header, their cells joined by commas."""
+    ends_abruptly: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        """The first rows, among which the header must be."""
+        if (self.cells.head(_HEAD_ROWS).list.len() > _MAX_COLUMNS).any():
+            raise too_large(f"{_MAX_COLUMNS:,} columns")
+        rows = self.cells.head(_HEAD_ROWS).to_list()
+        return [[mend(cell[:_MAX_HEADING]).strip().strip('"').strip() for cell in row] for row in rows]
+
+    @cached_property
+    def keys(self) -> list[str]:
+        """The headings as lower-case letters and digits."""
+        return [compact(heading) for heading in self.header]
+
+    def under(self, index: int) -> "Sheet":
+        """Return the table whose header is row `index` of `head`, with the row of units below it."""
+        labels = self.head[index]
+        below = self.head[index + 1] if index < len(self.head) - 1 else []
+        has_units = is_row_of_units(below)
+        units = [*below, *[""] * len(labels)] if has_units else [""] * len(labels)
+        skip = index + 1 + has_units
+        return replace(
+            self,
+            cells=self.cells.slice(skip),
+            rows=self.rows.slice(skip),
+            header=tuple(labels),
+            units=tuple(units[: len(labels)]),
+            preamble=tuple(", ".join(filter(None, row)) for row in self.head[:index]),
+            notes=[],
+        )
+
+    def heading(self, column: int) -> str:
+        """Return a column's heading, with its unit from the row below."""
+        return " ".join(filter(None, [self.header[column], *self.units[column : column + 1]]))
+
+    def without_header(self, first: int) -> "Sheet":
+        """Return the table whose data begins, with no header, in row `first` of `head`."""
+        titles = tuple(", ".join(filter(None, row)) for row in self.head[:first])
+        header = ("",) * len(self.head[first])
+        cells, rows = self.cells.slice(first), self.rows.slice(first)
+        return replace(self, cells=cells, rows=rows, header=header, preamble=titles, notes=[])
+
+    def find_all(self, pattern: str) -> list[int]:
+        """Return the columns whose key matches `pattern` in full."""
+        return [index for index, key in enumerate(self.keys) if re.fullmatch(pattern, key)]
+
+    def find(self, *patterns: str) -> int | None:
+        """Return the first column that matches the first pattern that any column matches."""
+        return next((found[0] for found in map(self.find_all, patterns) if found), None)
+
+    def only(self, pattern: str) -> int:
+        """Return the column that matches `pattern`, which the caller knows to be there, if it is one."""
+        first, *others = self.find_all(pattern)
+        if others:
+            twins = f"{shown(self.header[first])} and {shown(self.header[others[0]])}"
+            raise InputError(f"the columns {twins} stand for the same thing; remove one")
+        return first
+
+    def text(self, column: int) -> pl.Series:
+        """Return a column without stray spaces, named by its heading."""
+        cells = self.cells.list.get(column, null_on_oob=True).fill_null("").str.strip_chars()
+        if cells.str.contains("^[='\"]").any():
+            cells = cells.str.replace(r"""^(?:=?"(.*)"|'(.*?)'?)$""", "${1}${2}").str.strip_chars()
+        return cells.alias(self.header[column] or f"column {column + 1}")
+
+    def where(self, keep: pl.Series) -> "Sheet":
+        """Return the rows for which `keep` holds. Both tables share their notes."""
+        return replace(self, cells=self.cells.filter(keep), rows=self.rows.filter(keep))
+
+    def body(self, dated_column: int) -> "Sheet":
+        """Return the data rows: without comments, repeated headers, and text below the last date."""
+        dated = self.text(dated_column)
+        is_comment = self.text(0).str.starts_with("#") & ~self.text(0).str.starts_with("##")
+        is_data = dated.str.contains(_HOLDS_A_DATE) & ~is_comment
+        if not is_data.any():
+            if len(self) and dated[0]:
+                raise self.error(0, f"{shown(dated[0])} is no date; write it like 2025-01-31 14:00")
+            raise InputError("it has a header but no rows of data; export it again with the period wanted")
+        position = pl.int_range(len(self), eager=True)
+        footer = position > position.filter(is_data)[-1]
+        if footer.any():
+            self.notes.append(f"Skipped the rows below the data, from row {self.rows.filter(footer)[0]}.")
+        keep = ~footer & ~is_comment
+        for index in (keep & ~is_data & (dated == self.header[dated_column])).arg_true().head(5_000):
+            keep[index] = [cell.strip() for cell in self.cells[index]] != list(self.header)
+        return self.where(keep).checked(is_last=not footer.any())
+
+    def checked(self, is_last: bool = True) -> "Sheet":
+        """Return the table, unless a row has more cells than the header or the last one is cut off."""
+        if not self.separator or not len(self):
+            return self
+        widths = self.cells.list.len()
+        if (widths > len(self.header)).any():
+            surplus = self.cells.list.slice(len(self.header)).list.join("").str.strip_chars() != ""
+            remedy = "it has more cells than the header; put numbers with a decimal comma in quotes"
+            self.refuse(
+                surplus, remedy if self.separator == "," else "it has more cells than the header; mend it"
+            )
+        if is_last and self.ends_abruptly and self._is_cut_off(widths):
+            raise self.error(
+                len(self) - 1,
+                "the file ends in the middle of this row; download it again, or end it with a line break",
+            )
+        return self
+
+    def _is_cut_off(self, widths: pl.Series) -> bool:
+        """Tell a last row with fewer cells, or fewer decimals in its last cell, than every other."""
+        decimals = self.cells.list.last().str.extract(r"[.,](\d+)$").str.len_bytes().fill_null(0)
+        has_fewer_decimals = (
+            len(self) > 20 and decimals.head(-1).n_unique() == 1 and decimals[0] > decimals[-1]
+        )
+        is_number = bool(re.fullmatch(r"-?[\d.,]+", self.cells[-1][-1].strip()))
+        return (len(self) > 2 and (widths.head(-1) > widths[-1]).all()) or (has_fewer_decimals and is_number)
+
+    def error(self, index: int, problem: str) -> InputError:
+        """Return an error that names the row at `index`."""
+        return InputError(f"row {self.rows[index]}: {problem}")
+
+    def refuse(self, bad: pl.Series, problem: str, cells: pl.Series | None = None) -> None:
+        """Raise for the first row for which `bad` holds, quoting its cell before `problem`."""
+        if bad.any():
+            index = bad.arg_true()[0]
+            raise self.error(index, problem if cells is None else f"{shown(cells[index])} {problem}")
+
+
+def from_records(header: list[str], records: list[list[object]]) -> Sheet:
+    """Return the table of a JSON document's rows."""
+    lines = [_JOINT.join(["" if c is None else str(c).replace(_JOINT, " ") for c in row]) for row in records]
+    cells = pl.Series(lines, dtype=pl.String).str.split(_JOINT)
+    return Sheet(cells, pl.int_range(1, len(cells) + 1, eager=True), header=tuple(header))
+
+
+def from_text(text: str, title: str = "", may_unwrap: bool = True) -> Sheet:
+    """Split delimited text, whatever its separator."""
+    if text.count("\n") > MAX_ROWS:
+        raise too_large(f"{MAX_ROWS:,} rows")
+    sample = [line for line in text[:200_000].split("\n")[:400] if line.strip()]
+    if may_unwrap and (outer := _wrapping(sample)):
+        lines = (cells[0] if cells else "" for _, cells in _records(text, outer))
+        return from_text("\n".join(lines) + "\n", title, may_unwrap=False)
+    separator = _separator(sample)
+    if text.count(separator) > MAX_CELLS:
+        raise too_large(f"{MAX_CELLS:,} cells")
+    if '"' in text:
+        numbers, joined = [], []
+        for number, cells in _records(text, separator):
+            numbers.append(number)
+            joined.append(_JOINT.join(cells))
+        table = _split(pl.Series(joined, dtype=pl.String), pl.Series(numbers, dtype=pl.Int64), _JOINT)
+    else:
+        rows = pl.Series([text]).str.split("\n").explode()
+        table = _split(rows, pl.int_range(1, len(rows) + 1, eager=True), separator)
+    return replace(table, separator=separator, title=title, ends_abruptly=not text.endswith("\n"))
+
+
+def from_workbook(data: bytes) -> Iterator[Sheet]:
+    """Yield each sheet of an XLSX workbook that is not empty."""
+    import fastexcel
+
+    try:
+        _check_extent(data)
+        book = fastexcel.read_excel(data)
+        sheets = [
+            (name, book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars())
+            for name in book.sheet_names
+        ]
+    except InputError:
+        raise
+    except Exception:  # The ways in which a zip of XML files can be broken have no common class.
+        raise InputError("the workbook is damaged; open it in a spreadsheet and save it again") from None
+    for name, sheet in sheets:
+        if sheet.is_empty():
+            continue
+        texts = sheet.select(pl.all().cast(pl.String).fill_null("").str.replace_all("\n", " ", literal=True))
+        rows = texts.select(pl.concat_str(pl.all(), separator=_JOINT)).to_series()
+        if sheet.width == 1:  # Delimited text that was opened with another separator than its own.
+            yield from_text("\n".join(rows) + "\n", name)
+        else:
+            yield replace(_split(rows, pl.int_range(1, len(rows) + 1, eager=True), _JOINT), title=name)
+
+
+def _check_extent(data: bytes) -> None:
+    """Refuse a sheet whose far corner is filled, as the whole rectangle would be held in memory."""
+    cells = 0
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for member in archive.infolist():
+            with archive.open(member) as stream:
+                content = stream.read(member.file_size + 1)
+            if b"sheetData" not in content:
+                continue
+            letters, height = set(), 0
+            for cell in re.finditer(rb""" r=["']([A-Z]{1,9})(\d{1,12})["'][^<>/]*>""", content):
+                letters.add(cell[1])
+                height = max(height, int(cell[2]))
+            widths = (sum((c - 64) * 26**n for n, c in enumerate(reversed(name))) for name in letters)
+            cells += height * max(widths, default=0)
+    if cells > MAX_CELLS:
+        raise too_large(f"{MAX_CELLS:,} cells")
+
+
+def _split(lines: pl.Series, numbers: pl.Series, separator: str) -> Sheet:
+    filled = lines.str.contains(rf"[^\s\x{ord(separator):02x}-]")
+    return Sheet(lines.filter(filled).str.split(separator), numbers.filter(filled))
+
+
+def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number:
+                if any(separator in cell and re.search(r"\n.*\d[-./]\d+[-./]\d", cell) for cell in cells):
+                    raise csv.Error  # A stray quotation mark has swallowed rows of data.
+                cells = [cell.replace("\n", " ") for cell in cells]
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"row {number}: a quotation mark is never closed; remove or close it") from None
+
+
+def _sampled(sample: list[str], separator: str) -> list[list[str]]:
+    return [next(csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=True)) for line in sample]
+
+
+def _separator(sample: list[str]) -> str:
+    """Return the separator of most lines. The comma comes last, as it may be the decimal mark."""
+    if sample and (declared := re.fullmatch(r'(?i)"?sep=([\t;|,])"?[\t;|,]*', sample[0].strip(" "))):
+        return declared[1]
+    dated = [line for line in sample if re.search(r"\d", line) and not line.startswith("#")] or sample
+    lines = [re.sub(r"(?i)bzn\|", "", line) for line in dated[-40:]]  # ENTSO-E's zones hold a bar.
+    counts = {mark: sum(len(cells) > 1 for cells in _sampled(lines, mark)) for mark in _SEPARATORS}
+    return next(mark for mark in _SEPARATORS if counts[mark] * 3 >= max(counts.values()) * 2)
+
+
+def _wrapping(sample: list[str]) -> str | None:
+    """Return the separator of a spreadsheet that has saved each whole row as its first cell."""
+    lines = sample[:70]
+    for mark in _SEPARATORS:
+        if any(line.startswith('"') or line.endswith(mark) for line in lines):
+            rows = _sampled(lines, mark)
+            whole = all(re.fullmatch(rf'("([^"]|"")*"|[^"].*)[{mark}]*', line[:20_000]) for line in lines)
+            if whole and not any(cell.strip() for row in rows for cell in row[1:]):
+                return mark if any(line.endswith(('"', mark)) for line in lines) else None
+    return None

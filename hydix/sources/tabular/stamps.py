@@ -1,0 +1,210 @@
+"""Dates and times as people write them. Each distinct date and each distinct time is parsed once."""
+
+import re
+from collections.abc import Callable
+from datetime import date, datetime
+from typing import NamedTuple, TypeVar
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from hydix.model.zones import TIMEZONES
+from hydix.sources.reading import ReadOptions
+from hydix.sources.tabular.names import CENTRAL_EUROPE, MONTHS, words
+from hydix.sources.tabular.sheet import Sheet
+
+T = TypeVar("T")
+
+FIRST_YEAR, LAST_YEAR = 1940, 2100
+_CLOCK_PART = r"(?i)(?:^|[t\s,_]+)(\d{1,2}[ab]?:\d\d|\d{1,2}\s?(?:[ap]m|uhr)).*$|[t:]\d{4}(\d\d)?z?$"
+_CLOCK = re.compile(
+    r"[t\s,_:]*(?P<hour>\d{1,2})(?P<fold>[ab](?=:))?(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"\s*(?:(?P<half>[ap])\.?m\.?|uhr|h)?\s*[(\[]?(?P<name>z|utc|gmt|[cewm]es?[tz])?"
+    r"\s*(?:(?P<sign>[+-])(?P<hours>\d{1,2})(?::?(?P<minutes>\d\d))?)?[)\]]?(?:\[\w+/\w+\])?"
+)
+_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 60, "cet": 60, "mez": 60, "cest": 120, "mesz": 120}
+_OFFSETS |= {"eet": 120, "eest": 180}
+_WEEKDAY = r"^(mo|di|mi|do|fr|sa|so|tu|we|th|su)[a-z]* "
+_EXAMPLE = "write it like 2025-01-31 14:00"
+
+
+class _Clock(NamedTuple):
+    seconds: float
+    offset: int | None
+    """Minutes ahead of UTC."""
+    is_second_pass: bool | None
+    """APG writes the hour that autumn repeats as 2A and 2B."""
+    says_cet: bool
+
+
+def stamps(table: Sheet, cells: pl.Series, options: ReadOptions, order: str | None = None) -> pl.DataFrame:
+    """Return `wall` (the time as written), `offset` (minutes ahead of UTC, or null) and `is_second_pass`.
+
+    `order` is the layout's usual order of day and month, for dates that do not show theirs.
+    """
+    if cells.str.contains(r"^(\d{9,10}|1\d{12}|[2-7]\d{4})([.,]\d+)?$").all():
+        return _checked(table, cells, _counted(cells))
+    text = cells
+    if cells.str.contains(r"^\d{12}(\d\d)?$").all():
+        text = cells.str.replace(r"^\d{8}", "${0}T")
+    day_text = text.str.replace(_CLOCK_PART, "")
+    clock_text = pl.select(pl.lit(text).str.strip_prefix(pl.lit(day_text))).to_series()
+    days = _days(table, cells, day_text, options.date_order, order)
+    clocks = _clocks(table, cells, clock_text)
+    wall = days.cast(pl.Datetime("us")) + (clocks["seconds"] * 1e6).cast(pl.Int64).cast(pl.Duration("us"))
+    frame = _checked(table, cells, clocks.with_columns(wall=wall))
+    if frame["says_cet"].any():
+        as_winter = frame["wall"].dt.offset_by("-1h").dt.replace_time_zone("UTC")
+        summer = as_winter.dt.convert_time_zone(CENTRAL_EUROPE).dt.dst_offset().dt.total_minutes() > 0
+        if (frame["says_cet"] & summer).sum() > 1 or (frame["says_cet"] & summer).all():
+            if not _is_central_european(options):
+                problem = "says CET in summer; add --timezone Europe/Vienna, or --timezone UTC+1"
+                table.refuse(frame["says_cet"] & summer, problem, cells)
+            frame = frame.with_columns(offset=pl.lit(None, pl.Int64))
+    return frame.select("wall", "offset", "is_second_pass")
+
+
+def dates(table: Sheet, cells: pl.Series, options: ReadOptions) -> pl.Series:
+    """Return calendar days. An instant counts by the day that it is in Central Europe."""
+    frame = stamps(table, cells, options)
+    instant = (pl.col("wall") - pl.duration(minutes="offset")).dt.replace_time_zone("UTC")
+    there = instant.dt.convert_time_zone(CENTRAL_EUROPE).dt.date()
+    return frame.select(pl.coalesce(there, pl.col("wall").dt.date())).to_series()
+
+
+def split_range(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
+    """Part `start - end` cells; other cells are all start."""
+    if not cells.head(50).str.contains(r"\d:\d\d.*([-–/]|bis|to).*\d:\d\d").any():
+        return cells, None
+    # Without a T or seconds before it, -01:00 ends a range and is no offset.
+    text = cells.str.replace(r"(^|\s)(\d{1,2}:\d\d)[-–](\d{1,2}:\d\d)$", "${1}${2} - ${3}")
+    text = text.str.replace(r"(\d:\d\d\S*)/(\d{4}-)", "${1} - ${2}")
+    parts = text.str.replace(r"\s+([-–—]|bis|to)\s+", "\x1f").str.split("\x1f")
+    if not (parts.list.len() == 2).any():
+        return cells, None
+    return parts.list.first(), parts.list.get(1, null_on_oob=True).fill_null("")
+
+
+def without_dummy_date(cells: pl.Series) -> pl.Series:
+    """Take off the date that a spreadsheet keeps before a bare time of day."""
+    return cells.str.replace(r"^1899-12-3[01][ T]", "").str.replace(r"^1900-01-01[ T]00:00.*", "24:00")
+
+
+def _is_central_european(options: ReadOptions) -> bool:
+    name = TIMEZONES[options.zone] if options.timezone == "local" else options.timezone or ""
+    return name == "UTC+1" or ("/" in name and datetime(2025, 1, 1, tzinfo=ZoneInfo(name)).tzname() == "CET")
+
+
+def _counted(cells: pl.Series) -> pl.DataFrame:
+    """Read Unix seconds or milliseconds, which are UTC, or a spreadsheet's day numbers, which are not."""
+    count = pl.lit(cells.str.replace(",", ".", literal=True).cast(pl.Float64))
+    is_days = count < 1e5
+    seconds = (
+        pl.when(is_days).then((count - 25569) * 86400).when(count > 1e11).then(count / 1e3).otherwise(count)
+    )
+    wall = (seconds * 1e6).cast(pl.Int64).cast(pl.Datetime("us"))
+    return pl.select(
+        wall=pl.when(is_days).then(wall.dt.round("1m")).otherwise(wall),
+        offset=pl.when(~is_days).then(pl.lit(0, pl.Int64)),
+        is_second_pass=pl.lit(None, pl.Boolean),
+    )
+
+
+def _checked(table: Sheet, cells: pl.Series, frame: pl.DataFrame) -> pl.DataFrame:
+    """Round away a spreadsheet's drift of a second, and refuse impossible years."""
+    minute = pl.col("wall").dt.round("1m")
+    is_drift = (pl.col("wall") - minute).abs() <= pl.duration(seconds=1)
+    frame = frame.with_columns(wall=pl.when(is_drift).then(minute).otherwise("wall"))
+    outside = ~frame["wall"].dt.year().is_between(FIRST_YEAR - 1, LAST_YEAR)
+    table.refuse(outside, f"is not in the years {FIRST_YEAR} to {LAST_YEAR}; correct it", cells)
+    return frame
+
+
+def _parsed(table: Sheet, cells: pl.Series, part: pl.Series, parse: Callable[[str], T]) -> dict[str, T]:
+    result = {}
+    for text in part.unique(maintain_order=True):
+        try:
+            result[text] = parse(text[:100])
+        except (ValueError, KeyError, OverflowError):
+            table.refuse(part == text, f"is no date and time that Hydix can read; {_EXAMPLE}", cells)
+    return result
+
+
+def _days(table: Sheet, cells: pl.Series, text: pl.Series, asked: str | None, usual: str | None) -> pl.Series:
+    readings = _parsed(table, cells, text, _day_readings)
+    _refuse_half_converted(table, cells, text, readings)
+    possible = [order for order in ("dmy", "mdy") if all(order in ways for ways in readings.values())]
+    if not possible:
+        order = max(("dmy", "mdy"), key=lambda order: sum(order in ways for ways in readings.values()))
+        odd = text.is_in([day for day, ways in readings.items() if order not in ways])
+        table.refuse(odd, "has day and month in another order than the other rows; use one order", cells)
+    chosen = possible[0] if len(possible) == 1 else asked or usual
+    if chosen is None:
+        unclear = text.is_in([day for day, ways in readings.items() if ways["dmy"] != ways["mdy"]])
+        table.refuse(unclear, "may have the day or the month first; add --date-order dmy or mdy", cells)
+    days = {day: ways[chosen or "dmy"] for day, ways in readings.items()}
+    return text.replace_strict(days, return_dtype=pl.Date)
+
+
+def _refuse_half_converted(
+    table: Sheet, cells: pl.Series, text: pl.Series, readings: dict[str, dict[str, date]]
+) -> None:
+    """A spreadsheet that expects the other order misreads days up to the 12th; the rest stay text."""
+    kept = [day for day, ways in readings.items() if len(ways) == 1]
+    turned = {day: ways["dmy"] for day, ways in readings.items() if len(ways) == 2}
+    if kept and all(len(set(readings[day].values())) == 1 and on.day <= 12 for day, on in turned.items()):
+        table.refuse(
+            text.is_in([day for day, on in turned.items() if on.day != on.month and "/" not in day]),
+            "is written unlike the days after the 12th, so a spreadsheet may have swapped day and month; "
+            "import the file as it was downloaded",
+            cells,
+        )
+
+
+def _day_readings(text: str) -> dict[str, date]:
+    """Return the date under each order of day and month that `text` allows."""
+    if re.fullmatch(r"\d{4}-\d\d-\d\d|\d{8}", text):
+        return dict.fromkeys(("dmy", "mdy"), date.fromisoformat(text))
+    said = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", re.sub(_WEEKDAY, "", words(text)))
+    first, second, third = re.findall(r"\d+|[a-z]+", said)
+    if len(first) == 4 and first.isdigit():
+        return dict.fromkeys(("dmy", "mdy"), date(int(first), MONTHS.get(second) or int(second), int(third)))
+    is_named = not (first + second).isdigit()
+    if len(third) not in (2, 4) or (len(third) == 2 and "-" in text and not is_named):
+        raise ValueError(text)
+    year = int(third) + (2000 if len(third) == 2 else 0)
+    if is_named or "." in text:
+        day, month = (first, second) if first.isdigit() else (second, first)
+        return dict.fromkeys(("dmy", "mdy"), date(year, MONTHS.get(month) or int(month), int(day)))
+    orders = {"dmy": (int(second), int(first)), "mdy": (int(first), int(second))}
+    ways = {order: date(year, *pair) for order, pair in orders.items() if pair[0] <= 12}
+    if not ways:
+        raise ValueError(text)
+    return ways
+
+
+def _clocks(table: Sheet, cells: pl.Series, text: pl.Series) -> pl.DataFrame:
+    clocks = _parsed(table, cells, text, _clock)
+    schema = {"seconds": pl.Float64, "offset": pl.Int64, "is_second_pass": pl.Boolean, "says_cet": pl.Boolean}
+    index = text.replace_strict(list(clocks), list(range(len(clocks))), return_dtype=pl.UInt32)
+    return pl.DataFrame([tuple(clock) for clock in clocks.values()], schema=schema, orient="row")[index]
+
+
+def _clock(text: str) -> _Clock:
+    found = _CLOCK.fullmatch(text.lower() or "0")
+    if not found:
+        raise ValueError(text)
+    hour, minute = int(found["hour"]), int(found["minute"] or 0)
+    second = float((found["second"] or "0").replace(",", "."))
+    if found["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError(text)
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
+    seconds = hour * 3600 + minute * 60 + second
+    offset = _OFFSETS[found["name"]] if found["name"] else None
+    if found["sign"]:
+        offset = int(found["sign"] + "1") * (int(found["hours"]) * 60 + int(found["minutes"] or 0))
+    if minute > 59 or second >= 60 or seconds > 86400 or abs(offset or 0) > 14 * 60:
+        raise ValueError(text)
+    fold = found["fold"] == "b" if found["fold"] else None
+    return _Clock(seconds, offset, fold, found["name"] in ("cet", "mez") and not found["sign"])

@@ -1,0 +1,1 @@
+"""Wind and PV profiles: their kind's record, their readers, and the plants that turn weather into them."""
