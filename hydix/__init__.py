@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING
 from hydix.model.errors import HydixError, InputError
 
 if TYPE_CHECKING:
-    from hydix.api import cost_breakdown, explain, export, index_revisions, index_values, write_bulletin
+    from hydix.api import (
+        cost_breakdown,
+        explain,
+        export,
+        import_files,
+        index_revisions,
+        index_values,
+        write_bulletin,
+    )
 else:
 
     def __getattr__(name: str) -> object:
@@ -25,6 +33,7 @@ __all__ = [
     "cost_breakdown",
     "explain",
     "export",
+    "import_files",
     "index_revisions",
     "index_values",
     "write_bulletin",

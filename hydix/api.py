@@ -1,6 +1,6 @@
 """The Python API, whose functions are also at the top of `hydix`.
 
-They read a home's Parquet files, so they need no Dagster and work while a client holds `hydix.duckdb`.
+They work on a home's Parquet files, so they need no Dagster and work while a client holds `hydix.duckdb`.
 They share these arguments:
 
 - `index`: `island`, `market_fix`, `market_opt` or `tomorrow`, or several; by default all four.
@@ -17,11 +17,14 @@ from typing import Any
 
 import polars as pl
 
-from hydix.model.calendar import index_named
+from hydix.model.errors import InputError
+from hydix.model.validation import validated
+from hydix.pipeline.series import series_named
 from hydix.report._export import check_outside, legend
 from hydix.report._selection import Selection, to_date
 from hydix.report._tables import read_table
 from hydix.report.spreadsheet import check_target, write_table
+from hydix.sources.reading import ReadOptions
 from hydix.store.home import Home
 
 _Indices = str | Sequence[str] | None
@@ -56,7 +59,7 @@ def explain(
     """Return one value with its breakdown, parameters, source files and revisions."""
     from hydix.pipeline.publication.explain import explanation
 
-    return explanation(Home.open(home), index_named(index), to_date(day), revision)
+    return explanation(Home.open(home), series_named(index).name, to_date(day), revision)
 
 
 def export(
@@ -88,6 +91,38 @@ def write_bulletin(out: Path | str, *, home: _Folder = None) -> Path:
     from hydix.report import bulletin
 
     return bulletin.write_bulletin(Home.open(home), Path(out).expanduser())
+
+
+def import_files(
+    paths: Path | str | Sequence[Path | str],
+    *,
+    dry_run: bool = False,
+    home: _Folder = None,
+    **options: object,
+) -> list[dict[str, Any]]:
+    """Take prices, futures, profiles or weather into a home, as `hydix import` does. `hydix run` uses them.
+
+    Args:
+        paths: Files, or folders to search.
+        dry_run: Read them, but store nothing.
+        home: As for the other functions. A home that is not there is made, with the default settings.
+        options: What a file does not say of itself: the options of `hydix import`, as in `decimal="comma"`.
+
+    Returns:
+        A dictionary for each file: those that `hydix import --json` prints.
+
+    Raises:
+        InputError: A file was refused. The others have been imported by then.
+    """
+    from hydix.pipeline.intake.files import import_paths
+
+    opened = Home.open_or_default(home)
+    hints = validated(ReadOptions, {"zone": opened.settings.zone, **options}, "The options of import_files")
+    given = [paths] if isinstance(paths, Path | str) else paths
+    reports = import_paths(opened, [Path(path).expanduser() for path in given], hints, dry_run)
+    if refusals := [report["message"] for report in reports if report["status"] == "refused"]:
+        raise InputError(" ".join(refusals))
+    return reports
 
 
 def _read(home: Home, table: str, index: _Indices, first: _Day, last: _Day, as_of: _Day) -> pl.DataFrame:

@@ -35,12 +35,15 @@ def write_atomically(path: Path, data: bytes) -> None:
         temporary.write_bytes(data)
 
 
-def remove_leftovers(folder: Path, pattern: str = "**/") -> None:
+def remove_leftovers(folder: Path, recursive: bool = False) -> None:
     """Delete the temporary files that a killed process left behind, once no live one can own them."""
-    for path in folder.glob(f"{pattern}.*{_TEMPORARY}*"):
-        with suppress(FileNotFoundError, IsADirectoryError):
-            if time.time() - path.stat().st_mtime > _LEFTOVER_SECONDS:
-                path.unlink()
+    for parent, _, names in os.walk(folder):
+        for path in (Path(parent, name) for name in names if name.startswith(".") and _TEMPORARY in name):
+            with suppress(FileNotFoundError):
+                if time.time() - path.stat().st_mtime > _LEFTOVER_SECONDS:
+                    path.unlink()
+        if not recursive:
+            return
 
 
 @contextmanager

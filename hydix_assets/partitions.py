@@ -1,4 +1,4 @@
-"""Each family's partitions, and which months of prices a cut-off reads."""
+"""Each family's partitions, and which of another family's it reads."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, time
@@ -6,16 +6,22 @@ from datetime import date, datetime, time
 import dagster as dg
 
 from hydix.config.settings import Settings
-from hydix.model.calendar import DAY, market_cutoffs
-from hydix.model.curve import history_days
-from hydix.pipeline.engine.stage import Family
+from hydix.model.calendar import (
+    CUTOFF_DAY,
+    DAY,
+    DELIVERY_DAYS,
+    DELIVERY_MONTHS,
+    MONTHLY_CUTOFFS,
+    YEARLY_CUTOFFS,
+)
+from hydix.pipeline.engine.stage import Family, Upstream
 
-# Cron schedule, key format, and how many windows exist before they have ended.
-_MONTHLY_CUTOFF = ("0 0 18 * *", "%Y-%m-%d", 1)
+# Each calendar's cron schedule and key format, and how many of its windows exist before they have ended.
 _WINDOWS = {
-    "prices": ("0 0 1 * *", "%Y-%m", 2),
-    "tomorrow": ("0 0 * * *", "%Y-%m-%d", 2),
-    "island": ("0 0 18 1 *", "%Y", 1),
+    DELIVERY_DAYS: ("0 0 * * *", "%Y-%m-%d", 2),
+    DELIVERY_MONTHS: ("0 0 1 * *", "%Y-%m", 2),
+    MONTHLY_CUTOFFS: (f"0 0 {CUTOFF_DAY} * *", "%Y-%m-%d", 1),
+    YEARLY_CUTOFFS: (f"0 0 {CUTOFF_DAY} 1 *", "%Y", 1),
 }
 
 
@@ -28,11 +34,11 @@ class Partitions:
     @classmethod
     def of(cls, family: Family, settings: Settings) -> "Partitions":
         """Return a family's partitions in a home with these settings."""
-        cron, key_format, end_offset = _WINDOWS.get(family.name, _MONTHLY_CUTOFF)
+        cron, key_format, end_offset = _WINDOWS[family.calendar]
         first = settings.first_day.replace(day=1)
         end = None
         if settings.last_day:
-            later = family.calendar(settings.last_day + DAY, settings.last_day + 400 * DAY)
+            later = family.calendar.dates(settings.last_day + DAY, settings.last_day + 400 * DAY)
             end = datetime.combine(next(day for day in later if day > settings.last_day), time())
         return cls(
             dg.TimeWindowPartitionsDefinition(
@@ -54,13 +60,13 @@ class Partitions:
         return self.definition.start_time_for_partition_key(key).date()
 
 
-def price_months(settings: Settings) -> dg.TimeWindowPartitionMapping:
-    """Map a cut-off to the months that shape its curve, and to those that the spot stand-in searches."""
-    cutoffs = market_cutoffs(date(2024, 1, 1), date(2025, 12, 31))
-    firsts = [history_days(cutoff, settings)[0] for cutoff in cutoffs]
-    back = max((c.year - f.year) * 12 + c.month - f.month for c, f in zip(cutoffs, firsts, strict=True))
-    spot_back = 12 * settings.futures.spot_lookback_years * settings.futures.fallback_spot
+def partition_mapping(upstream: Upstream, settings: Settings) -> dg.TimeWindowPartitionMapping | None:
+    """Map a cut-off to the months that it reads. None leaves it to Dagster, which maps by overlap in time."""
+    if upstream.months_back is None:
+        return None
     # A cut-off's window runs to the next 18th, hence the one month less at its end.
     return dg.TimeWindowPartitionMapping(
-        start_offset=-max(back, spot_back, 1), end_offset=-1, allow_nonexistent_upstream_partitions=True
+        start_offset=-upstream.months_back(settings),
+        end_offset=-1,
+        allow_nonexistent_upstream_partitions=True,
     )

@@ -4,29 +4,25 @@ A family's assets share one step that can run any subset of them. Dagster would 
 downstream step as soon as one partition of a range had no value.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import dagster as dg
 from pydantic import Field
 
 from hydix.config.settings import Settings
-from hydix.pipeline.engine.execute import Report, run_stages
+from hydix.disk import digest
+from hydix.pipeline.engine.execute import PartitionReport, run_stages
 from hydix.pipeline.engine.quality import checks_of
 from hydix.pipeline.engine.stage import Family, Stage
 from hydix.pipeline.intake.polling import fetch_for
-from hydix.pipeline.publication.publish import INDEX_STAGE
-from hydix.pipeline.series.prices import DAY_AHEAD_PRICES
-from hydix.pipeline.series.scenarios import SCENARIOS
-from hydix_assets.metadata import check_outcome, check_spec, preview, table_metadata
-from hydix_assets.partitions import Partitions, price_months
+from hydix_assets import events
+from hydix_assets.metadata import check_spec, table_metadata
+from hydix_assets.partitions import Partitions, partition_mapping
 from hydix_assets.resources import HomeResource
 
-NO_VALUE = "no_value"
-"""Marks the failure of a step in which nothing broke, but the inputs give no value."""
 
-
-class Selection(dg.Config):
+class PartitionChoice(dg.Config):
     """Narrows a run's range of partitions."""
 
     only: dict[str, list[str]] = Field(
@@ -54,7 +50,9 @@ def family_assets(family: Family, settings: Settings) -> dg.AssetsDefinition:
         can_subset=True,
         backfill_policy=dg.BackfillPolicy.single_run(),
     )
-    def compute(context: dg.AssetExecutionContext, config: Selection, home: HomeResource) -> Iterator[Any]:
+    def compute(
+        context: dg.AssetExecutionContext, config: PartitionChoice, home: HomeResource
+    ) -> Iterator[Any]:
         selected = {
             *context.selected_asset_keys,
             *(key.asset_key for key in context.selected_asset_check_keys),
@@ -73,28 +71,32 @@ def family_assets(family: Family, settings: Settings) -> dg.AssetsDefinition:
                 context.log.info(note)
         reports = run_stages(opened, family, work, context.run.run_id)
         for stage in family.stages:
-            if stage.name in reports:
-                yield from _materialisations(context, stage, partitions, reports[stage.name], len(keys))
-                yield from _check_results(context, stage, partitions, reports[stage.name])
-        _judge_run(context, reports)
+            of_stage = reports.get(stage.name, [])
+            if dg.AssetKey(stage.name) in context.selected_asset_keys:
+                if _needs_result(context, of_stage):
+                    yield _result(context, stage, partitions, of_stage)
+                else:
+                    yield from events.materialisations(context.instance, settings, family, stage, of_stage)
+            for evaluation in events.check_evaluations(settings, family, stage, of_stage):
+                if evaluation.asset_check_key in context.selected_asset_check_keys:
+                    yield evaluation
+        events.judge_step(context.log, reports)
 
     return compute
 
 
 def _spec(family: Family, stage: Stage, partitions: Partitions, settings: Settings) -> dg.AssetSpec:
-    deps = [dg.AssetDep(stage.after.name)] if stage.after else []
-    if stage.reads_prices or (stage.name == "raw_futures" and settings.futures.fallback_spot):
-        mapping = None if family.name == "tomorrow" else price_months(settings)
-        deps.append(dg.AssetDep(DAY_AHEAD_PRICES.name, partition_mapping=mapping))
-    if family is SCENARIOS:
-        deps.append(dg.AssetDep(INDEX_STAGE))
-    elif stage.depends_on is None:
-        deps.append(dg.AssetDep("parameters"))
+    deps = [dg.AssetDep(name) for name in events.unpartitioned_inputs(family, stage)]
+    if stage.after:
+        deps.append(dg.AssetDep(stage.after.name))
+    for upstream in stage.upstream_under(settings):
+        deps.append(dg.AssetDep(upstream.stage.name, partition_mapping=partition_mapping(upstream, settings)))
     return dg.AssetSpec(
         stage.name,
         deps=deps,
         description=stage.description,
         group_name=family.name,
+        code_version=events.code_version(stage, settings),
         kinds={"polars", "parquet"} if stage.tables else {"file"},
         metadata=table_metadata(stage.tables[0]) if stage.tables else {},
         partitions_def=partitions.definition,
@@ -102,57 +104,24 @@ def _spec(family: Family, stage: Stage, partitions: Partitions, settings: Settin
     )
 
 
-def _materialisations(
+def _needs_result(context: dg.AssetExecutionContext, reports: Sequence[PartitionReport]) -> bool:
+    """Say whether a stage is reported by one result, rather than partition by partition.
+
+    Only a result lets the run's later steps start. But it marks the whole range as done, with one version.
+    """
+    done_count = sum(report.outcome == "done" for report in reports)
+    is_whole = done_count == len(context.partition_keys)
+    return is_whole and (done_count == 1 or len(context.job_def.nodes) > 1)
+
+
+def _result(
     context: dg.AssetExecutionContext,
     stage: Stage,
     partitions: Partitions,
-    reports: Sequence[Report],
-    planned: int,
-) -> Iterator[Any]:
-    asset_key = dg.AssetKey(stage.name)
-    if asset_key not in context.selected_asset_keys:
-        return
-    done = {
-        partitions.key(report.day): {**report.facts, "preview": preview(report.preview)}
-        for report in reports
-        if report.outcome == "done" and report.preview is not None
-    }
-    if len(done) == planned:
-        for key, metadata in done.items():
-            context.add_asset_metadata(metadata, asset_key, key)
-        yield dg.MaterializeResult(asset_key=asset_key)
-    else:
-        # A result would mark the run's whole range as done, so each partition is reported by itself.
-        yield from (dg.AssetMaterialization(asset_key, partition=k, metadata=m) for k, m in done.items())
-
-
-def _check_results(
-    context: dg.AssetExecutionContext, stage: Stage, partitions: Partitions, reports: Sequence[Report]
-) -> Iterator[dg.AssetCheckEvaluation]:
-    asset_key = dg.AssetKey(stage.name)
-    for check in checks_of(stage.suite) if stage.suite else ():
-        if dg.AssetCheckKey(asset_key, check.name) in context.selected_asset_check_keys:
-            for report in reports:
-                if report.findings is not None:
-                    outcome = check_outcome(check, report.findings)
-                    yield dg.AssetCheckEvaluation(asset_key, partition=partitions.key(report.day), **outcome)
-
-
-def _judge_run(context: dg.AssetExecutionContext, reports: Mapping[str, Sequence[Report]]) -> None:
-    """Log what has no value, and fail the step if something broke or an asset got nowhere."""
-    broken, empty = [], []
-    for name, of_stage in reports.items():
-        by_reason: dict[str, list[Report]] = {}
-        for report in of_stage:
-            if report.outcome != "done":
-                by_reason.setdefault(report.reason, []).append(report)
-        for reason, group in by_reason.items():
-            days = ", ".join(str(report.day) for report in group[:10]) + ", …" * (len(group) > 10)
-            message = f"{name} has no result for {days}: {reason}."
-            context.log.warning(f"{message}\n{group[0].trace}".rstrip())
-            if group[0].outcome == "failed":
-                broken.append(message)
-            elif all(report.outcome != "done" for report in of_stage):
-                empty.append(message)
-    if broken or empty:
-        raise dg.Failure([*broken, *empty][0], {} if broken else {NO_VALUE: True}, allow_retries=False)
+    reports: Sequence[PartitionReport],
+) -> dg.MaterializeResult[None]:
+    for report in reports:
+        context.add_asset_metadata(events.partition_metadata(report), stage.name, partitions.key(report.day))
+    fingerprints = [report.fingerprint for report in reports]
+    version = fingerprints[0] if len(fingerprints) == 1 else digest(fingerprints)
+    return dg.MaterializeResult(asset_key=stage.name, data_version=dg.DataVersion(version))

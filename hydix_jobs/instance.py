@@ -15,6 +15,7 @@ from hydix.config.settings import Settings
 from hydix.disk import write_atomically
 from hydix.model.errors import HydixError, InputError
 from hydix.store.home import Home
+from hydix_assets.dagster_internals import NO_COMPUTE_LOGS
 
 _HEADER = "# Written by Hydix from hydix.toml. Remove this line to keep changes of your own.\n"
 BROKER_VARIABLE = "HYDIX_CELERY_BROKER_URL"
@@ -56,10 +57,8 @@ def prepare(home: Home) -> Path:
         "nux": {"enabled": False},
         "concurrency": {"runs": {"max_concurrent_runs": home.settings.dagster.max_concurrent_runs}},
         "run_monitoring": {"enabled": True, "max_runtime_seconds": _LONGEST_RUN_SECONDS},
-        "compute_logs": {
-            "module": "dagster._core.storage.noop_compute_log_manager",
-            "class": "NoOpComputeLogManager",
-        },
+        "run_queue": {"dequeue_interval_seconds": 1},
+        "compute_logs": NO_COMPUTE_LOGS,
         "sensors": {"use_threads": True, "num_workers": 4},
         "retention": {"sensor": {"purge_after_days": {"skipped": 7}}},
     }

@@ -1,19 +1,30 @@
-"""The jobs: one for each family of partitions, and one each to import, publish and check freshness."""
+"""The jobs: one for each family, one for a new day, and one each to import, publish and check freshness."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import dagster as dg
+from pydantic import Field
 
+from hydix.pipeline.engine.execute import PartitionReport, run_stages
+from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.intake.inbox import take_inbox
+from hydix.pipeline.publication.parameters import PARAMETERS_STAGE
 from hydix.pipeline.series import FAMILIES
-from hydix_assets.index import freshness
+from hydix_assets import events
+from hydix_assets.index import freshness, publication_events
+from hydix_assets.pending import pending_partitions, publication_is_pending
 from hydix_assets.resources import HomeResource
 
 INBOX_JOB = "import_inbox"
+DAILY_JOB = "update_days"
 PARAMETERS_JOB = "update_parameters"
 PUBLISH_JOB = "publish_index"
 FRESHNESS_JOB = "check_freshness"
+
+DAILY_FAMILIES = [family for family in FAMILIES if not family.calendar.has_cutoffs]
+"""The families that follow each day's auction, in the order in which they run."""
 
 
 def job_name(family: Family) -> str:
@@ -37,8 +48,40 @@ def import_inbox() -> None:
     take_files()
 
 
+class DailyChoice(dg.Config):
+    """What a run of the daily job does."""
+
+    publish: bool = Field(default=True, description="Also publish, and write the bulletin.")
+
+
+@dg.op(out={})
+def compute_days(context: dg.OpExecutionContext, config: DailyChoice, home: HomeResource) -> Iterator[Any]:
+    """Run the daily families' stages where they are due, then publish, and report it all as their assets'."""
+    opened, instance, run_id = home.open(), context.instance, context.run.run_id
+    reports: dict[str, list[PartitionReport]] = {}
+    for family in DAILY_FAMILIES:
+        if work := pending_partitions(Plan(opened), instance, family, ready_only=True).work:
+            reports |= run_stages(opened, family, work, run_id)
+        for stage in family.stages:
+            of_stage = reports.get(stage.name, [])
+            yield from events.materialisations(instance, opened.settings, family, stage, of_stage)
+            yield from events.check_evaluations(opened.settings, family, stage, of_stage)
+    if config.publish and publication_is_pending(Plan(opened), instance):
+        yield from publication_events(opened, run_id)
+    events.judge_step(context.log, reports)
+
+
+# An asset job takes one calendar of partitions. Three such jobs would each wait for a tick, start a process
+# and import Great Expectations, which together take several times as long as the work.
+@dg.job(name=DAILY_JOB)
+def update_days() -> None:
+    """Take new days from their prices to the bulletin in one run."""
+    compute_days()
+
+
 JOBS: list[Any] = [
     import_inbox,
+    update_days,
     *(
         dg.define_asset_job(
             job_name(family),
@@ -47,7 +90,7 @@ JOBS: list[Any] = [
         )
         for family in FAMILIES
     ),
-    dg.define_asset_job(PARAMETERS_JOB, "parameters", description="Read the parameter vintages."),
+    dg.define_asset_job(PARAMETERS_JOB, PARAMETERS_STAGE, description="Read the parameter vintages."),
     dg.define_asset_job(
         PUBLISH_JOB,
         dg.AssetSelection.groups("index"),

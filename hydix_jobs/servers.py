@@ -12,6 +12,7 @@ from typing import NoReturn
 
 from hydix.model.errors import HydixError, InputError
 from hydix.store.home import Home
+from hydix_assets.dagster_internals import DAEMON_MODULE
 from hydix_jobs.instance import export_celery_broker, open_instance, postgres_url, prepare
 from hydix_jobs.recovery import close_abandoned_daemon_runs
 
@@ -77,7 +78,7 @@ def _supervise(home: Home, port: int | None) -> None:
                 "daemon": [
                     sys.executable,
                     "-m",
-                    "dagster._daemon",
+                    DAEMON_MODULE,
                     "run",
                     "-w",
                     str(folder / "workspace.yaml"),

@@ -1,31 +1,22 @@
 """Small homes and files for tests, and the pipeline without Dagster, which is much quicker."""
 
-import io
-import os
 import shutil
-import subprocess
-import sys
-from contextlib import redirect_stderr, redirect_stdout
 from datetime import date, timedelta
-from unittest.mock import patch
 
 import duckdb
 import numpy as np
-import pytest
 
-from hydix.model.calendar import DAY, INDEX_NAMES, day_start_utc
+from hydix.model.calendar import DAY, day_start_utc
 from hydix.pipeline.engine.execute import run_stages
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.intake.ingest import import_file, refresh
 from hydix.pipeline.publication.parameters import store_parameters
 from hydix.pipeline.publication.publish import publish
-from hydix.pipeline.series import FAMILIES
+from hydix.pipeline.series import FAMILIES, SERIES
 from hydix.sources.reading import ReadOptions
 from hydix.store.home import Home
 from hydix.store.revisions import current_values
-from hydix_jobs.cli.main import main
 
-HYDIX = [sys.executable, "-m", "hydix_jobs"]
 SMALL_SETTINGS = """\
 first_day = 2024-01-01
 last_day = 2024-02-20
@@ -89,7 +80,7 @@ def run(home, *index_names, first=None, last=None, force=False):
 
     from hydix_jobs.runner import run_home
 
-    names = index_names or INDEX_NAMES
+    names = index_names or sorted(SERIES)
     return run_home(Home.open(home.path), names, first, last, force, Progress(disable=True))
 
 
@@ -102,31 +93,6 @@ def values(home):
 def query(home, sql):
     with duckdb.connect(home.database, read_only=True) as connection:
         return connection.execute(sql).fetchall()
-
-
-def command(home, *arguments, status=0):
-    """Run the command line in this process, and return all that it printed."""
-    output = io.StringIO()
-    argv = ["hydix", *map(str, arguments)]
-    with (
-        patch.object(sys, "argv", argv),
-        patch.dict(os.environ, HYDIX_HOME=str(getattr(home, "path", home))),
-        redirect_stdout(output),
-        redirect_stderr(output),
-        pytest.raises(SystemExit) as ended,
-    ):
-        main()
-    assert ended.value.code == status, output.getvalue()
-    return output.getvalue()
-
-
-def hydix(home, *arguments, status=0, **options):
-    """Run the command in a process of its own."""
-    command = [*HYDIX, "--home", str(getattr(home, "path", home)), *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=900, **options)
-    assert done.returncode == status, done.stdout + done.stderr
-    assert "Traceback" not in done.stderr
-    return done
 
 
 def prices_csv(first, last=None, price=None, minutes=60, skip=()):

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from hydix.config.fetch import FetchSettings
 from hydix.config.report import ReportSettings
 from hydix.config.toml import read_toml
-from hydix.model.calendar import INDEX_NAMES, IndexName
+from hydix.model.calendar import INDEX_NAMES
 from hydix.model.settings import MethodSettings
 from hydix.model.validation import Section, validated
 
@@ -35,7 +35,7 @@ class CheckSettings(Section):
 class AutomationSettings(Section):
     """Sensors, schedules and alerts. Times of day are Vienna's, as the auction's are."""
 
-    expect: tuple[IndexName, ...] = INDEX_NAMES
+    expect: tuple[str, ...] = INDEX_NAMES
     """The indices whose absence counts as overdue. Leave out those for which you have no data."""
     poll: bool = True
     """Ask the price service for tomorrow's prices. Switch it off where all data arrives as files."""
@@ -49,7 +49,7 @@ class AutomationSettings(Section):
     """A value that is missing at this time of its publication date is overdue."""
     publish_at: LocalTime = time(9, 0)
     """Compute Market and Island at this time of their publication date."""
-    sensor_seconds: Annotated[int, Field(ge=1)] = 30
+    sensor_seconds: Annotated[int, Field(ge=1)] = 10
     """Time between two looks of each sensor."""
     inbox_settle_seconds: Annotated[int, Field(ge=1)] = 30
     """A file in the inbox must stay unchanged this long before it is read."""

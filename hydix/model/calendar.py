@@ -64,6 +64,18 @@ def month_starts(first: date, last: date) -> list[date]:
     return [add_months(first.replace(day=1), offset) for offset in range(count)]
 
 
+def runs_of(chosen: Sequence[date], calendar: Sequence[date], most_between: int = 0) -> list[list[date]]:
+    """Split ascending dates wherever more than `most_between` other dates of `calendar` lie between two."""
+    position = {day: number for number, day in enumerate(calendar)}
+    runs: list[list[date]] = []
+    for day in chosen:
+        if runs and position[day] - position[runs[-1][-1]] - 1 <= most_between:
+            runs[-1].append(day)
+        else:
+            runs.append([day])
+    return runs
+
+
 def market_cutoffs(first: date, last: date) -> list[date]:
     """List the 18ths from `first` to `last`, both included."""
     cutoffs = (month.replace(day=CUTOFF_DAY) for month in month_starts(first, last))

@@ -1,19 +1,24 @@
 """The files that the bulletin offers. Their names stay the same, so that programs can fetch them."""
 
+from itertools import chain
+
 import polars as pl
 
-from hydix.model.island import UNITS
+from hydix.pipeline.series import SERIES
 from hydix.report._export import legend
 from hydix.report._overview import components
 from hydix.report._tables import value_table
-from hydix.report._workings import Market
+from hydix.report._workings import MarketWorkings
 from hydix.report.spreadsheet import encode_table
 from hydix.store.revisions import VALUE_KEY
 
-_COMPONENTS = ("capital", "power", "grid_fees", "upkeep", "water", "starts", *UNITS)
+_FIRST_COMPONENTS = ("capital", "power", "grid_fees", "upkeep", "water")
+_COMPONENTS = dict.fromkeys(chain(_FIRST_COMPONENTS, *(series.components for series in SERIES.values())))
 
 
-def downloads(values: pl.DataFrame, restated: pl.DataFrame, market: Market | None) -> dict[str, bytes]:
+def downloads(
+    values: pl.DataFrame, restated: pl.DataFrame, market: MarketWorkings | None
+) -> dict[str, bytes]:
     """Return each download by its file name. Figures are rounded to six decimals."""
     table = value_table(values)
     tables = {

@@ -5,9 +5,10 @@ from pathlib import Path
 import polars as pl
 
 from hydix.model.errors import InputError
+from hydix.pipeline.series.scenarios import SCENARIO_COSTS
 from hydix.report.spreadsheet import Legend
 from hydix.store.home import Home
-from hydix.store.schemas import INDEX_REVISIONS, SCENARIO_COSTS
+from hydix.store.schemas import INDEX_REVISIONS
 
 _MEANINGS = {
     "eur_mwh_hhv": "Cost per MWh of hydrogen, at the higher heating value.",

@@ -25,7 +25,7 @@ def write_site(folder: Path, page: bytes, files: Mapping[str, bytes]) -> Path:
             f"{folder / foreign[0]} would be replaced, and Hydix has no record of writing it; "
             "move it away, or name another folder."
         )
-    remove_leftovers(folder, "")
+    remove_leftovers(folder)
     _note(record, own | site.keys())  # First, so that a crash leaves no file that is not on it.
     with ExitStack() as renames:  # It unwinds backwards.
         for name, data in site.items():

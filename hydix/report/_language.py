@@ -8,6 +8,8 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from hydix.model.validation import flattened
+from hydix.pipeline.series import SERIES
+from hydix.sources.kinds import KINDS
 
 SITE = Path(__file__).with_name("site")
 LANGUAGES = ("de", "en")
@@ -23,8 +25,11 @@ class Language:
 
     @classmethod
     def load(cls, code: str, timezone: str) -> "Language":
-        """Read a language's file."""
+        """Read a language's file, and add the titles that the series and the kinds of input bring."""
         texts = tomllib.loads((SITE / f"{code}.toml").read_text(encoding="utf-8"))
+        texts["index"] = {name: series.title for name, series in SERIES.items()}
+        texts["what"] = {name: series.summaries[code] for name, series in SERIES.items()}
+        texts["kind"] = {name: kind.titles[code] for name, kind in KINDS.items()}
         return cls(code, flattened(texts), timezone)
 
     def text(self, key: str, **fields: object) -> str:
@@ -39,7 +44,7 @@ class Language:
         """Write a number with so many decimals, or without `digits` with as many as it has, up to six."""
         text = f"{abs(value):,.{6 if digits is None else digits}f}"
         text = text.rstrip("0").rstrip(".") if digits is None else text
-        sign = "" if not text.strip("0.") else "−" if value < 0 else "+" * signed
+        sign = "" if not text.strip("0.") else "−" if value < 0 else "+" if signed else ""
         return sign + text.translate(str.maketrans(".,", self.texts["format.separators"]))
 
     def percent(self, share: float, digits: int | None = None, signed: bool = False) -> str:

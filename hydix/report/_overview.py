@@ -7,23 +7,18 @@ from typing import Any
 
 import polars as pl
 
-from hydix.model.calendar import DAY, next_publication, publication_date
+from hydix.model.calendar import DAY
+from hydix.pipeline.engine.record import Series
+from hydix.pipeline.series import SERIES
+from hydix.pipeline.series.market.tables import MARKET_BANDS
 from hydix.store.lake import Lake
 from hydix.store.revisions import VALUE_KEY
-from hydix.store.schemas import (
-    ISLAND_SENSITIVITIES,
-    MARKET_BANDS,
-    MARKET_SENSITIVITIES,
-    TOMORROW_SENSITIVITIES,
-)
 
 Row = Mapping[str, Any]
 
-ORDER = ("tomorrow", "market_fix", "market_opt", "island")
 SAME_EUR_MWH = 1e-6
 """A stored result this close to a published one was computed for it."""
 
-_SENSITIVITIES = {"tomorrow": TOMORROW_SENSITIVITIES, "island": ISLAND_SENSITIVITIES}
 _EMBEDDED_DECIMALS = 6
 
 
@@ -31,13 +26,18 @@ _EMBEDDED_DECIMALS = 6
 class Card:
     """One index at a glance."""
 
-    name: str
+    series: Series
     value: Row | None
     previous: Row | None
     next_date: date | None
     """The next publication; None in an archive that has ended."""
     missed_date: date | None
     """The day on which a newer value was last due, and did not come."""
+
+    @property
+    def name(self) -> str:
+        """The series' name."""
+        return self.series.name
 
     @property
     def change_share(self) -> float | None:
@@ -47,15 +47,21 @@ class Card:
         return float(self.value["eur_mwh"] / self.previous["eur_mwh"] - 1)
 
 
-def card(values: pl.DataFrame, name: str, today: date, last_day: date | None, overdue: date | None) -> Card:
+def card(
+    values: pl.DataFrame, series: Series, today: date, last_day: date | None, overdue: date | None
+) -> Card:
     """Return an index's latest value, the one before, and what is due. `overdue` is a reference date."""
-    value, previous, *_ = [*values.filter(index_name=name).tail(2).reverse().to_dicts(), None, None]
-    after, missed = today - DAY, None
+    newest = values.filter(index_name=series.name).tail(2).to_dicts()
+    value = newest[-1] if newest else None
+    previous = newest[0] if len(newest) == 2 else None
+    after = today - DAY
+    missed = None
     if value:
         after = max(after, value["publication_date"])
-        missed = publication_date(name, overdue) if overdue and overdue > value["reference_date"] else None
-    reference, due = next_publication(name, after)
-    return Card(name, value, previous, due if reference <= (last_day or date.max) else None, missed)
+        if overdue and overdue > value["reference_date"]:
+            missed = series.calendar.publication_date(overdue)
+    reference, due = series.calendar.next_publication(after)
+    return Card(series, value, previous, due if reference <= (last_day or date.max) else None, missed)
 
 
 def components(value: Row) -> dict[str, float]:
@@ -76,9 +82,9 @@ def bands(lake: Lake, values: pl.DataFrame) -> pl.DataFrame:
 
 def sensitivities(lake: Lake, values: pl.DataFrame, value: Row) -> list[dict[str, Any]]:
     """Return how far a value moves with each parameter `down` and `up` by `step`, the widest first."""
-    stored = lake.read(
-        _SENSITIVITIES.get(value["index_name"], MARKET_SENSITIVITIES), [value["reference_date"]]
-    )
+    table = SERIES[value["index_name"]].sensitivities
+    assert table is not None
+    stored = lake.read(table, [value["reference_date"]])
     share, moved = pl.col("change_share"), pl.col("changed_eur_mwh") - pl.col("eur_mwh")
     return (
         _of_published(stored.filter(index_name=value["index_name"]), values)
@@ -96,21 +102,23 @@ def sensitivities(lake: Lake, values: pl.DataFrame, value: Row) -> list[dict[str
 
 def history(values: pl.DataFrame, all_bands: pl.DataFrame) -> dict[str, Any]:
     """Return each index's values, bands and components as columns, for the charts."""
-    series = {}
+    charted = {}
     limits = all_bands.select(*VALUE_KEY, p10="p10_eur_mwh", p90="p90_eur_mwh")
-    for name in ORDER:
+    for name, series in SERIES.items():
         rows = values.filter(index_name=name).join(limits, on=VALUE_KEY, how="left", maintain_order="left")
         if rows.is_empty():
             continue
         parts = [components(row) for row in rows.select("breakdown").to_dicts()]
         used = dict.fromkeys(key for part in parts for key, eur_mwh in part.items() if eur_mwh)
-        series[name] = {
+        charted[name] = {
+            "frequency": series.calendar.frequency,
+            "cost_kind": series.cost_kind,
             **embedded(rows.select("eur_mwh", date="reference_date")),
             **(embedded(rows.select("p10", "p90")) if rows["p10"].count() else {}),
             "proxy": (rows["basis"] == "proxy").arg_true().to_list(),
             "parts": {key: [round(part.get(key, 0), 4) for part in parts] for key in used},
         }
-    return series
+    return charted
 
 
 def embedded(frame: pl.DataFrame, decimals: int = _EMBEDDED_DECIMALS) -> dict[str, list[Any]]:
@@ -123,13 +131,10 @@ def restatements(revisions: pl.DataFrame, licensed: bool) -> pl.DataFrame:
     """Return each revision after a first publication beside the one before it, the newest first."""
     reason = pl.col("change_reason")
     if not licensed:
-        # A failed check quotes the figure that failed, which for Market is a settlement or a level.
-        is_market = pl.col("index_name").str.starts_with("market")
-        reason = (
-            pl.when(is_market)
-            .then(reason.str.replace(r"(?s)(fails the check \w+).*", "$1"))
-            .otherwise(reason)
-        )
+        # A failed check quotes the figure that failed, which may be a licensed price.
+        free = [name for name, series in SERIES.items() if not series.has_licensed_inputs]
+        without_figure = reason.str.replace(r"(?s)(fails the check \w+).*", "$1")
+        reason = pl.when(pl.col("index_name").is_in(free)).then(reason).otherwise(without_figure)
     return (
         revisions.select(
             "zone",

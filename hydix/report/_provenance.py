@@ -12,38 +12,34 @@ from hydix.model.finance import wacc
 from hydix.model.parameters import Parameters
 from hydix.model.settings import MethodSettings
 from hydix.model.validation import flattened
-from hydix.report._overview import ORDER, Row
+from hydix.pipeline.series import SERIES
+from hydix.report._overview import Row
 from hydix.report._workings import recorded_parameters
 
-_MARKET, _ISLAND = ("market_fix", "market_opt"), ("island",)
-_LIFETIME, _GRID = (*_MARKET, *_ISLAND), ("tomorrow", *_MARKET)
-
-# Each parameter's unit, the source of its shipped value, and the indices that read it.
-_PARAMETERS: dict[str, tuple[str, str, tuple[str, ...]]] = {
-    "electrolyser.capex_eur_kw": ("eur_kw", "paper", ORDER),
-    "electrolyser.life_years": ("years", "paper", _LIFETIME),
-    "electrolyser.efficiency": ("share", "paper", ORDER),
-    "electrolyser.degradation_per_hour": ("share", "interpreted", _LIFETIME),
-    "electrolyser.maintenance_share": ("share", "paper", ORDER),
-    "electrolyser.staff_share": ("share", "paper", ORDER),
-    "electrolyser.water_eur_kg": ("eur_kg", "assumed", ORDER),
-    "wacc": ("rate", "paper", _LIFETIME),
-    "finance.inflation": ("share", "assumed", _LIFETIME),
-    "finance.investment_year": ("years", "paper", _LIFETIME),
-    "grid.fee_eur_mwh": ("eur_mwh", "paper", _GRID),
-    "grid.fee_eur_kw_year": ("eur_kw_year", "paper", _GRID),
-    "market.fix_hours": ("hours", "assumed", ("market_fix",)),
-    "wind.capex_eur_kw": ("eur_kw", "eag", _ISLAND),
-    "wind.upkeep_eur_kw_year": ("eur_kw_year", "eag", _ISLAND),
-    "wind.life_years": ("years", "eag", _ISLAND),
-    "pv.capex_eur_kw": ("eur_kw", "eag", _ISLAND),
-    "pv.upkeep_eur_kw_year": ("eur_kw_year", "eag", _ISLAND),
-    "pv.life_years": ("years", "eag", _ISLAND),
-    "battery.capex_eur_kwh": ("eur_kwh", "eag", _ISLAND),
-    "battery.capex_eur_kw": ("eur_kw", "assumed", _ISLAND),
+# Each parameter's unit, and the source of its shipped value.
+_PARAMETERS: dict[str, tuple[str, str]] = {
+    "electrolyser.capex_eur_kw": ("eur_kw", "paper"),
+    "electrolyser.life_years": ("years", "paper"),
+    "electrolyser.efficiency": ("share", "paper"),
+    "electrolyser.degradation_per_hour": ("share", "interpreted"),
+    "electrolyser.maintenance_share": ("share", "paper"),
+    "electrolyser.staff_share": ("share", "paper"),
+    "electrolyser.water_eur_kg": ("eur_kg", "assumed"),
+    "wacc": ("rate", "paper"),
+    "finance.inflation": ("share", "assumed"),
+    "finance.investment_year": ("years", "paper"),
+    "grid.fee_eur_mwh": ("eur_mwh", "paper"),
+    "grid.fee_eur_kw_year": ("eur_kw_year", "paper"),
+    "market.fix_hours": ("hours", "assumed"),
+    "wind.capex_eur_kw": ("eur_kw", "eag"),
+    "wind.upkeep_eur_kw_year": ("eur_kw_year", "eag"),
+    "wind.life_years": ("years", "eag"),
+    "pv.capex_eur_kw": ("eur_kw", "eag"),
+    "pv.upkeep_eur_kw_year": ("eur_kw_year", "eag"),
+    "pv.life_years": ("years", "eag"),
+    "battery.capex_eur_kwh": ("eur_kwh", "eag"),
+    "battery.capex_eur_kw": ("eur_kw", "assumed"),
 }
-_SETTINGS = {"tomorrow": ("tomorrow.", "prices."), "island": ("island.",)}
-_MARKET_SETTINGS = ("market.", "hpfc.", "prices.", "futures.max_age_days")  # A stand-in shows as `proxy`.
 _FILES_NAMED = 8
 
 
@@ -64,17 +60,14 @@ def assumptions(latest: Mapping[str, Row], today: Parameters) -> list[Assumption
     shipped = _figures(load_vintages()[0])
     used = {name: _figures(recorded_parameters(value)) for name, value in latest.items()}
     found = []
-    for key, (unit, source, readers) in _PARAMETERS.items():
+    for key, (unit, source) in _PARAMETERS.items():
         users: dict[float, list[str]] = {}
-        for name in readers:
-            if name in used:
-                users.setdefault(used[name][key], []).append(name)
-        found += [
-            Assumption(
-                key, value, unit, source if value == shipped[key] else "publisher", names * (len(users) > 1)
-            )
-            for value, names in (users or {_figures(today)[key]: []}).items()
-        ]
+        for name, figures in used.items():
+            if SERIES[name].reads_parameter("finance" if key == "wacc" else key):
+                users.setdefault(figures[key], []).append(name)
+        for value, names in (users or {_figures(today)[key]: []}).items():
+            origin = source if value == shipped[key] else "publisher"
+            found.append(Assumption(key, value, unit, origin, names if len(users) > 1 else []))
     return found
 
 
@@ -85,8 +78,9 @@ def departures(latest: Mapping[str, Row]) -> list[str]:
     found = set()
     for name, value in latest.items():
         settings, parameters = (flattened(json.loads(value[part])) for part in ("settings", "parameters"))
-        sections = _SETTINGS.get(name, _MARKET_SETTINGS)
-        pairs = [(k, v) for k, v in settings.items() if k.startswith(sections) and v != standard.get(k)]
+        family = SERIES[name].family
+        read = tuple(f"{section}." for section in (family.settings_section, *family.data_settings) if section)
+        pairs = [(k, v) for k, v in settings.items() if f"{k}.".startswith(read) and v != standard.get(k)]
         pairs += [(k, v) for k, v in parameters.items() if k not in _PARAMETERS and v != shipped.get(k, v)]
         found |= {f"{key} = {json.dumps(setting)}" for key, setting in pairs if setting is not None}
     return sorted(found)

@@ -7,8 +7,8 @@ from datetime import UTC, date, datetime, time
 from typing import Self
 from zoneinfo import ZoneInfo
 
-from hydix.model.calendar import index_named
 from hydix.model.errors import InputError
+from hydix.pipeline.series import series_named
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Selection:
         )
         if start > end:
             raise InputError(f"The first date, {start}, is after the last, {end}; swap them.")
-        names = [index_named(name) for name in ([index] if isinstance(index, str) else index or ())]
+        names = [series_named(name).name for name in ([index] if isinstance(index, str) else index or ())]
         return cls(names, start, end, None if as_of is None else _to_instant(as_of, ZoneInfo(timezone)))
 
 

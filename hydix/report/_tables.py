@@ -5,13 +5,13 @@ from collections.abc import Callable
 import polars as pl
 
 from hydix.model.errors import InputError
-from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, KW_PER_MW
+from hydix.model.units import eur_per_mwh_hhv
+from hydix.pipeline.series.scenarios import SCENARIO_COSTS
 from hydix.report._selection import Selection
 from hydix.store.lake import Lake
 from hydix.store.revisions import VALUE_COLUMNS, VALUE_KEY, all_revisions, latest_revisions
-from hydix.store.schemas import SCENARIO_COSTS
 
-_HHV = (pl.col("eur_kg") * KW_PER_MW / HIGHER_HEATING_VALUE_KWH_KG).alias("eur_mwh_hhv")
+_HHV = eur_per_mwh_hhv(pl.col("eur_kg")).alias("eur_mwh_hhv")
 
 
 def standing(revisions: pl.DataFrame) -> pl.DataFrame:

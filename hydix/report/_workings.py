@@ -19,8 +19,10 @@ from hydix.model.island import UNITS
 from hydix.model.market import lcoh_by_hours, power_bills, yearly_prices
 from hydix.model.parameters import Parameters
 from hydix.model.tomorrow import day_cost
+from hydix.pipeline.series import tomorrow
+from hydix.pipeline.series.island.tables import ISLAND_CAPACITIES, ISLAND_FLOWS
+from hydix.pipeline.series.market.tables import HPFC
 from hydix.report._overview import SAME_EUR_MWH, Row, components, embedded
-from hydix.store import schemas
 from hydix.store.lake import Lake
 
 _PRICE = pl.col("price_eur_mwh")
@@ -31,7 +33,7 @@ _WEEK_MONTHS = (1, 4, 7, 10)
 
 
 @dataclass(frozen=True)
-class Market:
+class MarketWorkings:
     """One cut-off's workings."""
 
     values: Sequence[Row]
@@ -43,7 +45,7 @@ class Market:
 
 
 @dataclass(frozen=True)
-class Island:
+class IslandWorkings:
     """A park, and its flows where they are at hand."""
 
     weather_year: int
@@ -59,7 +61,7 @@ def recorded_parameters(value: Row) -> Parameters:
 
 def schedule(lake: Lake, value: Row, timezone: str) -> dict[str, Any] | None:
     """Return the prices and the load in each interval of Tomorrow's day."""
-    rows = lake.read(schemas.TOMORROW_DISPATCH, [value["reference_date"]]).sort("start_utc")
+    rows = lake.read(tomorrow.DISPATCH, [value["reference_date"]]).sort("start_utc")
     if rows.is_empty():
         return None
     drawn_mwh = rows["load_mw"] * rows["minutes"] / 60
@@ -84,7 +86,7 @@ def schedule(lake: Lake, value: Row, timezone: str) -> dict[str, Any] | None:
     }
 
 
-def market(lake: Lake, latest: Sequence[Row], timezone: str, licensed: bool) -> Market:
+def market(lake: Lake, latest: Sequence[Row], timezone: str, licensed: bool) -> MarketWorkings:
     """Return the workings of the newest cut-off among the `latest` Market values."""
     cutoff = max(value["reference_date"] for value in latest)
     values = [value for value in latest if value["reference_date"] == cutoff]
@@ -96,13 +98,13 @@ def market(lake: Lake, latest: Sequence[Row], timezone: str, licensed: bool) -> 
             list(details["quotes_eur_mwh"].items()), ["contract", "price_eur_mwh"], orient="row"
         )
         quotes = quotes.sort(pl.col("contract").str.extract(r"(\d{4})"), "contract")
-    curve = lake.read(schemas.HPFC, [cutoff])
+    curve = lake.read(HPFC, [cutoff])
     if curve["operating_year"].max() != parameters.electrolyser.life_years:
-        return Market(values, details, {}, None, quotes)
+        return MarketWorkings(values, details, {}, None, quotes)
     lcoh = lcoh_by_hours(power_bills(yearly_prices(curve)), parameters)
     marks = {value["index_name"]: (round(value["full_load_hours"]), value["eur_mwh"]) for value in values}
     if any(abs(lcoh[hours - 1] - eur_mwh) > SAME_EUR_MWH for hours, eur_mwh in marks.values()):
-        return Market(values, details, {}, None, quotes)
+        return MarketWorkings(values, details, {}, None, quotes)
 
     marked = {hours for hours, _ in marks.values()}
     steps = range(_STEP_HOURS, HOURS_PER_YEAR - _STEP_HOURS, _STEP_HOURS)
@@ -123,7 +125,7 @@ def market(lake: Lake, latest: Sequence[Row], timezone: str, licensed: bool) -> 
         "shape": embedded(shape, 1),
     }
     if not licensed:
-        return Market(values, details, charts)
+        return MarketWorkings(values, details, charts)
     months = (
         curve.group_by("month").agg(level=_PRICE.mean(), low=_PRICE.min(), high=_PRICE.max()).sort("month")
     )
@@ -132,25 +134,25 @@ def market(lake: Lake, latest: Sequence[Row], timezone: str, licensed: bool) -> 
         "hours": embedded(first_year.select(_PRICE, hour=clock.dt.epoch("s") // 3600), 2),
     }
     levels = months.select("month", price_eur_mwh="level")
-    return Market(values, details, charts, levels, quotes)
+    return MarketWorkings(values, details, charts, levels, quotes)
 
 
-def island(lake: Lake, value: Row, timezone: str) -> Island:
+def island(lake: Lake, value: Row, timezone: str) -> IslandWorkings:
     """Return Island's park, and a week of its flows in each season."""
     details, days = json.loads(value["details"]), [value["reference_date"]]
     sizes, year = details["capacities"], details["weather_year"]
     capacities = [(name, sizes[name], unit) for name, unit in UNITS.items() if name in sizes]
-    flows = lake.read(schemas.ISLAND_FLOWS, days)
-    stored = dict(lake.read(schemas.ISLAND_CAPACITIES, days)["component", "capacity"].rows())
+    flows = lake.read(ISLAND_FLOWS, days)
+    stored = dict(lake.read(ISLAND_CAPACITIES, days)["component", "capacity"].rows())
     if flows.is_empty() or flows["start_utc"][0].year != year or stored.keys() != sizes.keys():
-        return Island(year, capacities)
+        return IslandWorkings(year, capacities)
     drawn_mwh = float(flows["electrolyser_mw"].sum())
     hours = (drawn_mwh, drawn_mwh * HOURS_PER_YEAR / flows.height)  # A leap year may have been scaled.
     if not (
         all(isclose(stored[name], size, rel_tol=1e-6, abs_tol=1e-6) for name, size in sizes.items())
         and any(isclose(candidate, value["full_load_hours"], rel_tol=1e-5) for candidate in hours)
     ):
-        return Island(year, capacities)
+        return IslandWorkings(year, capacities)
     table = flows.select(
         time=local_time(timezone).dt.strftime("%Y-%m-%d %H:%M"),
         wind="wind_mw",
@@ -164,7 +166,7 @@ def island(lake: Lake, value: Row, timezone: str) -> Island:
     table = table.select(column for column in table if column.name == "time" or column.abs().sum() > 1e-3)
     mondays = (date(year, month, 14) - timedelta(date(year, month, 14).weekday()) for month in _WEEK_MONTHS)
     weeks = [embedded(table.filter(pl.col("time") >= str(monday)).head(168), 3) for monday in mondays]
-    return Island(year, capacities, curtailed_share, weeks)
+    return IslandWorkings(year, capacities, curtailed_share, weeks)
 
 
 def _mean_price(rows: pl.DataFrame) -> float:

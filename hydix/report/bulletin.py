@@ -17,8 +17,9 @@ from jinja2.utils import htmlsafe_json_dumps
 from hydix.model.market import MARKET_INDICES
 from hydix.model.parameters import select_vintage
 from hydix.model.settings import METHOD_VERSION
-from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, LOWER_HEATING_VALUE_KWH_KG
+from hydix.model.units import HEATING_VALUES_KWH_KG
 from hydix.pipeline.publication.status import overdue_values
+from hydix.pipeline.series import SERIES
 from hydix.report import _overview, _provenance, _workings
 from hydix.report._downloads import downloads
 from hydix.report._export import check_outside
@@ -56,7 +57,9 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
     values, imports = standing(revisions), import_record(lake)
     # The sample has an end only to keep the demo short.
     overdue, last_day = overdue_values(home, now), None if home.is_sample else settings.last_day
-    cards = [_overview.card(values, name, today, last_day, overdue.get(name)) for name in _overview.ORDER]
+    cards = [
+        _overview.card(values, series, today, last_day, overdue.get(name)) for name, series in SERIES.items()
+    ]
     latest = {card.name: card.value for card in cards if card.value}
     bands, restated = _overview.bands(lake, values), _overview.restatements(revisions, licensed)
 
@@ -68,6 +71,7 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
         "now": now,
         "cards": cards,
         "latest": latest,
+        "cost_kinds": {SERIES[name].cost_kind for name in latest},
         "sample": home.is_sample,
         "has_proxy": "proxy" in values["basis"],
         "licensed": licensed,
@@ -81,7 +85,11 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
                 index_name=value["index_name"], reference_date=value["reference_date"]
             ).to_dicts()
         ],
-        "sensitivities": {name: _overview.sensitivities(lake, values, row) for name, row in latest.items()},
+        "sensitivities": {
+            name: _overview.sensitivities(lake, values, row)
+            for name, row in latest.items()
+            if SERIES[name].sensitivities
+        },
         "restatements": restated.head(_RESTATEMENTS_SHOWN).to_dicts(),
         "restatement_count": restated.height,
         "withdrawn_files": imports.drop_nulls("withdrawn_at")
@@ -105,12 +113,11 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
 def _page(home: Home, content: dict[str, Any], library: str) -> str:
     settings = home.settings
     languages = [Language.load(code, settings.timezone) for code in LANGUAGES]
-    heating_values = {"lower": LOWER_HEATING_VALUE_KWH_KG, "higher": HIGHER_HEATING_VALUE_KWH_KG}
     texts = {
         language.code: {key: text for key, text in language.texts.items() if key.startswith(_SCRIPT_TEXTS)}
         for language in languages
     }
-    data = {**content["charts"], "heating_values": heating_values, "texts": texts}
+    data = {**content["charts"], "heating_values": HEATING_VALUES_KWH_KG, "texts": texts}
     script = "\n".join((SITE / name).read_text(encoding="utf-8") for name in _SCRIPTS)
     environment = Environment(
         loader=FileSystemLoader(SITE),
@@ -126,7 +133,7 @@ def _page(home: Home, content: dict[str, Any], library: str) -> str:
         default_language="de" if settings.zone in _GERMAN_ZONES else "en",
         zone=settings.zone,
         report=settings.report,
-        heating_values=heating_values,
+        heating_values=HEATING_VALUES_KWH_KG,
         method_version=METHOD_VERSION,
         version=version("hydix"),
         library=library,

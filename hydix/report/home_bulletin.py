@@ -5,8 +5,9 @@ from datetime import datetime
 from pathlib import Path
 
 from hydix.disk import digest, write_atomically
-from hydix.pipeline.publication.database import lake_stamp
-from hydix.pipeline.publication.status import VIENNA, overdue_values
+from hydix.model.calendar import VIENNA
+from hydix.pipeline.publication.database import build_database, database_is_of_another_release, lake_stamp
+from hydix.pipeline.publication.status import overdue_values
 from hydix.store.home import Home
 
 
@@ -31,6 +32,14 @@ def update_bulletin(home: Home) -> Path:
         page = write_bulletin(home, bulletin_page(home).parent)
         write_atomically(_stamp_file(home), sources.encode())
     return page
+
+
+def rebuild_after_upgrade(home: Home) -> None:
+    """Build the DuckDB file and the bulletin anew if another release wrote them. No value is touched."""
+    if database_is_of_another_release(home):
+        build_database(home)
+        if bulletin_page(home).exists():
+            update_bulletin(home)
 
 
 def _sources(home: Home) -> str:

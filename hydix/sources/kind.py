@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from hydix.config.fetch import FetchSettings
+from hydix.model.calendar import days_between, runs_of
 from hydix.model.settings import MethodSettings
 from hydix.sources.reading import Reading, ReadOptions
 from hydix.sources.tabular.sheet import Sheet
@@ -71,6 +72,8 @@ class InputKind:
     """Words those figures, together with `rows`, `first_date` and `last_date`."""
     as_used: Callable[[pl.DataFrame, Mapping[str, Any]], pl.DataFrame] = _all_rows
     """Given the rows of a revision's imports and its `details`, keeps those that it may have used."""
+    has_stand_ins: bool = False
+    """A setting may put other data in its place, so a restatement's reason also names changed settings."""
     is_licensed: bool = False
     """Its figures may not be published unless `report.show_licensed_inputs` is set."""
     daily_service: Callable[[FetchSettings, Path, Say], "PriceService"] | None = None
@@ -86,18 +89,18 @@ class InputKind:
         """Whether `hydix fetch` can download it."""
         return bool(self.daily_service or self.yearly_service)
 
+    def resolved(self, rows: pl.DataFrame, imports: pl.DataFrame, settings: MethodSettings) -> pl.DataFrame:
+        """Settle the overlaps in `rows`, which carry the `import_number` of one of `imports`."""
+        labels = imports.select("import_number", *self.record_columns)
+        return self.resolve(rows.join(labels, on="import_number", maintain_order="left"), settings)
+
     def dated(self, rows: pl.DataFrame, timezone: str) -> pl.Series:
         """Return the date of each of `rows`."""
         return rows.select(self.day(timezone)).to_series()
 
 
 def day_spans(days: Sequence[date], most: int = 8) -> str:
-    """Write days as `2025-01-01 to 2025-01-31, 2025-03-30`, and only count the runs beyond the `most`."""
-    runs: list[list[date]] = []
-    for day in sorted(set(days)):
-        if runs and (day - runs[-1][-1]).days == 1:
-            runs[-1].append(day)
-        else:
-            runs.append([day])
+    """Write some days as `2025-01-01 to 2025-01-31, 2025-03-30`, and count the runs beyond the `most`."""
+    runs = runs_of(sorted(set(days)), days_between(min(days), max(days)))
     texts = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:most]]
     return ", ".join(texts) + (f" and {len(runs) - most} more" if len(runs) > most else "")

@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from hydix.config.settings import Settings, load_settings
+from hydix.config.template import settings_template
 from hydix.config.vintages import load_vintages
 from hydix.disk import write_atomically
 from hydix.model.errors import HydixError, InputError
 from hydix.model.parameters import Parameters
+from hydix.model.validation import validated
 from hydix.store import migrations
 from hydix.store.lake import RESTORE, Lake
 
@@ -47,6 +49,30 @@ class Home:
         if home._is_outdated():
             home._migrate()
         return home
+
+    @classmethod
+    def open_or_default(cls, path: Path | str | None = None) -> "Home":
+        """Open a home. One that is not there has the default settings, and is made by its first import."""
+        return cls.open(path) if home_path(path).exists() else cls(home_path(path), Settings())
+
+    @classmethod
+    def start(cls, path: Path | str | None, zone: str) -> "Home":
+        """Give a new home its folders and a commented `hydix.toml`. An existing one is refused."""
+        code = validated(Settings, {"zone": zone}, "--zone").zone
+        home = cls.open(path, create=True)
+        settings_file = home.path / SETTINGS_FILE
+        if settings_file.exists():
+            raise InputError(
+                f"{settings_file} exists already and stays as it is; edit it, or name another home."
+            )
+        if home.has_data and code != home.settings.zone:
+            raise InputError(
+                f"{home.path} holds data of zone {home.settings.zone}; use another home for {code}."
+            )
+        write_atomically(settings_file, settings_template(code).encode())
+        for folder in ("inbox", "parameters", "scenarios"):
+            (home.path / folder).mkdir(exist_ok=True)
+        return cls.open(path)
 
     @property
     def lake(self) -> Lake:

@@ -184,9 +184,7 @@ class Inputs:
 
     def _resolved(self, kind: InputKind) -> pl.DataFrame:
         imports = self.imports.filter(kind=kind.name)
-        labels = imports.select("import_number", *kind.record_columns)
-        rows = self.read(kind, imports).join(labels, on="import_number", maintain_order="left")
-        return kind.resolve(rows, self.settings)
+        return kind.resolved(self.read(kind, imports), imports, self.settings)
 
 
 def _stored_rows(home: Home) -> RowReader:

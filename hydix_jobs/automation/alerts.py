@@ -1,4 +1,4 @@
-"""The webhook: one message for each failed run and for each overdue value."""
+"""The webhook: one message for each run that broke down and for each overdue value."""
 
 import json
 import os
@@ -11,6 +11,7 @@ import requests
 from hydix.config.settings import Settings
 from hydix.pipeline.publication.status import overdue_values
 from hydix.store.home import Home
+from hydix_assets.events import breakdowns
 from hydix_jobs.automation.sensors import define_sensor
 
 _REMEMBERED = timedelta(days=2)
@@ -23,7 +24,7 @@ def alert_sensor(settings: Settings) -> dg.SensorDefinition:
 
 
 def alert_tick(context: dg.SensorEvaluationContext, home: Home, now: datetime) -> dg.SensorResult:
-    """Posts each failed run and each overdue value to the webhook, once, and retries until it is taken."""
+    """Posts each run that broke down and each overdue value to the webhook, once, until it is taken."""
     url = os.environ.get("HYDIX_WEBHOOK_URL") or home.settings.automation.webhook_url
     if not url:
         return dg.SensorResult(skip_reason="No webhook is set: see automation.webhook_url.")
@@ -51,6 +52,8 @@ def _alerts(
     instance: dg.DagsterInstance, home: Home, since: datetime, now: datetime
 ) -> Iterator[tuple[str, dict[str, str]]]:
     for run in instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.FAILURE], updated_after=since)):
+        if not breakdowns(instance, run.run_id):
+            continue  # It only marked partitions as having no value, which `hydix status` lists.
         text = f"Hydix: the run {run.run_id[:8]} of {run.job_name} failed."
         yield run.run_id, {"event": "run_failed", "job": run.job_name, "run_id": run.run_id, "text": text}
     for name, day in overdue_values(home, now).items():

@@ -8,11 +8,11 @@ from itertools import takewhile
 import dagster as dg
 
 from hydix.disk import digest
-from hydix.model.calendar import publication_date
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.publication.status import vienna_time
 from hydix.store.home import Home
+from hydix.store.schemas import IMPORTS, WITHDRAWALS
 from hydix_jobs.launches import Launch
 from hydix_jobs.recovery import UNFINISHED
 
@@ -46,7 +46,7 @@ def run_requests(
                 job_name=launch.job_name,
                 asset_selection=launch.asset_selection,
                 run_config=launch.run_config,
-                tags=launch.tags | {_WORK_TAG: work},
+                tags={**launch.tags, _WORK_TAG: work},
             )
         )
     return requests
@@ -54,15 +54,10 @@ def run_requests(
 
 def input_stamp(home: Home) -> str:
     """Hash the names, sizes and times of all input files. It is cheap, and changes whenever they do."""
-    patterns = (
-        "hydix.toml",
-        "parameters/*",
-        "scenarios/**/*",
-        "lake/imports/*.parquet",
-        "lake/withdrawals/*.parquet",
-    )
-    files = sorted(path for pattern in patterns for path in home.path.glob(pattern) if path.is_file())
-    return digest([(path, (status := path.stat()).st_size, status.st_mtime_ns) for path in files])
+    patterns = ("hydix.toml", "parameters/*", "scenarios/**/*")
+    paths = sorted(path for pattern in patterns for path in home.path.glob(pattern) if path.is_file())
+    files = [(path, (status := path.stat()).st_size, status.st_mtime_ns) for path in paths]
+    return digest([files, home.lake.file_names(IMPORTS), home.lake.file_names(WITHDRAWALS)])
 
 
 def is_released(plan: Plan, family: Family, delay: timedelta = timedelta()) -> Callable[[date], bool]:
@@ -70,5 +65,5 @@ def is_released(plan: Plan, family: Family, delay: timedelta = timedelta()) -> C
     clock = plan.home.settings.automation.publish_at
     begun = plan.states(family.stages[0])
     return lambda day: (
-        day in begun or vienna_time(publication_date(family.name, day), clock) + delay <= plan.now
+        day in begun or vienna_time(family.calendar.publication_date(day), clock) + delay <= plan.now
     )

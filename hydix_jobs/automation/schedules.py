@@ -5,10 +5,11 @@ from datetime import UTC
 import dagster as dg
 
 from hydix.config.settings import Settings
-from hydix.model.calendar import CUTOFF_DAY, publication_date
+from hydix.model.calendar import CUTOFF_DAY, VIENNA
 from hydix.pipeline.engine.plan import Plan
-from hydix.pipeline.publication.status import VIENNA
-from hydix.pipeline.series import FAMILY_OF_INDEX
+from hydix.pipeline.engine.stage import Family
+from hydix.pipeline.series import FAMILIES
+from hydix_assets.pending import pending_partitions
 from hydix_assets.resources import HomeResource
 from hydix_jobs.automation.requests import input_stamp, is_busy, run_requests
 from hydix_jobs.jobs import FRESHNESS_JOB, job_name, jobs_named
@@ -18,11 +19,14 @@ _RUNNING = dg.DefaultScheduleStatus.RUNNING
 
 
 def schedules(settings: Settings) -> list[dg.ScheduleDefinition]:
-    """Return the monthly and the yearly publication, and the daily freshness check."""
+    """Return the publication of each series' cut-offs, and the daily freshness check."""
     deadline = settings.automation.deadline
     return [
-        _publication("market_fix", "*", settings),
-        _publication("island", "1", settings),
+        *(
+            _publication(family, settings)
+            for family in FAMILIES
+            if family.results and family.calendar.has_cutoffs
+        ),
         dg.ScheduleDefinition(
             "freshness_schedule",
             job=jobs_named(FRESHNESS_JOB)[0],
@@ -34,8 +38,9 @@ def schedules(settings: Settings) -> list[dg.ScheduleDefinition]:
     ]
 
 
-def _publication(index_name: str, months: str, settings: Settings) -> dg.ScheduleDefinition:
-    family, clock = FAMILY_OF_INDEX[index_name], settings.automation.publish_at
+def _publication(family: Family, settings: Settings) -> dg.ScheduleDefinition:
+    clock = settings.automation.publish_at
+    months = "1" if family.calendar.frequency == "yearly" else "*"
 
     # Cron knows no holidays, so it fires on each day that could be the one.
     @dg.schedule(
@@ -52,12 +57,15 @@ def _publication(index_name: str, months: str, settings: Settings) -> dg.Schedul
         now = context.scheduled_execution_time
         today = now.astimezone(VIENNA).date()
         cutoff = today.replace(day=CUTOFF_DAY)
-        if (due := publication_date(index_name, cutoff)) != today:
+        if (due := family.calendar.publication_date(cutoff)) != today:
             return dg.SkipReason(f"The cut-off {cutoff} is published on {due}.")
         if is_busy(context.instance, job_name(family)):
             return dg.SkipReason("A run is under way; refresh_sensor follows up.")
         plan = Plan(home.open(), now.astimezone(UTC))
-        launches = family_launches(plan, context.instance, family, lambda day: day == cutoff, ready_only=True)
+        pending = pending_partitions(
+            plan, context.instance, family, lambda day: day == cutoff, ready_only=True
+        )
+        launches = family_launches(plan, family, pending)
         reason = (
             plan.standing(family, family.stages[-1], cutoff).reason or "it is computed, or waits for prices"
         )

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import dagster as dg
@@ -15,18 +15,31 @@ from hydix.pipeline.intake.inbox import settled_files
 from hydix.pipeline.intake.polling import poll
 from hydix.pipeline.publication.database import database_is_current
 from hydix.pipeline.series import FAMILIES
-from hydix.pipeline.series.prices import PRICES
-from hydix.pipeline.series.tomorrow import TOMORROW
 from hydix.store.home import Home
+from hydix.store.imports import import_record
+from hydix_assets.dagster_internals import is_switched_off
+from hydix_assets.pending import Pending, pending_partitions
 from hydix_assets.resources import HomeResource
 from hydix_jobs.automation.requests import input_stamp, is_busy, is_released, run_requests
-from hydix_jobs.jobs import INBOX_JOB, PARAMETERS_JOB, PUBLISH_JOB, job_name, jobs_named
-from hydix_jobs.launches import Launch, family_launches, parameter_launches, publish_launches
+from hydix_jobs.jobs import (
+    DAILY_FAMILIES,
+    DAILY_JOB,
+    INBOX_JOB,
+    PARAMETERS_JOB,
+    PUBLISH_JOB,
+    job_name,
+    jobs_named,
+)
+from hydix_jobs.launches import Launch, daily_launch, family_launches, parameter_launches, publish_launches
 from hydix_jobs.recovery import UNFINISHED, close_abandoned_command_runs
 
 _SCHEDULE_HEAD_START = timedelta(minutes=5)
 _LOOK_ANYWAY_SECONDS = 120
-_CUTOFF_FAMILIES = [family for family in FAMILIES if family not in (PRICES, TOMORROW)]
+_CUTOFF_FAMILIES = [family for family in FAMILIES if family not in DAILY_FAMILIES]
+_DAILY_JOBS = [DAILY_JOB, *map(job_name, DAILY_FAMILIES)]
+_PUBLISH_SENSOR = "publish_sensor"
+_DAILY_HEAD_START = timedelta(minutes=1)
+"""After an import, publish_sensor leaves the daily job this long to start, beyond one look of its sensor."""
 
 _Tick = Callable[[dg.SensorEvaluationContext, Home, datetime], dg.SensorResult]
 
@@ -34,12 +47,12 @@ _Tick = Callable[[dg.SensorEvaluationContext, Home, datetime], dg.SensorResult]
 def sensors(settings: Settings) -> list[dg.SensorDefinition]:
     """Return the sensors, all switched on."""
     return [
-        define_sensor("tomorrow_sensor", tomorrow_tick, settings, [job_name(PRICES), job_name(TOMORROW)]),
+        define_sensor("tomorrow_sensor", tomorrow_tick, settings, _DAILY_JOBS),
         define_sensor("inbox_sensor", inbox_tick, settings, [INBOX_JOB]),
         define_sensor(
             "refresh_sensor", refresh_tick, settings, [PARAMETERS_JOB, *map(job_name, _CUTOFF_FAMILIES)]
         ),
-        define_sensor("publish_sensor", publish_tick, settings, [PUBLISH_JOB]),
+        define_sensor(_PUBLISH_SENSOR, publish_tick, settings, [PUBLISH_JOB]),
     ]
 
 
@@ -62,18 +75,22 @@ def define_sensor(
 
 
 def tomorrow_tick(context: dg.SensorEvaluationContext, home: Home, now: datetime) -> dg.SensorResult:
-    """Polls for tomorrow's, missed and corrected prices, checks them, and runs each complete day once."""
+    """Polls for tomorrow's, missed and corrected prices, and takes each complete day to the bulletin."""
     cursor = json.loads(context.cursor or "{}")
     if notes := poll(home, now, cursor.setdefault("asked_at", {})):
         cursor["note"] = " ".join(notes)
         context.log.info(cursor["note"])
 
     def launches(plan: Plan) -> list[Launch]:
-        return [
-            launch
-            for family in (PRICES, TOMORROW)
-            for launch in _launches(context, plan, family, lambda _: True)
-        ]
+        instance = context.instance
+        if is_busy(instance, *_DAILY_JOBS):
+            return []
+        pending = _daily_pending(plan, instance)
+        work = {name: days for of_family in pending.values() for name, days in of_family.work.items()}
+        found = [daily_launch(work, publish=not is_switched_off(instance, _PUBLISH_SENSOR))] if work else []
+        for family, of_family in pending.items():
+            found += family_launches(plan, family, Pending(lost=of_family.lost))
+        return found
 
     return _when_changed(context, home, now, launches, cursor)
 
@@ -95,7 +112,10 @@ def refresh_tick(context: dg.SensorEvaluationContext, home: Home, now: datetime)
             [] if is_busy(context.instance, PARAMETERS_JOB) else parameter_launches(plan, context.instance)
         )
         for family in _CUTOFF_FAMILIES:
-            found += _launches(context, plan, family, is_released(plan, family, _SCHEDULE_HEAD_START))
+            if not is_busy(context.instance, job_name(family)):
+                released = is_released(plan, family, _SCHEDULE_HEAD_START)
+                pending = pending_partitions(plan, context.instance, family, released, ready_only=True)
+                found += family_launches(plan, family, pending)
         return found
 
     return _when_changed(context, home, now, launches, json.loads(context.cursor or "{}"))
@@ -104,18 +124,30 @@ def refresh_tick(context: dg.SensorEvaluationContext, home: Home, now: datetime)
 def publish_tick(context: dg.SensorEvaluationContext, home: Home, now: datetime) -> dg.SensorResult:
     """Publishes new results, whoever computed them, and rebuilds a lost or outdated hydix.duckdb."""
     close_abandoned_command_runs(home, context.instance)
-    if is_busy(context.instance, PUBLISH_JOB):
-        return dg.SensorResult(skip_reason="A publication is under way.")
-    cursor = json.loads(context.cursor or "{}")
-    return _when_changed(context, home, now, lambda plan: publish_launches(plan, context.instance), cursor)
+    publishing_jobs = (PUBLISH_JOB, DAILY_JOB, INBOX_JOB)
+    if is_busy(context.instance, *publishing_jobs):
+        return dg.SensorResult(skip_reason="An import or a publication is under way.")
+
+    def launches(plan: Plan) -> list[Launch]:
+        # Planning takes a moment, in which the daily job may have started.
+        if _daily_run_is_coming(plan, context.instance) or is_busy(context.instance, *publishing_jobs):
+            return []
+        return publish_launches(plan, context.instance)
+
+    return _when_changed(context, home, now, launches, json.loads(context.cursor or "{}"))
 
 
-def _launches(
-    context: dg.SensorEvaluationContext, plan: Plan, family: Family, wanted: Callable[[date], bool]
-) -> list[Launch]:
-    if is_busy(context.instance, job_name(family)):
-        return []
-    return family_launches(plan, context.instance, family, wanted, ready_only=True)
+def _daily_pending(plan: Plan, instance: dg.DagsterInstance) -> dict[Family, Pending]:
+    return {family: pending_partitions(plan, instance, family, ready_only=True) for family in DAILY_FAMILIES}
+
+
+def _daily_run_is_coming(plan: Plan, instance: dg.DagsterInstance) -> bool:
+    """Say whether a fresh import has brought work for the daily job, which then publishes by itself."""
+    newest = max(import_record(plan.home.lake)["imported_at"], default=None)
+    head_start = _DAILY_HEAD_START + timedelta(seconds=plan.home.settings.automation.sensor_seconds)
+    if newest is None or datetime.now(UTC) > newest + head_start:
+        return False
+    return any(pending.work for pending in _daily_pending(plan, instance).values())
 
 
 def _when_changed(

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hydix.model.calendar import INDEX_NAMES, index_named
 from hydix.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,7 +25,7 @@ FromOption = Annotated[str | None, typer.Option("--from", metavar="DATE", help="
 ToOption = Annotated[str | None, typer.Option("--to", metavar="DATE", help="Last date, as YYYY-MM-DD.")]
 IndexOption = Annotated[
     list[str] | None,
-    typer.Option("--index", metavar="NAME", help="island, market_fix, market_opt or tomorrow; repeatable."),
+    typer.Option("--index", metavar="NAME", help="An index, such as tomorrow or market_fix; repeatable."),
 ]
 
 
@@ -48,8 +47,10 @@ def parse_range(first: str | None, last: str | None) -> tuple[date | None, date 
 
 
 def parse_indices(names: Sequence[str] | None) -> list[str]:
-    """Read index names; none stands for all four."""
-    return [index_named(name) for name in names or INDEX_NAMES]
+    """Read index names; none stands for all."""
+    from hydix.pipeline.series import SERIES, series_named
+
+    return [series_named(name).name for name in names] if names else sorted(SERIES)
 
 
 def print_json(data: object) -> None:

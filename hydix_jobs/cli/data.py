@@ -1,9 +1,8 @@
 """Getting data in: import, imports, withdraw and fetch."""
 
-from collections.abc import Iterator, Sequence
-from datetime import date
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -21,16 +20,7 @@ from hydix_jobs.cli.common import (
     progress,
 )
 
-if TYPE_CHECKING:
-    from hydix.pipeline.intake.fetch import Fetched
-    from hydix.sources.reading import Reading, ReadOptions
-    from hydix.store.home import Home
-
 app = typer.Typer()
-
-_NO_DATA = {
-    ".md", ".rst", ".toml", ".pdf", ".docx", ".png", ".jpg", ".jpeg", ".svg", ".py", ".ipynb", ".ini", ".db",
-}  # fmt: skip
 
 
 def _hint(metavar: str, text: str) -> Any:
@@ -63,10 +53,11 @@ def import_(
 ) -> None:
     """Take in prices, futures, profiles or weather. Kind and layout are told from the content."""
     from hydix.model.validation import validated
-    from hydix.pipeline.intake.ingest import refresh
+    from hydix.pipeline.intake.files import FileReport, import_paths
     from hydix.sources.reading import ReadOptions
+    from hydix.store.home import Home
 
-    opened = _open(home)
+    opened = Home.open_or_default(home)
     hints = {
         "zone": opened.settings.zone, "timezone": timezone, "date_order": date_order and date_order.lower(),
         "decimal": decimal, "stamps": stamps, "unit": unit, "column": column, "futures_zone": futures_zone,
@@ -75,29 +66,21 @@ def import_(
         "azimuth": azimuth, "year": year,
     }  # fmt: skip
     options = validated(ReadOptions, hints, "The options of hydix import")
-    files = [file for path in paths for file in _files(path, opened)]
-    results = []
+    reports: list[FileReport] = []
     try:
         with progress() as bar:
-            for path, is_named in bar.track(files, description="Reading"):
-                results.append(_import_one(opened, path, is_named, options, dry_run))
+            task = bar.add_task("Reading", total=None)
+
+            def on_file(report: FileReport, count: int) -> None:
+                reports.append(report)
+                bar.update(task, advance=1, total=count)
+
+            import_paths(opened, paths, options, dry_run, on_file)
     finally:
-        if not as_json:
-            for result in results:
-                output.print_import(result)
-        # Also after "unchanged", which mends an earlier import that was stopped before this step.
-        if any(result["status"] in ("imported", "unchanged") for result in results):
-            refresh(opened)
-    statuses = [result["status"] for result in results]
-    if as_json:
-        print_json(results)
-    elif len(results) > 1 or dry_run:
-        counts = ", ".join(f"{statuses.count(status)} {status}" for status in dict.fromkeys(statuses))
-        print(f"Files: {counts}." + " Nothing was stored." * dry_run)
-    if "refused" in statuses:
+        # What was imported before an error stays imported, so it is shown in any case.
+        output.print_imports(reports, as_json, dry_run)
+    if any(report["status"] == "refused" for report in reports):
         raise typer.Exit(2)
-    if set(statuses) == {"skipped"}:
-        raise InputError("None of these files holds data; name prices, futures, profiles or weather.")
 
 
 @app.command()
@@ -148,125 +131,22 @@ def fetch(
     as_json: JsonOption = False,
 ) -> None:
     """Download missing prices and profiles, and recent corrections. Futures come only as files."""
-    from dataclasses import asdict
+    from hydix.pipeline.intake.fetch import fetch_home
+    from hydix.store.home import Home
 
-    from hydix.pipeline.intake import fetch as downloads
-    from hydix.pipeline.intake.ingest import refresh
-
-    if only not in (None, "prices", "profiles"):
-        raise InputError(f"--only {only} is not known; use prices or profiles.")
-    opened = _open(home)
-    if opened.is_sample:
-        raise InputError(f"{opened.path} holds generated sample data; fetch into another home with --home.")
-    start, end = _fetch_period(opened, first, last)
-    results: dict[str, Fetched] = {}
-    errors: dict[str, HydixError] = {}
-    try:
-        for kind in [only] if only else ["prices", "profiles"]:
-            try:
-                if kind == "prices":
-                    results[kind] = downloads.fetch_prices(opened, start, end, again=again, say=output.say)
-                else:
-                    years = downloads.weather_years(start, end)
-                    results[kind] = downloads.fetch_profiles(opened, years, again=again, say=output.say)
-            except HydixError as error:
-                errors[kind] = error
-    finally:
-        if opened.has_data:
-            refresh(opened)
+    opened = Home.open_or_default(home)
+    outcomes = fetch_home(opened, *parse_range(first, last), only, again, output.say)
+    errors = {kind: outcome for kind, outcome in outcomes.items() if isinstance(outcome, HydixError)}
+    results = {kind: outcome for kind, outcome in outcomes.items() if not isinstance(outcome, HydixError)}
     if as_json:
-        print_json(
-            {k: asdict(v) for k, v in results.items()} | {k: {"error": str(e)} for k, e in errors.items()}
-        )
+        failures = {kind: {"error": str(error)} for kind, error in errors.items()}
+        print_json({kind: asdict(result) for kind, result in results.items()} | failures)
     else:
         for kind, result in results.items():
             output.print_fetched(kind, result)
         if not only:
             output.print_futures_hint(opened)
-    for failure in errors.values():
-        output.say(f"Error: {failure}")
+    for error in errors.values():
+        output.say(f"Error: {error}")
     if errors:
-        raise typer.Exit(2 if any(isinstance(failure, InputError) for failure in errors.values()) else 1)
-
-
-def _open(path: Path | None) -> "Home":
-    """Open a home. One that is not there has the default settings, and is made by its first import."""
-    from hydix.config.settings import Settings
-    from hydix.store.home import Home, home_path
-
-    return Home.open(path) if home_path(path).exists() else Home(home_path(path), Settings())
-
-
-def _files(path: Path, home: "Home") -> Iterator[tuple[Path, bool]]:
-    """Yield each file, and whether the user named it. Hidden files and the home's own are passed over."""
-    if not path.is_dir():
-        yield path, True
-        return
-    own = [home.lake.path, home.database, *(home.path / name for name in ("fetch", "dagster", "parameters"))]
-    found = [
-        file
-        for file in sorted(path.rglob("*"))
-        if not any(part.startswith((".", "~$", "__MACOSX")) for part in file.relative_to(path).parts)
-        and not (file.is_dir() or any(file.resolve().is_relative_to(place) for place in own))
-    ]
-    if not found:
-        raise InputError(f"{path} holds no files; name a folder with data, or a file.")
-    yield from ((file, False) for file in found)
-
-
-def _import_one(
-    home: "Home", path: Path, is_named: bool, options: "ReadOptions", dry_run: bool
-) -> dict[str, Any]:
-    from hydix.disk import sha256
-    from hydix.pipeline.intake.ingest import import_file, read_for_home
-    from hydix.sources.files import is_sidecar, load_bytes, with_sidecar
-    from hydix.store.imports import active_imports
-
-    result: dict[str, Any] = {"file": str(path), "status": "skipped", "tables": []}
-    if not is_named and (
-        path.suffix.lower() in _NO_DATA or path.stem.lower() in ("readme", "license", "licence")
-    ):
-        return result | {"message": "it is no data file"}
-    try:
-        data = load_bytes(path)
-        if is_sidecar(data):
-            return result | {"message": "it is a PVGIS header, which is read with the series beside it"}
-        options = with_sidecar(path, data, options)
-        numbers: Sequence[int | None]
-        if dry_run:
-            readings: Sequence[Reading] = read_for_home(home, path.name, data, options)
-            numbers, status = [None] * len(readings), "readable"
-        else:
-            done = import_file(home, path.name, data, options)
-            readings, numbers = done.readings, done.import_numbers
-            status = "imported" if done.is_new else "unchanged"
-            same_file = active_imports(home.lake).filter(sha256=sha256(data))["import_number"]
-            result["other_readings"] = [number for number in same_file if number not in numbers]
-    except InputError as error:
-        message = str(error)
-        in_full = str(path) + message.removeprefix(path.name) if message.startswith(path.name) else message
-        return result | {"status": "refused", "message": in_full}
-    tables = [
-        {"import_number": n} | output.summarise(r, home) for n, r in zip(numbers, readings, strict=True)
-    ]
-    return result | {"status": status, "tables": tables}
-
-
-def _fetch_period(home: "Home", first: str | None, last: str | None) -> tuple[date, date]:
-    from hydix.pipeline.intake.fetch import default_period
-
-    asked_start, asked_end = parse_range(first, last)
-    latest = default_period(home)[1]
-    end = min(asked_end or latest, latest)
-    if end < home.settings.first_day:
-        raise InputError(
-            f"--to {end} is before this home's first_day, {home.settings.first_day}; lower that."
-        )
-    start = max(
-        asked_start or default_period(home, end if end < latest else None)[0], home.settings.first_day
-    )
-    if start > end:
-        raise InputError(
-            f"There is nothing to fetch from {start}, as the last day is {end}; give an earlier --from."
-        )
-    return start, end
+        raise typer.Exit(2 if any(isinstance(error, InputError) for error in errors.values()) else 1)

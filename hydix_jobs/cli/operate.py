@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hydix.model.errors import InputError
 from hydix_jobs.cli.common import (
     FromOption,
     HomeOption,
@@ -38,9 +37,9 @@ def demo(home: HomeOption = None, as_json: JsonOption = False) -> None:
     sample = fill_sample_home(home)
     summary = _run(sample, parse_indices(None), None, None, force=False)
     if as_json:
-        print_json(value_rows(sample))
+        print_json(value_rows(sample.path))
     else:
-        print_values(value_rows(sample))
+        print_values(value_rows(sample.path))
         print(f"\nTables: {sample.database}\nLineage: hydix ui --home {sample.path}")
         print(f"Bulletin: {bulletin_page(sample).as_uri()}")
     _exit_on_errors(summary)
@@ -52,24 +51,9 @@ def init(
     home: HomeOption = None,
 ) -> None:
     """Start a home with a commented hydix.toml. Without one, the defaults apply."""
-    from hydix.config.settings import Settings
-    from hydix.config.template import settings_template
-    from hydix.disk import write_atomically
-    from hydix.model.validation import validated
     from hydix.store.home import SETTINGS_FILE, Home
 
-    code = validated(Settings, {"zone": zone}, "--zone").zone
-    opened = Home.open(home, create=True)
-    path = opened.path / SETTINGS_FILE
-    if path.exists():
-        raise InputError(f"{path} exists already and stays as it is; edit it, or name another home.")
-    if opened.has_data and code != opened.settings.zone:
-        raise InputError(
-            f"{opened.path} holds data of zone {opened.settings.zone}; use another home for {code}."
-        )
-    write_atomically(path, settings_template(code).encode())
-    for folder in ("inbox", "parameters", "scenarios"):
-        (opened.path / folder).mkdir(exist_ok=True)
+    path = Home.start(home, zone).path / SETTINGS_FILE
     print(f"Wrote {path}. Next: `hydix fetch` or `hydix import FILE`, then `hydix run`.")
 
 

@@ -1,12 +1,15 @@
 """The commands that read and audit results."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import hydix
 from hydix_jobs.cli.common import (
     FromOption,
     HomeOption,
@@ -22,8 +25,7 @@ from hydix_jobs.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from hydix.pipeline.publication.status import Gap
-    from hydix.store.home import Home
+    from hydix.pipeline.publication.status import Gap, Status
 
 app = typer.Typer()
 
@@ -45,10 +47,8 @@ def show(
     as_json: JsonOption = False,
 ) -> None:
     """Print each index's latest value, or with --from or --to all values of that period."""
-    from hydix.store.home import Home
-
     names = parse_indices(index)
-    rows = value_rows(Home.open(home), names, *parse_range(first, last), hhv=hhv)
+    rows = value_rows(home, names, *parse_range(first, last), hhv=hhv)
     if as_json:
         print_json(rows)
         return
@@ -62,58 +62,32 @@ def show(
 def status(home: HomeOption = None, as_json: JsonOption = False) -> None:
     """Show gaps, failed checks and what is due next. Exit status 1 means that something needs attention."""
     from hydix.pipeline.engine.plan import Plan
-    from hydix.pipeline.intake.inbox import rejected_files
+    from hydix.pipeline.intake.inbox import inbox_problems
     from hydix.pipeline.publication.status import home_status
     from hydix.store.home import Home
 
     opened = Home.open(home)
     found = home_status(Plan(opened))
-    problems = [
-        *found.problems,
-        *(f"{path} was refused; see its note, then delete it." for path in rejected_files(opened)),
-    ]
+    problems = [*found.problems, *inbox_problems(opened)]
     if as_json:
-        lists = {"indices": map(asdict, found.indices), "gaps": map(asdict, found.gaps), "problems": problems}
         print_json(
             {
                 "ok": not problems,
-                **{k: list(v) for k, v in lists.items()},
+                "indices": [asdict(index) for index in found.indices],
+                "gaps": [asdict(gap) for gap in found.gaps],
+                "problems": problems,
                 "findings": found.findings.to_dicts(),
             }
         )
     else:
-        print(f"{opened.path}, zone {opened.settings.zone}{', sample data' * opened.is_sample}\n")
-        rows = [
-            (
-                i.index_name,
-                f"{i.values:,}",
-                i.latest_date,
-                f"{i.next_reference_date}, on {i.next_publication_date}",
-            )
-            for i in found.indices
-        ]
-        print_table(["index", "values", "latest", "next"], rows, right=["values"])
-        print_gaps(found.gaps)
-        if not found.findings.is_empty():
-            print("\nFailed checks:")
-        for (stage, check, blocking), group in found.findings.group_by(
-            "stage", "check_name", "blocking", maintain_order=True
-        ):
-            cases = [
-                subject if stage == "day_ahead_prices" else f"{subject} {day}"
-                for day, subject in group["partition_date", "subject"].rows()
-            ]
-            listed = ", ".join(cases[-5:]) + (f" and {len(cases) - 5} earlier" if len(cases) > 5 else "")
-            print(f"  {stage}, {check} ({'blocking' if blocking else 'warning'}): {listed}")
-        print(
-            "\n" + ("\n  ".join(["Needs attention:", *problems]) if problems else "Nothing needs attention.")
-        )
+        print(f"{opened.path}, zone {opened.settings.zone}{', sample data' if opened.is_sample else ''}\n")
+        _print_status(found, problems)
     raise typer.Exit(1 if problems else 0)
 
 
 @app.command()
 def explain(
-    index: Annotated[str, typer.Argument(help="island, market_fix, market_opt or tomorrow.")],
+    index: Annotated[str, typer.Argument(help="An index, such as tomorrow or market_fix.")],
     day: Annotated[str, typer.Argument(metavar="DATE", help="The cut-off or delivery day, as YYYY-MM-DD.")],
     revision: Annotated[int | None, typer.Option(help="Explain this revision instead of the latest.")] = None,
     home: HomeOption = None,
@@ -161,28 +135,17 @@ def verify(
 
 
 def value_rows(
-    home: "Home",
+    home: Path | None,
     names: Sequence[str] = (),
     first: date | None = None,
     last: date | None = None,
     hhv: bool = False,
 ) -> list[dict[str, Any]]:
     """Return the current values in a period, or without one the latest of each index."""
-    import polars as pl
-
-    from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, KW_PER_MW
-    from hydix.store.revisions import VALUE_COLUMNS, current_values
-
-    values = current_values(home.lake).select(VALUE_COLUMNS)
-    if names:
-        values = values.filter(pl.col("index_name").is_in(names))
-    if first or last:
-        values = values.filter(pl.col("reference_date").is_between(first or date.min, last or date.max))
-    else:
+    values = hydix.index_values(names, first=first, last=last, home=home)
+    if not (first or last):
         values = values.unique("index_name", keep="last", maintain_order=True)
-    if hhv:
-        values = values.with_columns(eur_mwh_hhv=pl.col("eur_kg") * KW_PER_MW / HIGHER_HEATING_VALUE_KWH_KG)
-    return values.to_dicts()
+    return (values if hhv else values.drop("eur_mwh_hhv")).to_dicts()
 
 
 def print_values(rows: Sequence[Mapping[str, Any]]) -> None:
@@ -229,6 +192,32 @@ def print_gaps(gaps: Sequence["Gap"]) -> None:
         print(f"  {', '.join(names)}: {reason} ({count:,}): {spans}")
     if any("futures" in gap.reason and "check" not in gap.reason for gap in gaps):
         print(FUTURES_ADVICE)
+
+
+def _print_status(found: "Status", problems: Sequence[str]) -> None:
+    rows = [
+        (
+            index.index_name,
+            f"{index.values:,}",
+            index.latest_date,
+            f"{index.next_reference_date}, on {index.next_publication_date}",
+        )
+        for index in found.indices
+    ]
+    print_table(["index", "values", "latest", "next"], rows, right=["values"])
+    print_gaps(found.gaps)
+    if not found.findings.is_empty():
+        print("\nFailed checks:")
+    by_check = found.findings.group_by("stage", "check_name", "blocking", maintain_order=True)
+    for (stage, check, blocking), group in by_check:
+        # A subject that is a date says more than its partition does.
+        cases = [
+            subject if re.fullmatch(r"\d{4}-\d\d-\d\d", subject) else f"{subject} {day}"
+            for day, subject in group["partition_date", "subject"].rows()
+        ]
+        listed = ", ".join(cases[-5:]) + (f" and {len(cases) - 5} earlier" if len(cases) > 5 else "")
+        print(f"  {stage}, {check} ({'blocking' if blocking else 'warning'}): {listed}")
+    print("\n" + ("\n  ".join(["Needs attention:", *problems]) if problems else "Nothing needs attention."))
 
 
 def _hours(hours: float) -> str:

@@ -1,9 +1,7 @@
 -- A sensitivity shows only beside the value it was computed for.
 CREATE TABLE sensitivities AS
 SELECT moved.*
-FROM (
-    FROM lake_island_sensitivities UNION ALL FROM lake_market_sensitivities UNION ALL FROM lake_tomorrow_sensitivities
-) AS moved JOIN index_values AS value USING (index_name, reference_date)
+FROM lake_sensitivities AS moved JOIN index_values AS value USING (index_name, reference_date)
 WHERE abs(moved.eur_mwh - value.eur_mwh) < 1e-6
 ORDER BY index_name, reference_date, parameter, change_share;
 

@@ -1,7 +1,7 @@
 CREATE VIEW index_series AS
 SELECT
     zone, index_name, title, reference_date, eur_mwh, eur_kg,
-    eur_kg * 1000 / 39.41 AS eur_mwh_hhv,
+    eur_kg * $kw_per_mw / $higher_heating_value_kwh_kg AS eur_mwh_hhv,
     full_load_hours, basis, flags, revision, renewable, publication_date,
     lag(reference_date) OVER earlier AS previous_date,
     lag(eur_mwh) OVER earlier AS previous_eur_mwh,

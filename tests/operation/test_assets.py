@@ -5,13 +5,13 @@ from datetime import date
 
 import dagster as dg
 import pytest
-from dagster._core.storage.partition_status_cache import AssetPartitionStatus
+from dagster import AssetPartitionStatus
 
 from hydix.model.calendar import DAY
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.intake.ingest import withdraw
 from hydix.pipeline.series import FAMILIES
-from hydix.pipeline.series.market import MARKET
+from hydix.pipeline.series.market.stages import MARKET
 from hydix.store.revisions import all_revisions
 from hydix_jobs.factory import build_definitions
 from hydix_jobs.instance import open_instance

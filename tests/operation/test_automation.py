@@ -6,14 +6,13 @@ from datetime import date, datetime
 import dagster as dg
 import pytest
 
-from hydix.model.calendar import DAY
+from hydix.model.calendar import DAY, VIENNA
 from hydix.pipeline.intake.ingest import withdraw
-from hydix.pipeline.publication.status import VIENNA
 from hydix.store.home import Home
+from hydix_assets.dagster_internals import reusing_engines
 from hydix_assets.resources import HomeResource
 from hydix_jobs.automation.alerts import alert_tick
 from hydix_jobs.automation.sensors import inbox_tick, publish_tick, refresh_tick, tomorrow_tick
-from hydix_jobs.event_log import reusing_engines
 from hydix_jobs.factory import build_definitions
 from hydix_jobs.instance import open_instance
 from tests.homes import SMALL_SETTINGS, add, futures_csv, new_home, prices_csv, run, values

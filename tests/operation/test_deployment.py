@@ -5,7 +5,7 @@ from pathlib import Path
 
 import yaml
 
-from tests.homes import command
+from tests.command import hydix
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
@@ -18,7 +18,7 @@ def test_compose_and_systemd_start_the_three_processes(tmp_path):
         assert sorted(arguments[1] for arguments in commands) == ["daemon", "webserver", "worker"]
         for arguments in commands:
             assert "--host" not in arguments
-            assert "Usage" in command(tmp_path, *arguments, "--help")
+            assert "Usage" in hydix(*arguments, "--help", home=tmp_path).text
 
 
 def test_only_nginx_is_reachable():

@@ -12,9 +12,12 @@ from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.quality import checks_of, validate
 from hydix.pipeline.publication import publish
 from hydix.pipeline.publication.status import gaps, home_status
-from hydix.pipeline.series import market
-from hydix.pipeline.series.island import profile_check_rows
-from hydix.pipeline.series.prices import price_check_rows
+from hydix.pipeline.series import tomorrow
+from hydix.pipeline.series.island.stages import profile_check_rows
+from hydix.pipeline.series.island.tables import HOURLY_PROFILES
+from hydix.pipeline.series.market import stages as market
+from hydix.pipeline.series.market.tables import CLEANED_FUTURES, HPFC, HPFC_LEVELS
+from hydix.pipeline.series.prices import DAY_AHEAD_PRICES, price_check_rows
 from hydix.store import schemas
 from hydix.store.home import Home
 from tests.homes import add, compute, due, futures_csv, prices_csv, query, values
@@ -26,18 +29,18 @@ def rows_to_check(home, suite, spoil):
     """Spoil a stored table, and prepare it as its stage would."""
     lake, timezone = home.lake, home.settings.timezone
     if suite == "index":
-        return publish.index_check_rows(spoil(lake.read(schemas.TOMORROW)), timezone, home.settings.checks)
+        return publish.index_check_rows(spoil(lake.read(tomorrow.RESULTS)), timezone, home.settings.checks)
     if suite == "prices":
-        rows = price_check_rows(spoil(lake.read(schemas.DAY_AHEAD_PRICES)), timezone)
+        rows = price_check_rows(spoil(lake.read(DAY_AHEAD_PRICES)), timezone)
     elif suite == "futures":
-        rows = market.futures_check_rows(spoil(lake.read(schemas.CLEANED_FUTURES, [JANUARY])))
+        rows = market.futures_check_rows(spoil(lake.read(CLEANED_FUTURES, [JANUARY])))
     elif suite == "profiles":
-        rows = profile_check_rows(spoil(lake.read(schemas.HOURLY_PROFILES)), 2023)
+        rows = profile_check_rows(spoil(lake.read(HOURLY_PROFILES)), 2023)
     else:
-        futures = lake.read(schemas.CLEANED_FUTURES, [JANUARY])
+        futures = lake.read(CLEANED_FUTURES, [JANUARY])
         quotes = [Quote(*r) for r in futures["contract", "product", "delivery_start", "price_eur_mwh"].rows()]
-        levels = lake.read(schemas.HPFC_LEVELS, [JANUARY])["month", "price_eur_mwh", "priced_by"].rows()
-        curve = spoil(lake.read(schemas.HPFC, [JANUARY]))
+        levels = lake.read(HPFC_LEVELS, [JANUARY])["month", "price_eur_mwh", "priced_by"].rows()
+        curve = spoil(lake.read(HPFC, [JANUARY]))
         rows = market.curve_check_rows(curve, [Level(*row) for row in levels], quotes, timezone)
     return rows.with_columns(partition_date=JANUARY)
 

@@ -10,11 +10,10 @@ import numpy as np
 import pytest
 
 from hydix.model.validation import changed, parse_assignments
-from hydix.pipeline.engine.case import Cases
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.intake.ingest import import_file, refresh
 from hydix.pipeline.publication.status import gaps
-from hydix.pipeline.values import index_cost, market_costs
+from hydix.pipeline.series import SERIES
 from hydix.sources.reading import ReadOptions
 from hydix.store.inputs import Inputs
 from tests.homes import compute, new_home, query
@@ -102,12 +101,13 @@ def effects(inputs, assignment):
         changed_inputs = replace(inputs, settings=changed(inputs.settings, changes))
     for kind in ("prices", "futures", "profiles"):
         changed_inputs.keep(("table", kind), partial(inputs.table, kind))
-    cases = Cases(changed_inputs)
-    costs = [
-        *market_costs(cases.market(date(2025, 12, 18))).values(),
-        index_cost(cases, "island", date(2025, 1, 18)),
-        index_cost(cases, "tomorrow", date(2024, 1, 19)),
-    ]
+    days = {
+        "market_fix": "2025-12-18",
+        "market_opt": "2025-12-18",
+        "island": "2025-01-18",
+        "tomorrow": "2024-01-19",
+    }
+    costs = [SERIES[name].cost_on(changed_inputs, date.fromisoformat(day)) for name, day in days.items()]
     return np.array([cost.eur_mwh for cost in costs])
 
 

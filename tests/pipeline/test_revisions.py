@@ -10,6 +10,7 @@ from hydix.model.errors import HydixError, InputError
 from hydix.pipeline.intake.ingest import refresh, withdraw
 from hydix.pipeline.publication.explain import explanation, explanation_lines
 from hydix.pipeline.publication.verify import verify_home
+from hydix.pipeline.series import tomorrow
 from hydix.store import schemas
 from hydix.store.home import Home
 from hydix.store.revisions import all_revisions
@@ -176,7 +177,7 @@ def test_all_but_the_inputs_and_revisions_can_be_deleted_and_the_home_moved(home
 
 
 def test_rows_lost_from_a_shared_file_are_due_again(home):
-    home.lake.replace(schemas.TOMORROW_DISPATCH, [DAY], schemas.TOMORROW_DISPATCH.frame())
+    home.lake.replace(tomorrow.DISPATCH, [DAY], tomorrow.DISPATCH.frame())
     assert due(home) == {"tomorrow": [DAY]}
 
 

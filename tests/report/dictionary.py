@@ -6,8 +6,8 @@ from pathlib import Path
 import duckdb
 
 from hydix.pipeline.publication.database import create_relations
+from hydix.pipeline.series import TABLES
 from hydix.store.lake import Lake
-from hydix.store.schemas import TABLES
 
 PAGE = Path(__file__).parents[2] / "docs" / "tables.md"
 _MARK = "<!-- Generated from here on by `python -m tests.report.dictionary`. -->\n"

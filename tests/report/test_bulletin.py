@@ -9,12 +9,16 @@ import pytest
 from hydix.model.errors import InputError
 from hydix.model.island import UNITS
 from hydix.pipeline.publication.flags import FLAGS
+from hydix.pipeline.series import SERIES, TABLES, tomorrow
+from hydix.pipeline.series.island.tables import ISLAND_FLOWS
+from hydix.pipeline.series.market.tables import HPFC, MARKET_BANDS
 from hydix.report import bulletin
 from hydix.report._language import Language
 from hydix.report._overview import card
 from hydix.store import schemas
 from hydix.store.revisions import current_values
-from tests.homes import command, new_home, query
+from tests.command import hydix
+from tests.homes import new_home, query
 from tests.report.sites import embedded, write
 
 JANUARY, FEBRUARY = date(2024, 1, 18), date(2024, 2, 18)
@@ -66,11 +70,11 @@ def test_workings_that_do_not_give_the_published_value_are_left_out(home, tmp_pa
 
     # As after a run on corrected inputs whose values are not published yet.
     for table, days, column in (
-        (schemas.TOMORROW_DISPATCH, [last_day], "price_eur_mwh"),
-        (schemas.HPFC, [FEBRUARY], "price_eur_mwh"),
-        (schemas.ISLAND_FLOWS, [JANUARY], "electrolyser_mw"),
-        (schemas.MARKET_BANDS, [JANUARY, FEBRUARY], "eur_mwh"),
-        (schemas.TOMORROW_SENSITIVITIES, [last_day], "eur_mwh"),
+        (tomorrow.DISPATCH, [last_day], "price_eur_mwh"),
+        (HPFC, [FEBRUARY], "price_eur_mwh"),
+        (ISLAND_FLOWS, [JANUARY], "electrolyser_mw"),
+        (MARKET_BANDS, [JANUARY, FEBRUARY], "eur_mwh"),
+        (tomorrow.SENSITIVITIES, [last_day], "eur_mwh"),
     ):
         home.lake.replace(table, days, home.lake.read(table, days).with_columns(pl.col(column) * 0.999))
     page = write(home, tmp_path / "after", show_licensed_inputs=True)
@@ -84,11 +88,11 @@ def test_workings_that_do_not_give_the_published_value_are_left_out(home, tmp_pa
 
 def test_the_published_values_alone_make_a_bulletin(home, tmp_path):
     home.database.unlink()
-    for table in set(schemas.TABLES) - set(schemas.LOGS):
+    for table in set(TABLES) - set(schemas.LOGS):
         shutil.rmtree(home.lake.path / table.name, ignore_errors=True)
     (home.path / "parameters").mkdir()
     (home.path / "parameters" / "new.toml").write_text("valid_from = 2024-01-01\nwind.capex_eur_kw = 1234")
-    assert "index.html" in command(home, "report", "--out", tmp_path / "site")
+    assert "index.html" in hydix("report", "--out", tmp_path / "site", home=home).text
     page = tmp_path / "site" / "index.html"
     assert len(embedded(page)["history"]) == 4
     assert "1,672 EUR/kW" in page.read_text() and "1,234 EUR/kW" not in page.read_text()
@@ -139,7 +143,7 @@ def test_other_peoples_files_are_neither_replaced_nor_deleted(tmp_path):
     home, folder = new_home(tmp_path / "home"), tmp_path / "site"
     folder.mkdir()
     (folder / "index.html").write_text("our own start page")
-    assert "move it away" in command(home, "report", "--out", folder, status=2)
+    assert "move it away" in hydix("report", "--out", folder, home=home, status=2).text
     assert contents(folder) == {"index.html": b"our own start page"}
 
     (folder / "index.html").rename(folder / "hydix-futures.csv")
@@ -170,7 +174,7 @@ def test_a_wrong_place_is_refused(tmp_path, out, reason):
     ],
 )
 def test_the_next_publication(finished, name, today, last_day, expected):
-    assert card(current_values(finished.lake), name, today, last_day, None).next_date == expected
+    assert card(current_values(finished.lake), SERIES[name], today, last_day, None).next_date == expected
 
 
 def test_a_value_is_called_not_current_once_its_successor_is_overdue(home):
@@ -186,7 +190,7 @@ def test_a_value_is_called_not_current_once_its_successor_is_overdue(home):
 def test_no_percentage_is_given_from_a_negative_cost(restated):
     values = current_values(restated.lake)
     found = card(
-        values.filter(pl.col("reference_date") <= date(2024, 1, 11)), "tomorrow", FEBRUARY, None, None
+        values.filter(pl.col("reference_date") <= date(2024, 1, 11)), SERIES["tomorrow"], FEBRUARY, None, None
     )
     assert found.previous["eur_mwh"] < 0 < found.value["eur_mwh"]
     assert found.change_share is None

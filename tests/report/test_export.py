@@ -12,8 +12,8 @@ import pytest
 
 import hydix
 from hydix.report._selection import Selection
-from tests import homes
-from tests.homes import command, new_home, query
+from tests import command, homes
+from tests.homes import new_home, query
 from tests.report.sites import FORMULA
 
 READERS = {
@@ -27,7 +27,7 @@ LABELS = ["zone", "index_name", "reference_date", "basis", "revision"]
 
 
 def exported(home, path, *options):
-    command(home, "export", "--out", path, *options)
+    command.hydix("export", "--out", path, *options, home=home)
     return READERS[path.suffix[1:]](path)
 
 
@@ -42,7 +42,10 @@ def test_every_format_holds_duckdbs_values(restated, tmp_path, extension):
 
 def test_the_german_style(restated, tmp_path):
     options = ("--german", "--index", "tomorrow", "--from", "2024-01-10", "--to", "2024-01-10")
-    assert "Wrote 1 row to" in command(restated, "export", "--out", tmp_path / "de.csv", *options)
+    assert (
+        "Wrote 1 row to"
+        in command.hydix("export", "--out", tmp_path / "de.csv", *options, home=restated).text
+    )
     head, row = (tmp_path / "de.csv").read_bytes().splitlines()
     assert head.startswith(b"\xef\xbb\xbfzone;index_name;reference_date;eur_mwh;")
     assert row.startswith(b"AT;tomorrow;10.01.2024;-46,09")  # (64,000 / 365 - 24 * 40) / (24 * 0.67) + 2.7
@@ -66,7 +69,7 @@ def test_users_text_stays_text(restated, tmp_path):
     for extension in ("xlsx", "parquet"):
         rows = exported(restated, tmp_path / f"s.{extension}", "--table", "scenarios", "--from", "2024-02-01")
         assert rows["scenario", "title"].rows() == [texts]
-    command(restated, "export", "--out", tmp_path / "s.csv", "--table", "scenarios")
+    command.hydix("export", "--out", tmp_path / "s.csv", "--table", "scenarios", home=restated)
     row = next(csv.DictReader((tmp_path / "s.csv").read_text().splitlines()))
     assert (row["scenario"], row["title"]) == tuple(f"'{text}" for text in texts)
     assert query(restated, "SELECT DISTINCT scenario, title FROM scenario_costs") == [texts]
@@ -85,7 +88,10 @@ def test_as_of_gives_what_stood_then(finished, restated, tmp_path):
         assert rows.equals(hydix.index_values(home=home.path))
         in_sql = f"SELECT index_name, reference_date, eur_mwh FROM index_values_as_of('{local}') ORDER BY ALL"
         assert rows["index_name", "reference_date", "eur_mwh"].rows() == query(restated, in_sql)
-    assert "without rows" in command(restated, "export", "--out", tmp_path / "x.csv", "--as-of", "2020-01-01")
+    assert (
+        "without rows"
+        in command.hydix("export", "--out", tmp_path / "x.csv", "--as-of", "2020-01-01", home=restated).text
+    )
 
 
 @pytest.mark.parametrize(
@@ -121,7 +127,7 @@ def test_bad_input_gets_one_sentence_and_loses_nothing(tmp_path, out, options, r
     home, path = new_home(tmp_path), tmp_path / out
     path.parent.mkdir(exist_ok=True)
     path.write_text("kept")
-    said = command(home, "export", "--out", path, *options, status=2)
+    said = command.hydix("export", "--out", path, *options, home=home, status=2).text
     assert reason in said and said.count("\n") == 1
     assert path.read_text() == "kept"
 
@@ -137,8 +143,10 @@ def test_a_home_without_values_gives_the_header(restated, tmp_path, table):
 def test_export_works_while_a_client_holds_the_database(home, tmp_path):
     with duckdb.connect(home.database) as client:
         client.execute("DELETE FROM index_values")
-        done = homes.hydix(home, "export", "--out", tmp_path / "values.csv", "--json")
-    assert json.loads(done.stdout)["rows"] == len(homes.values(home)) > 40
+        done = command.hydix(
+            "export", "--out", tmp_path / "values.csv", "--json", home=home, program=command.HYDIX
+        )
+    assert json.loads(done.out)["rows"] == len(homes.values(home)) > 40
 
 
 def test_the_api_gives_duckdbs_rows(restated, monkeypatch):

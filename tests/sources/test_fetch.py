@@ -11,18 +11,15 @@ import pytest
 
 from hydix.model.errors import InputError
 from hydix.model.frames import TECHNOLOGIES
-from hydix.pipeline.intake.fetch import (
-    ServiceError,
-    default_period,
-    fetch_prices,
-    fetch_profiles,
-    weather_years,
-)
+from hydix.pipeline.intake.fetch import default_period
+from hydix.pipeline.intake.fetch_days import fetch_days
+from hydix.pipeline.intake.fetch_years import fetch_years, weather_years
 from hydix.pipeline.intake.ingest import import_file, withdraw
 from hydix.sources import services
 from hydix.sources.files import read_file
+from hydix.sources.kinds import KINDS
 from hydix.sources.reading import ReadOptions
-from hydix.sources.services import http
+from hydix.sources.services import ServiceError, http
 from hydix.store.home import Home
 from hydix.store.imports import import_record, raw_path, stored_readings
 from hydix.store.inputs import Inputs
@@ -74,7 +71,7 @@ def home_with(tmp_path, server):
 
 
 def prices(home, first=FIRST, **options):
-    return fetch_prices(home, first, TOMORROW, today=TODAY, **options)
+    return fetch_days(home, KINDS["prices"], first, TOMORROW, today=TODAY, **options)
 
 
 def held(home):
@@ -178,7 +175,7 @@ def test_entsoe_pages(home_with, server, service, ignores_offset):
     server.publish(first, days=70)
     server.publish(first, days=70, exaa=True)
     server.ignores_offset = ignores_offset
-    result = fetch_prices(home, first, first + timedelta(days=69), today=TODAY)
+    result = fetch_days(home, KINDS["prices"], first, first + timedelta(days=69), today=TODAY)
     assert [request.query["offset"] for request in server.requests] == ["0", "100"]
     assert (len(result.changed), len(result.missing)) == ((30, 40) if ignores_offset else (70, 0))
 
@@ -304,46 +301,51 @@ def test_a_reply_for_another_zone_is_not_imported(home_with, server, service):
 @each(PROFILE_SERVICES)
 def test_profiles_arrive_whole_once_and_stay_withdrawn(home_with, server, service):
     home = home_with()
-    result = fetch_profiles(home, [2024, 2025, 2026], today=TODAY)
+    result = fetch_years(home, KINDS["profiles"], [2024, 2025, 2026], today=TODAY)
     assert (result.changed, result.missing) == ([date(2025, 1, 1)], [date(2026, 1, 1), date(2024, 1, 1)])
     assert "all of 2024" in result.notes[0]
     assert set(Inputs.load(home).profiles["technology"]) == set(TECHNOLOGIES)
     record, asked = import_record(home.lake), len(server.requests)
     assert set(record["licence"]) == {"CC BY-NC 4.0" if service == "ninja" else "CC BY 4.0"}
     assert {"48.195", "16.334"} <= set(server.requests[0].query.values())
-    assert fetch_profiles(home, [2025], today=TODAY).missing == []
+    assert fetch_years(home, KINDS["profiles"], [2025], today=TODAY).missing == []
     withdraw(home, record["file_name"][0], "wrong site")
-    assert "withdrawn" in fetch_profiles(home, [2025], today=TODAY).notes[0]
+    assert "withdrawn" in fetch_years(home, KINDS["profiles"], [2025], today=TODAY).notes[0]
     assert len(server.requests) == asked
 
 
 def test_another_site_is_downloaded_once(home_with, server):
-    fetch_profiles(home_with(), [2025], today=TODAY)
+    fetch_years(home_with(), KINDS["profiles"], [2025], today=TODAY)
     for _ in range(2):
-        fetch_profiles(home_with(latitude=53.5), [2025], today=TODAY)
+        fetch_years(home_with(latitude=53.5), KINDS["profiles"], [2025], today=TODAY)
     assert [request.query["latitude"] for request in server.requests] == ["48.195", "53.5"]
 
 
 def test_profiles_are_taken_again_only_if_they_differ(home_with):
     home = home_with()
-    numbers = [fetch_profiles(home, [2025], again=True, today=TODAY).import_numbers for _ in range(2)]
+    numbers = [
+        fetch_years(home, KINDS["profiles"], [2025], again=True, today=TODAY).import_numbers for _ in range(2)
+    ]
     assert numbers == [[1], []]
 
 
 @each(PROFILE_SERVICES)
 def test_part_of_a_year_is_not_imported(home_with, server, service, short_years):
     home = home_with(attempts=1)
-    assert fetch_profiles(home, [2025], today=TODAY).missing == [date(2025, 1, 1)]
+    assert fetch_years(home, KINDS["profiles"], [2025], today=TODAY).missing == [date(2025, 1, 1)]
     server.faults = [Reply()] * (3 if service == "ninja" else 0) + [Reply(503, PAGE)]
     with pytest.raises(ServiceError):
-        fetch_profiles(home, [2025], today=TODAY)
+        fetch_years(home, KINDS["profiles"], [2025], today=TODAY)
     assert not home.has_data
 
 
 def test_a_sample_home_never_fetches(home_with, server):
     home = home_with()
     home.claim(sample=True)
-    assert "sample" in prices(home).notes[0] and "sample" in fetch_profiles(home, [2025]).notes[0]
+    assert (
+        "sample" in prices(home).notes[0]
+        and "sample" in fetch_years(home, KINDS["profiles"], [2025]).notes[0]
+    )
     assert server.requests == []
 
 

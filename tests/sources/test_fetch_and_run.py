@@ -8,7 +8,8 @@ import pytest
 from hydix.store.imports import import_record
 from hydix_jobs.factory import build_definitions
 from hydix_jobs.instance import open_instance
-from tests.homes import hydix, new_home, query
+from tests.command import HYDIX, hydix
+from tests.homes import new_home, query
 from tests.sources.stand_in import TOKEN, Reply
 
 pytestmark = pytest.mark.system
@@ -41,9 +42,9 @@ def check_values(home):
 
 def test_without_an_account_fetch_and_run_give_tomorrow_and_island(tmp_path, service):
     home = new_home(tmp_path, PERIOD + service.toml())
-    hydix(home, "fetch")
+    hydix("fetch", home=home, program=HYDIX)
     asked = len(service.requests)
-    summary = hydix(home, "run").stdout
+    summary = hydix("run", home=home, program=HYDIX).out
     check_values(home)
     assert {request.path for request in service.requests} == {"/charts/price", "/meteo"}
     assert len(service.requests) == asked
@@ -74,7 +75,7 @@ def test_downloads_inside_the_assets_keep_tokens_out_of_the_event_log(tmp_path, 
     for name in ("ENTSO-E", "renewables.ninja"):
         assert f"{name} does not accept the token" in events and f"{name} (127.0.0.1) refused" in events
     assert set(import_record(home.lake)["source"]) == {"entsoe", "ninja"}
-    done = hydix(home, "run")
+    done = hydix("run", home=home, program=HYDIX)
     check_values(home)
-    assert TOKEN not in events + done.stdout + done.stderr + "".join(capfd.readouterr())
+    assert TOKEN not in events + done.out + done.err + "".join(capfd.readouterr())
     assert not any(TOKEN.encode() in path.read_bytes() for path in home.path.rglob("*") if path.is_file())

@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from hydix.pipeline.intake.ingest import withdraw
-from hydix.store import schemas
+from hydix.pipeline.series import TABLES
 from hydix.store.migrations import FORMAT_VERSION
 from tests.homes import add, compute, prices_csv, query, small_home
 
@@ -37,7 +37,7 @@ def main():
         compute(home)
         relations = query(home, "SELECT table_name FROM information_schema.tables ORDER BY ALL")
         columns = {name: [row[:2] for row in query(home, f"DESCRIBE {name}")] for (name,) in relations}
-        rows = {table.name: home.lake.read(table).height for table in schemas.TABLES}
+        rows = {table.name: home.lake.read(table).height for table in TABLES}
         expected = {"revisions": query(home, VALUES), "columns": columns, "rows": rows}
         (home.path / "expected.json").write_text(json.dumps(expected))
         with tarfile.open(Path(__file__).with_name(f"format-{FORMAT_VERSION}.tar.xz"), "x:xz") as archive:

@@ -8,7 +8,7 @@ import pytest
 
 from hydix.model.calendar import INDEX_NAMES
 from hydix.pipeline.publication.verify import verify_home
-from hydix.store import schemas
+from hydix.pipeline.series import TABLES
 from hydix.store.home import Home
 from hydix.store.migrations import FORMAT_VERSION
 from tests.homes import compute, query
@@ -20,7 +20,7 @@ def test_a_stored_home_opens_whole(tmp_path, version):
     with tarfile.open(Path(__file__).with_name(f"format-{version}.tar.xz")) as archive:
         archive.extractall(tmp_path, filter="data")
     expected, home = json.loads((tmp_path / "expected.json").read_text()), Home.open(tmp_path)
-    rows = {table.name: home.lake.read(table).height for table in schemas.TABLES}
+    rows = {table.name: home.lake.read(table).height for table in TABLES}
     assert expected["rows"].items() <= rows.items()
 
     assert compute(home).is_empty()

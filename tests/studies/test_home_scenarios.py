@@ -6,8 +6,7 @@ import pytest
 from pytest import approx
 
 from hydix.pipeline.engine.execute import run_stages
-from hydix.pipeline.series.scenarios import SCENARIOS, scenario_problems
-from hydix.store.schemas import SCENARIO_COSTS
+from hydix.pipeline.series.scenarios import SCENARIO_COSTS, SCENARIOS, scenario_problems
 from hydix.studies.project import Project, example_path
 from tests.homes import add, compute, due, futures_csv, prices_csv, query, run, values
 

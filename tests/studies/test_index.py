@@ -11,13 +11,11 @@ from pytest import approx
 from hydix.model.errors import InputError, MissingDataError
 from hydix.model.settings import MethodSettings
 from hydix.model.validation import changed, parse_assignments
-from hydix.pipeline.engine.case import Cases
 from hydix.pipeline.engine.execute import run_stages
 from hydix.pipeline.intake.demo import fill_sample_home
 from hydix.pipeline.intake.ingest import import_file, refresh
 from hydix.pipeline.publication.publish import publish
-from hydix.pipeline.series import FAMILIES
-from hydix.pipeline.values import index_cost
+from hydix.pipeline.series import FAMILIES, SERIES
 from hydix.sources.reading import ReadOptions
 from hydix.store.home import Home
 from hydix.store.inputs import Inputs
@@ -36,7 +34,7 @@ def home(tmp_path_factory):
         settings.write("uncertainty.shape_draws = 1\n")
     home = Home.open(home.path)
     for family in FAMILIES:
-        days = family.calendar(date(2024, 12, 1), CUTOFF) if family.name == "prices" else [CUTOFF]
+        days = family.calendar.dates(date(2024, 12, 1), CUTOFF) if family.name == "prices" else [CUTOFF]
         if family.name in ("prices", "tomorrow", "market", "island"):
             run_stages(home, family, {stage.name: days for stage in family.stages}, "test")
     publish(home, "test")
@@ -78,7 +76,7 @@ def test_other_parameters_and_settings_carry_over(home, index, parameters, setti
     vintage = changed(home.vintages[0], parse_assignments(parameters.split()))
     rules = changed(MethodSettings(), parse_assignments(settings.split()))
     stored = Inputs.load(home)
-    cost = index_cost(Cases(Inputs(rules, [vintage], stored.imports, stored.read, {})), index, CUTOFF)
+    cost = SERIES[index].cost_on(Inputs(rules, [vintage], stored.imports, stored.read, {}), CUTOFF)
     row = {
         "index_name": index,
         "reference_date": CUTOFF,

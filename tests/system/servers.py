@@ -11,8 +11,8 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from tests.command import HYDIX
 from tests.conftest import need
-from tests.homes import HYDIX
 
 IS_ROOT = os.geteuid() == 0
 

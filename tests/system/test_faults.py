@@ -20,15 +20,14 @@ from hydix.store.imports import import_record
 from hydix.store.revisions import all_revisions
 from hydix_jobs.instance import open_instance
 from hydix_jobs.recovery import UNFINISHED
+from tests.command import HYDIX, hydix
 from tests.conftest import need
 from tests.homes import (
-    HYDIX,
     SMALL_SETTINGS,
     add,
     compute,
     copy_home,
     futures_csv,
-    hydix,
     new_home,
     prices_csv,
     profiles_csv,
@@ -149,7 +148,7 @@ def test_full_disk(before, after, tmp_path):
         def fail_with(free_bytes, *arguments):
             with suppress(OSError):
                 (disk / "filler").write_bytes(bytes(shutil.disk_usage(disk).free - free_bytes))
-            message = hydix(home, *arguments, status=1).stderr.splitlines()[-1]
+            message = hydix(*arguments, home=home, status=1, program=HYDIX).err.splitlines()[-1]
             assert message.startswith("Error: ") and any(word in message for word in ("space", "full"))
             _assert_nothing_lost(home, before)
             (disk / "filler").unlink()
@@ -171,8 +170,8 @@ def test_four_overlapping_imports_and_runs(before, after, tmp_path):
     files = sorted((before.path.parent / "news").iterdir())
 
     def import_and_run(number):
-        hydix(home, "import", *files[number:], *files[:number])
-        hydix(home, "run")
+        hydix("import", *files[number:], *files[:number], home=home, program=HYDIX)
+        hydix("run", home=home, program=HYDIX)
 
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(import_and_run, range(4)))

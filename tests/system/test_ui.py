@@ -11,7 +11,8 @@ from playwright.sync_api import sync_playwright
 
 from hydix.store.schemas import STAGE_STATES
 from hydix_jobs.instance import open_instance
-from tests.homes import compute, hydix, run, small_home, values
+from tests.command import HYDIX, hydix
+from tests.homes import compute, run, small_home, values
 from tests.system.servers import free_port, nginx, program, serving, wait_for
 
 pytestmark = [pytest.mark.system, pytest.mark.xdist_group("servers")]
@@ -104,5 +105,8 @@ def test_nginx_lets_only_a_known_user_through(ui, tmp_path):
 
 def test_a_second_daemon_and_a_taken_port_are_refused(ui):
     home, _, port = ui
-    assert "A daemon already runs" in hydix(home, "serve", "daemon", status=1).stderr
-    assert "choose another --port" in hydix(home, "serve", "webserver", "--port", port, status=2).stderr
+    assert "A daemon already runs" in hydix("serve", "daemon", home=home, status=1, program=HYDIX).err
+    assert (
+        "choose another --port"
+        in hydix("serve", "webserver", "--port", port, home=home, status=2, program=HYDIX).err
+    )

@@ -7,8 +7,7 @@ from datetime import UTC, datetime
 import dagster as dg
 import pytest
 
-from hydix.model.calendar import DAY
-from hydix.pipeline.publication.status import VIENNA
+from hydix.model.calendar import DAY, VIENNA
 from hydix.store.imports import import_record
 from hydix_jobs.instance import open_instance
 from hydix_jobs.recovery import UNFINISHED

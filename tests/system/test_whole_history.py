@@ -2,13 +2,13 @@
 
 import os
 import shutil
-import subprocess
 from datetime import UTC, datetime
 
 import pytest
 
 from hydix.store.home import Home
-from tests.homes import HYDIX, query
+from tests.command import HYDIX, hydix
+from tests.homes import query
 
 pytestmark = [pytest.mark.system, pytest.mark.xdist_group("servers")]
 
@@ -19,15 +19,13 @@ def test_import_run_show_and_verify(real_data, tmp_path):
     folder.mkdir()
     shutil.copy(austria / "hydix.toml", folder)
 
-    def hydix(*arguments):
-        command = [*([installed] if installed else HYDIX), *arguments]
-        environment = os.environ | {"HYDIX_HOME": str(folder)}
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert (done.returncode, done.stderr) == (0, "")
-        return done.stdout
+    def printed(*arguments):
+        done = hydix(*arguments, home=folder, program=[installed] if installed else HYDIX, cwd=tmp_path)
+        assert done.err == ""
+        return done.out
 
-    hydix("import", austria / "prices", austria / "futures", austria / "profiles")
-    summary = hydix("run")
+    printed("import", austria / "prices", austria / "futures", austria / "profiles")
+    summary = printed("run")
     assert "incomplete day (3): 2020-10-25, 2021-10-31, 2022-10-30" in summary
     assert "no AT futures" in summary and "2024-11-18 to 2025-11-18" in summary
 
@@ -37,10 +35,10 @@ def test_import_run_show_and_verify(real_data, tmp_path):
     expected = {"tomorrow": 2787, "market_fix": 47, "market_opt": 47, "island": islands}
     counts = "SELECT index_name, count(*) FROM index_revisions GROUP BY ALL"
     assert dict(query(home, counts)) == expected
-    assert "259.08" in hydix("show")
+    assert "259.08" in printed("show")
     assert "259.08" in (folder / "bulletin" / "index.html").read_text()
     assert sum(path.stat().st_size for path in (folder / "bulletin").iterdir()) < 8e6
 
-    assert hydix("run").startswith("Nothing to compute")
+    assert printed("run").startswith("Nothing to compute")
     assert dict(query(home, counts)) == expected
-    assert hydix("verify").startswith(f"{sum(expected.values()):,} revisions recomputed")
+    assert printed("verify").startswith(f"{sum(expected.values()):,} revisions recomputed")

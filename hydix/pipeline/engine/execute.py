@@ -7,17 +7,18 @@ from datetime import date
 
 import polars as pl
 
+from hydix.disk import digest
 from hydix.model.errors import HydixError, InputError, MissingDataError
 from hydix.pipeline.engine.case import Case
 from hydix.pipeline.engine.plan import Plan, State
 from hydix.pipeline.engine.quality import Finding, validate
-from hydix.pipeline.engine.stage import Family, Job, Output, Stage
+from hydix.pipeline.engine.stage import Family, Output, Stage, StageContext
 from hydix.store.home import Home
 from hydix.store.schemas import CHECK_FINDINGS, STAGE_STATES
 
 
 @dataclass
-class Report:
+class PartitionReport:
     """What became of one partition of one stage. `outcome` is done, missing, waiting, withheld or failed."""
 
     day: date
@@ -28,11 +29,14 @@ class Report:
     findings: list[Finding] | None = None
     """None where the checks did not run."""
     trace: str = ""
+    fingerprint: str = ""
+    input_fingerprints: Mapping[str, str] = field(default_factory=dict)
+    """By the name of each stage that it read, one hash for the partitions that it read of it."""
 
 
 def run_stages(
     home: Home, family: Family, work: Mapping[str, Collection[date]], run_id: str
-) -> dict[str, list[Report]]:
+) -> dict[str, list[PartitionReport]]:
     """Compute the given partitions of each named stage, whether or not they are stale."""
     with home.lake.lock(family.name):
         plan = Plan(home)
@@ -55,15 +59,19 @@ def replace_findings(home: Home, stage_name: str, is_old: pl.Expr, findings: Ite
 class _StageRun:
     def __init__(self, plan: Plan, family: Family, stage: Stage, run_id: str) -> None:
         self.plan, self.family, self.stage = plan, family, stage
-        self.job = Job(plan.home, plan.inputs, run_id)
+        self.context = StageContext(plan.home, plan.inputs, run_id)
         self.states = plan.states(stage)
 
-    def run(self, days: Sequence[date]) -> list[Report]:
+    def run(self, days: Sequence[date]) -> list[PartitionReport]:
         open_days = set(self.plan.days(self.family))
         reports, ready = [], []
         for day in days:
-            case = self._ready_case(day) if day in open_days else Report(day, "waiting", "it is not due yet")
-            if isinstance(case, Report):
+            case = (
+                self._ready_case(day)
+                if day in open_days
+                else PartitionReport(day, "waiting", "it is not due yet")
+            )
+            if isinstance(case, PartitionReport):
                 reports.append(case)
             else:
                 ready.append(case)
@@ -74,44 +82,65 @@ class _StageRun:
             reports += self._run_batch(ready[start : start + self.family.batch])
         return sorted(reports, key=lambda report: report.day)
 
-    def _ready_case(self, day: date) -> Case | Report:
+    def _ready_case(self, day: date) -> Case | PartitionReport:
         case = self.plan.case(self.family, day)
         if isinstance(case, str):
-            return Report(day, "missing", case)
+            return PartitionReport(day, "missing", case)
         if after := self.stage.after:
             upstream = self.plan.standing(self.family, after, day)
             if upstream.kind == "missing":
-                return Report(day, "missing", upstream.reason)
+                return PartitionReport(day, "missing", upstream.reason)
             if upstream.kind == "due":
-                return Report(day, "waiting", f"{after.name} is missing or stale, so materialise it first")
-        if self.stage.reads_prices and (month := self.plan.unchecked_month(case)):
-            reason = f"day_ahead_prices of {month:%Y-%m} are missing or stale, so materialise them first"
-            return Report(day, "waiting", reason)
+                return PartitionReport(
+                    day, "waiting", f"{after.name} is missing or stale, so materialise it first"
+                )
+        if unchecked := self.plan.waits_for([self.stage], case):
+            stage, partition = unchecked
+            reason = f"{stage.name} from {partition} on is missing or stale, so materialise it first"
+            return PartitionReport(day, "waiting", reason)
         return case
 
-    def _run_batch(self, cases: Sequence[Case]) -> list[Report]:
+    def _run_batch(self, cases: Sequence[Case]) -> list[PartitionReport]:
         outputs: dict[date, Output] = {}
         reports = {case.day: self._compute(case, outputs) for case in cases}
+        for case in cases:
+            reports[case.day].fingerprint = self.plan.fingerprint(self.stage, case)
+            reports[case.day].input_fingerprints = self._input_fingerprints(case)
         findings = self._check(outputs, reports)
         good = [outputs[day] for day in outputs if reports[day].outcome == "done"]
         # Marked first, so that a kill between here and the end leaves these partitions due.
-        self._save_states({case.day: State("", "failed", "interrupted", self.job.run_id) for case in cases})
+        self._save_states(
+            {case.day: State("", "failed", "interrupted", self.context.run_id) for case in cases}
+        )
         self._write([day for day, report in reports.items() if report.outcome != "failed"], good, findings)
-        self._save_states({case.day: self._state(case, reports[case.day]) for case in cases})
+        self._save_states({day: self._state(report) for day, report in reports.items()})
         return list(reports.values())
 
-    def _compute(self, case: Case, outputs: dict[date, Output]) -> Report:
+    def _compute(self, case: Case, outputs: dict[date, Output]) -> PartitionReport:
         try:
-            output = outputs[case.day] = self.stage.compute(self.job, case)
+            output = outputs[case.day] = self.stage.compute(self.context, case)
         except (MissingDataError, InputError) as error:
-            return Report(case.day, "withheld", str(error).rstrip("."))
+            return PartitionReport(case.day, "withheld", str(error).rstrip("."))
         except Exception as error:
             reason = str(error) if isinstance(error, HydixError) else f"{type(error).__name__}: {error}"
-            return Report(case.day, "failed", reason.rstrip("."), trace=traceback.format_exc())
+            return PartitionReport(case.day, "failed", reason.rstrip("."), trace=traceback.format_exc())
         rows = {"rows": output.tables[self.stage.tables[0]].height} if self.stage.tables else {}
-        return Report(case.day, "done", "", {**rows, **output.facts, "basis": case.basis}, output.preview)
+        return PartitionReport(
+            case.day, "done", "", {**rows, **output.facts, "basis": case.basis}, output.preview
+        )
 
-    def _check(self, outputs: Mapping[date, Output], reports: Mapping[date, Report]) -> list[Finding]:
+    def _input_fingerprints(self, case: Case) -> dict[str, str]:
+        stage = self.stage
+        found = {stage.after.name: self.plan.fingerprint(stage.after, case)} if stage.after else {}
+        for upstream in stage.upstream_under(case.settings):
+            states = self.plan.states(upstream.stage)
+            read = [states[day].fingerprint for day in upstream.dates(case) if day in states]
+            found[upstream.stage.name] = read[0] if len(read) == 1 else digest(read)
+        return found
+
+    def _check(
+        self, outputs: Mapping[date, Output], reports: Mapping[date, PartitionReport]
+    ) -> list[Finding]:
         if not (self.stage.suite and outputs):
             return []
         rows = pl.concat(output.to_check.with_columns(partition_date=day) for day, output in outputs.items())
@@ -124,22 +153,21 @@ class _StageRun:
                 report.outcome, report.reason = "withheld", f"{self.stage.name} fails the check {blocking}"
         return findings
 
-    def _state(self, case: Case, report: Report) -> State:
-        fingerprint = self.plan.fingerprint(self.stage, case)
-        reason = report.reason or self.plan.findings_note(self.stage, case.day)
-        return State(fingerprint, report.outcome, reason, self.job.run_id)
+    def _state(self, report: PartitionReport) -> State:
+        reason = report.reason or self.plan.findings_note(self.stage, report.day)
+        return State(report.fingerprint, report.outcome, reason, self.context.run_id)
 
     def _remove(self, days: Sequence[date]) -> None:
         if days:
-            self._save_states(dict.fromkeys(days, State("", "failed", "interrupted", self.job.run_id)))
+            self._save_states(dict.fromkeys(days, State("", "failed", "interrupted", self.context.run_id)))
             self._write(days, [], [])
             for day in days:
                 del self.states[day]
             self._save_states({})
 
     def _write(self, days: Sequence[date], outputs: Sequence[Output], findings: Sequence[Finding]) -> None:
-        home = self.job.home
-        dates = [spanned for day in days for spanned in self.stage.spans(day)]
+        home = self.context.home
+        dates = [spanned for day in days for spanned in self.family.calendar.days_of(day)]
         for table in self.stage.tables:
             home.lake.replace(
                 table, dates, pl.concat([table.frame(), *(out.tables[table] for out in outputs)])
@@ -152,4 +180,4 @@ class _StageRun:
         self.states |= changes
         rows = [(self.stage.name, day, *state) for day, state in sorted(self.states.items())]
         frame = pl.DataFrame(rows, schema=STAGE_STATES.schema, orient="row")
-        self.job.home.lake.replace_part(STAGE_STATES, self.stage.name, frame)
+        self.context.home.lake.replace_part(STAGE_STATES, self.stage.name, frame)

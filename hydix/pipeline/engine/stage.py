@@ -1,4 +1,4 @@
-"""What a stage is, and the parts that stages share."""
+"""A stage is one step of a computation, and a family is the stages that share their partitions."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,15 +7,15 @@ from typing import Any
 
 import polars as pl
 
-from hydix.disk import canonical_json, sha256
-from hydix.model.calendar import publication_date
-from hydix.model.lcoh import HydrogenCost
-from hydix.model.parameters import grid_is_renewable
+from hydix.disk import digest
+from hydix.model.calendar import Calendar
+from hydix.model.parameters import Parameters, select_vintage
 from hydix.model.settings import METHOD_VERSION, MethodSettings
-from hydix.model.uncertainty import Sensitivity
-from hydix.pipeline.engine.case import Case, Cases, ValueCase
+from hydix.pipeline.engine.case import Case, Rules
+from hydix.pipeline.engine.quality import limits, suite_text
+from hydix.sources.kind import InputKind
+from hydix.sources.kinds import KINDS
 from hydix.store.home import Home
-from hydix.store.imports import raw_path, read_kept
 from hydix.store.inputs import Inputs
 from hydix.store.table import Table
 
@@ -23,7 +23,7 @@ Facts = dict[str, str | int | float]
 
 
 @dataclass(frozen=True)
-class Job:
+class StageContext:
     """What a stage works with besides its case."""
 
     home: Home
@@ -43,115 +43,105 @@ class Output:
     """Rows for the stage's suite, each with its `subject`."""
 
 
+@dataclass(frozen=True)
+class Upstream:
+    """Another family, whose last stage must have checked the data before a stage may read it."""
+
+    family: "Family"
+    dates: Callable[[Any], Sequence[date]]
+    """Given a case, returns the partitions of `family` that it reads."""
+    months_back: Callable[[MethodSettings], int] | None = None
+    """For the lineage in Dagster: how far back a cut-off reads. None for just the partition around it."""
+    applies: Callable[[MethodSettings], bool] = lambda settings: True
+
+    @property
+    def stage(self) -> "Stage":
+        """The stage that is waited for."""
+        return self.family.stages[-1]
+
+
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """One step of a family."""
+    """One step of a family, and one Dagster asset."""
 
     name: str
     description: str
-    compute: Callable[[Job, Any], Output]
+    compute: Callable[[StageContext, Any], Output]
+    """Given a case, returns its output. `MissingDataError` and `InputError` withhold the partition."""
     depends_on: tuple[str, ...] | None = None
-    """Keys of `Case.hashes` that it reads; None for all that decides the value."""
+    """The keys of `Case.hashes` that it reads; None for all that decides a value."""
     after: "Stage | None" = None
-    reads_prices: bool = False
+    """The stage of its own family whose tables it reads."""
+    upstream: Sequence[Upstream] = ()
     tables: Sequence[Table] = ()
-    """The tables it writes. Each partition has rows in each."""
-    rules: Callable[[MethodSettings], object] = lambda _: None
-    """Further settings that it reads."""
+    """The tables that it writes. Each partition has rows in each."""
+    further_settings: Callable[[MethodSettings], object] = lambda settings: None
+    """Returns the settings that it reads although they decide no value."""
     suite: str | None = None
+    """The name of its file in expectations/."""
     keeps_failed: bool = False
     """A blocking check bars only its subject from use, and the partition stays."""
-    spans: Callable[[date], list[date]] = lambda day: [day]
-    """The dates in its tables that belong to a partition."""
+
+    def version(self, settings: MethodSettings) -> str:
+        """Hash what its results depend on besides their cases: the method, its checks and their limits."""
+        suite = self.suite and [suite_text(self.suite), limits(self.suite, settings)]
+        return digest([suite, self.further_settings(settings), METHOD_VERSION])
+
+    def upstream_under(self, settings: MethodSettings) -> list[Upstream]:
+        """List the other families that it reads with these settings."""
+        return [upstream for upstream in self.upstream if upstream.applies(settings)]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Family:
-    """Stages that share their partitions."""
+    """Stages that share their partitions, and so one Dagster group, step and job."""
 
     name: str
+    calendar: Calendar
+    case: Callable[[Inputs, date, Rules], Case]
+    """Cuts a partition's case out of the inputs, or raises `MissingDataError` where they do not suffice."""
     stages: Sequence[Stage]
-    cases: Callable[[Home, Cases], Callable[[date], Case]]
-    """Gives the function that returns a partition's case, or raises `MissingDataError`."""
-    calendar: Callable[[date, date], list[date]]
-    """Lists the partitions from a first day on whose inputs can be complete on a given day."""
-    indices: tuple[str, ...] = ()
+    """In the order in which they run."""
     results: Stage | None = None
-    """The stage whose first table holds the values of `indices`."""
+    """The stage whose first table holds the values of the family's series."""
+    kinds: Sequence[str] = ()
+    """The kinds of input that it takes in itself, rather than from an upstream family."""
+    parameter_sections: Sequence[str] = ()
+    """The sections of a vintage that it reads. A change in any other leaves its values current."""
+    settings_section: str | None = None
+    """Its own section of the method's settings."""
+    data_settings: Sequence[str] = ()
+    """Further sections or keys that shape its data, so that its data's hashes cover them."""
+    data_lead_months: int = 0
+    """So many months of data must lie before its first partition."""
+    reads_published: bool = False
+    """It reads published values, and so runs after publication."""
     batch: int = 400
-    """Partitions held in memory and checked together."""
+    """So many partitions are held in memory and checked together."""
 
+    @property
+    def upstream_families(self) -> list["Family"]:
+        """The families that must run before it."""
+        return list(dict.fromkeys(upstream.family for stage in self.stages for upstream in stage.upstream))
 
-def of_cutoff(table: Table, rows: pl.DataFrame, case: Case, **constants: object) -> pl.DataFrame:
-    """Make `rows` one cut-off's partition of `table`."""
-    return table.conform(rows, zone=case.settings.zone, cutoff_date=case.day, basis=case.basis, **constants)
+    @property
+    def all_kinds(self) -> list[InputKind]:
+        """Every kind of input that it rests on."""
+        inherited = [kind for family in self.upstream_families for kind in family.all_kinds]
+        return [*inherited, *(KINDS[name] for name in self.kinds)]
 
+    def case_on(self, inputs: Inputs, day: date) -> Case:
+        """Return the case of the partition `day`, or raise `MissingDataError`."""
+        settings = inputs.settings
+        parameters, flags = select_vintage(inputs.vintages, day, settings.max_vintage_age_years)
+        hashes = inputs.keep((self, parameters.valid_from), lambda: self._rule_hashes(parameters, settings))
+        return self.case(inputs, day, Rules(settings, parameters, flags, hashes))
 
-def raw_files(job: Job, import_numbers: Sequence[int]) -> Output:
-    """Make sure that the files of some imports are kept intact, and describe them."""
-    files = job.inputs.imports.filter(pl.col("import_number").is_in(import_numbers))
-    size_bytes = sum(len(read_kept(raw_path(job.home.lake, digest))) for digest in files["sha256"].unique())
-    facts: Facts = {"files": files.height, "bytes": size_bytes, "inputs": file_list(job, import_numbers)}
-    preview = files.select("import_number", "file_name", "layout", "licence", pl.col("sha256").str.head(12))
-    return Output({}, facts, preview)
-
-
-def file_list(job: Job, import_numbers: Sequence[int]) -> str:
-    """Name the first few files of some imports."""
-    names = job.inputs.file_names(import_numbers)
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
-
-
-def result_row(
-    job: Job,
-    case: ValueCase,
-    index_name: str,
-    cost: HydrogenCost,
-    flags: Sequence[str] = (),
-    **details: object,
-) -> dict[str, Any]:
-    """Return a value with all that is needed to explain and recompute it."""
-    parameters = case.parameters.model_dump_json()
-    return {
-        "zone": case.settings.zone,
-        "index_name": index_name,
-        "reference_date": case.day,
-        "eur_mwh": cost.eur_mwh,
-        "eur_kg": cost.eur_kg,
-        "full_load_hours": cost.full_load_hours,
-        "basis": case.basis,
-        "flags": ",".join([*case.flags, *flags]),
-        "renewable": "yes" if index_name == "island" else grid_is_renewable(case.parameters.grid),
-        "publication_date": publication_date(index_name, case.day),
-        "vintage": case.parameters.valid_from,
-        "method_version": METHOD_VERSION,
-        "input_hash": case.input_hash,
-        "parameters_hash": sha256(parameters.encode()),
-        "run_id": job.run_id,
-        "breakdown": [{"component": name, "eur_mwh": part} for name, part in cost.breakdown_eur_mwh.items()],
-        "import_numbers": list(case.import_numbers),
-        "input_hashes": canonical_json(case.hashes),
-        "parameters": parameters,
-        "settings": case.settings.model_dump_json(),
-        "details": canonical_json({**case.details, **details}),
-    }
-
-
-def sensitivity_rows(
-    table: Table, case: ValueCase, index_name: str, eur_mwh: float, sensitivities: Sequence[Sensitivity]
-) -> pl.DataFrame:
-    """Return a value's sensitivities as rows of `table`."""
-    rows = [(case.settings.zone, index_name, case.day, *row, eur_mwh, case.basis) for row in sensitivities]
-    return pl.DataFrame(rows, schema=table.schema, orient="row")
-
-
-def result_output(job: Job, table: Table, rows: Sequence[Mapping[str, Any]]) -> Output:
-    """Wrap one partition's `result_row`s."""
-    facts: Facts = {}
-    preview = []
-    for row in rows:
-        prefix = f"{row['index_name']}_" if len(rows) > 1 else ""
-        facts |= {prefix + name: round(row[name], 3) for name in ("eur_mwh", "eur_kg", "full_load_hours")}
-        preview += [{"index_name": row["index_name"], **part} for part in row["breakdown"]]
-    facts |= {"flags": rows[0]["flags"], "inputs": file_list(job, rows[0]["import_numbers"])}
-    return Output({table: table.frame(rows)}, facts, pl.DataFrame(preview))
+    def _rule_hashes(self, parameters: Parameters, settings: MethodSettings) -> dict[str, str]:
+        hashes = {}
+        if self.parameter_sections:
+            sections = {name: getattr(parameters, name).model_dump() for name in self.parameter_sections}
+            hashes["parameters"] = digest(sections)
+        if self.settings_section:
+            hashes["settings"] = digest(getattr(settings, self.settings_section).model_dump())
+        return hashes

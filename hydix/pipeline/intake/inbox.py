@@ -59,11 +59,14 @@ def take_inbox(home: Home) -> list[Taken]:
         return taken
 
 
-def rejected_files(home: Home) -> list[Path]:
-    """List the files that were set aside."""
-    return sorted(
-        path for path in (home.path / "inbox" / "rejected").glob("*") if not path.name.endswith(_NOTE)
-    )
+def inbox_problems(home: Home) -> list[str]:
+    """Name each file that was set aside."""
+    paths = sorted((home.path / "inbox" / "rejected").glob("*"))
+    return [
+        f"{path} was refused; see its note, then delete it."
+        for path in paths
+        if not path.name.endswith(_NOTE)
+    ]
 
 
 def _is_header(path: Path) -> bool:

@@ -9,14 +9,15 @@ import polars as pl
 
 from hydix.disk import sha256
 from hydix.model.errors import InputError
-from hydix.model.frames import local_time
 from hydix.pipeline.publication.database import build_database
+from hydix.pipeline.series.prices import DAY_AHEAD_PRICES
 from hydix.sources.files import read_file
+from hydix.sources.kinds import KINDS
 from hydix.sources.reading import Reading, ReadOptions
 from hydix.store.home import Home
-from hydix.store.imports import active_imports, import_record, keep, raw_path, reading_path
+from hydix.store.imports import active_imports, import_record, keep, raw_path, reading_path, renew_bundles
 from hydix.store.inputs import Inputs
-from hydix.store.schemas import DAY_AHEAD_PRICES, IMPORTS, WITHDRAWALS
+from hydix.store.schemas import IMPORTS, WITHDRAWALS
 from hydix.store.table import to_parquet
 
 Origin = Literal["file", "inbox", "fetch"]
@@ -104,7 +105,8 @@ def withdraw(home: Home, which: str | int, reason: str) -> pl.DataFrame:
 
 
 def refresh(home: Home) -> None:
-    """Bring the price table and the DuckDB file up to date with the imports."""
+    """Bring the bundles, the price table and the DuckDB file up to date with the imports."""
+    renew_bundles(home.lake)
     with home.lake.lock("prices"):
         inputs = Inputs.load(home)
         rows = DAY_AHEAD_PRICES.conform(inputs.prices, zone=inputs.settings.zone, basis=inputs.basis)
@@ -134,8 +136,7 @@ def _same_import(home: Home, known: pl.DataFrame, part: int, reading: Reading) -
 
 
 def _describe(reading: Reading, timezone: str) -> dict[str, Any]:
-    day = {"futures": pl.col("trade_date"), "prices": local_time(timezone), "profiles": pl.col("start_utc")}
-    days: list[date] = reading.table.select(day[reading.kind].dt.date().unique()).to_series().to_list()
+    days: list[date] = KINDS[reading.kind].dated(reading.table, timezone).unique().to_list()
     copied = ("kind", "layout", "source", "licence", "credit", "latitude", "longitude")
     return {name: getattr(reading, name) for name in copied} | {
         "row_count": reading.table.height,

@@ -2,24 +2,29 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
+from functools import partial
 
-from hydix.model.calendar import DAY, add_months, hours_between
+from hydix.model.calendar import DAY, VIENNA
 from hydix.model.errors import HydixError
 from hydix.pipeline.engine.stage import Family
-from hydix.pipeline.intake.fetch import Fetched, default_period, fetch_prices, fetch_profiles, weather_years
+from hydix.pipeline.intake.download import Fetched
+from hydix.pipeline.intake.fetch import default_period, fetch_kind
+from hydix.pipeline.intake.fetch_days import fetch_days, has_day
+from hydix.pipeline.intake.fetch_years import fetch_years, weather_years
 from hydix.pipeline.intake.ingest import refresh
-from hydix.pipeline.publication.status import VIENNA
-from hydix.pipeline.series.island import ISLAND
-from hydix.pipeline.series.prices import PRICES
+from hydix.pipeline.publication.status import expected_series
+from hydix.sources.kinds import KINDS
 from hydix.store.home import Home
 from hydix.store.imports import active_imports
-from hydix.store.schemas import DAY_AHEAD_PRICES
+
+_WEATHER_LEAD = 7 * DAY
+"""A weather year is asked for this long before its cut-off, so that it is there on the day."""
 
 
 def poll(home: Home, now: datetime, asked_at: dict[str, float]) -> list[str]:
     """Ask for what is due, note in `asked_at` when, and return what came of it.
 
-    Prices are asked for often while the newest auctioned day is missing, and seldom otherwise.
+    Daily data is asked for often while the newest auctioned day is missing, and seldom otherwise.
     """
     settings, clock = home.settings.automation, now.astimezone(VIENNA)
     today = clock.date()
@@ -27,21 +32,21 @@ def poll(home: Home, now: datetime, asked_at: dict[str, float]) -> list[str]:
     if not settings.poll or home.is_sample or newest > (home.settings.last_day or date.max):
         return []
 
-    def is_due(what: str, pause_seconds: int) -> bool:
-        if due := now.timestamp() >= asked_at.get(what, 0) + pause_seconds:
-            asked_at[what] = now.timestamp()
-        return due
-
+    expected = {kind for series in expected_series(home) for kind in series.family.all_kinds}
     notes = []
-    if is_due(
-        "prices", settings.corrections_seconds if _is_complete(home, newest) else settings.poll_seconds
-    ):
-        first = default_period(home, today)[0]
-        notes += _attempt(home, lambda: fetch_prices(home, first, newest, quick=True, today=today))
-    if "island" in settings.expect and is_due("profiles", settings.corrections_seconds):
-        # A week before the cut-off, so that the weather is there on the day.
-        years = weather_years(today, today + 7 * DAY)
-        notes += _attempt(home, lambda: fetch_profiles(home, years, quick=True, today=today))
+    for kind in KINDS.values():
+        pause_seconds = settings.corrections_seconds
+        if kind.daily_service:
+            if not has_day(home, kind, newest):
+                pause_seconds = settings.poll_seconds
+            fetch = partial(fetch_days, home, kind, default_period(home, today)[0], newest)
+        elif kind.yearly_service and kind in expected:
+            fetch = partial(fetch_years, home, kind, weather_years(today, today + _WEATHER_LEAD))
+        else:
+            continue
+        if now.timestamp() >= asked_at.get(kind.name, 0) + pause_seconds:
+            asked_at[kind.name] = now.timestamp()
+            notes += _attempt(home, partial(fetch, quick=True, today=today))
     return notes
 
 
@@ -49,11 +54,9 @@ def fetch_for(home: Home, family: Family, days: Sequence[date]) -> list[str]:
     """With `fetch.in_assets`, download what a family's partitions lack, and return what came of it."""
     if not (home.settings.fetch.in_assets and days):
         return []
-    if family is PRICES:
-        return _attempt(home, lambda: fetch_prices(home, min(days), add_months(max(days), 1) - DAY))
-    if family is ISLAND:
-        return _attempt(home, lambda: fetch_profiles(home, [day.year - 1 for day in days]))
-    return []
+    first, last = min(days), family.calendar.days_of(max(days))[-1]
+    kinds = [KINDS[name] for name in family.kinds if KINDS[name].has_service]
+    return [note for kind in kinds for note in _attempt(home, partial(fetch_kind, home, kind, first, last))]
 
 
 def _attempt(home: Home, fetch: Callable[[], Fetched]) -> list[str]:
@@ -70,8 +73,3 @@ def _attempt(home: Home, fetch: Callable[[], Fetched]) -> list[str]:
     if active_imports(home.lake).height != count:
         refresh(home)
     return notes
-
-
-def _is_complete(home: Home, day: date) -> bool:
-    minutes = home.lake.read(DAY_AHEAD_PRICES, [day])["minutes"].sum()
-    return minutes == 60 * hours_between(day, day + DAY, home.settings.timezone)

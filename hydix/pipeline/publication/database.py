@@ -2,12 +2,18 @@
 
 import glob
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+from string import Template
 from typing import TYPE_CHECKING
+
+import polars as pl
 
 from hydix import shipped
 from hydix.disk import digest, replacing, write_atomically
 from hydix.model.errors import HydixError
+from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, KW_PER_MW
+from hydix.pipeline.series import SERIES, TABLES
 from hydix.store import schemas
 from hydix.store.home import Home
 from hydix.store.lake import Lake
@@ -35,19 +41,26 @@ def build_database(home: Home) -> None:
         except duckdb.Error as error:
             reason = str(error).splitlines()[0]
             raise HydixError(f"{home.database} could not be built, and stays as it was: {reason}") from error
-        write_atomically(_stamp_file(home), digest([contents, _identity(home.database)]).encode())
+        write_atomically(_stamp_file(home), _stamp(home, contents).encode())
 
 
 def database_is_current(home: Home) -> bool:
     """Say whether the DuckDB file was built from the lake as it is now, where it is now."""
     with suppress(FileNotFoundError):
-        return _stamp_file(home).read_text() == digest([lake_stamp(home), _identity(home.database)])
+        return _stamp_file(home).read_text() == _stamp(home, lake_stamp(home))
+    return False
+
+
+def database_is_of_another_release(home: Home) -> bool:
+    """Say whether the DuckDB file was built with other definitions of its tables than this release has."""
+    with suppress(FileNotFoundError):
+        return not _stamp_file(home).read_text().startswith(_definitions_hash())
     return False
 
 
 def create_relations(connection: "DuckDBPyConnection", lake: Lake) -> None:
     """Create every table, view and macro, each with its comments."""
-    for table in schemas.TABLES:
+    for table in TABLES:
         if table.in_duckdb == "no":
             continue
         if table.in_duckdb == "view" and lake.files(table):
@@ -59,15 +72,20 @@ def create_relations(connection: "DuckDBPyConnection", lake: Lake) -> None:
         connection.register(f"lake_{table.name}", rows.to_arrow())
         if table.in_duckdb != "source":
             connection.execute(f"CREATE TABLE {table.name} AS FROM lake_{table.name}")
-    for path in _sql_files():
-        connection.execute(path.read_text(encoding="utf-8"))
+    connection.register("lake_series", _series_rows().to_arrow())
+    sensitivities = dict.fromkeys(series.sensitivities for series in SERIES.values())
+    connection.register(
+        "lake_sensitivities", pl.concat(map(lake.read, filter(None, sensitivities))).to_arrow()
+    )
+    for statements in _sql_texts():
+        connection.execute(statements)
     _add_comments(connection)
 
 
 def _add_comments(connection: "DuckDBPyConnection") -> None:
     """Describe what sql/ left undescribed: by the lake's table of that name, or its column of that name."""
-    tables: dict[str, Table] = {table.name: table for table in schemas.TABLES}
-    anywhere = {c.name: c.description for table in (*schemas.TABLES, *schemas.LOGS) for c in table.columns}
+    tables: dict[str, Table] = {table.name: table for table in TABLES}
+    anywhere = {c.name: c.description for table in (*TABLES, *schemas.LOGS) for c in table.columns}
     relations = connection.execute(
         "SELECT table_name, 'TABLE', comment FROM duckdb_tables() WHERE NOT temporary UNION ALL "
         "SELECT view_name, 'VIEW', comment FROM duckdb_views() WHERE NOT temporary AND NOT internal"
@@ -87,15 +105,44 @@ def _add_comments(connection: "DuckDBPyConnection") -> None:
     connection.execute(";".join(["BEGIN", *statements, "COMMIT"]))
 
 
-def _sql_files() -> list[Path]:
-    return sorted((shipped.SQL / "views").glob("*.sql"))
+def _series_rows() -> pl.DataFrame:
+    rows = [
+        {
+            "index_name": series.name,
+            "title": series.title,
+            "cost_kind": series.cost_kind,
+            "frequency": series.calendar.frequency,
+        }
+        for series in SERIES.values()
+    ]
+    return pl.DataFrame(rows).with_columns(sort_order=pl.int_range(1, len(rows) + 1, dtype=pl.Int32))
+
+
+def _sql_texts() -> list[str]:
+    """Return the files in sql/views in order, with the constants that they name filled in."""
+    constants = {"kw_per_mw": f"{KW_PER_MW:g}", "higher_heating_value_kwh_kg": HIGHER_HEATING_VALUE_KWH_KG}
+    paths = sorted((shipped.SQL / "views").glob("*.sql"))
+    return [Template(path.read_text(encoding="utf-8")).safe_substitute(constants) for path in paths]
 
 
 def lake_stamp(home: Home) -> str:
-    """Return a cheap hash that changes whenever the lake's tables or their definitions do."""
-    files = [path for table in schemas.TABLES if table.in_duckdb != "no" for path in home.lake.files(table)]
-    definitions = [path.read_text(encoding="utf-8") for path in _sql_files()]
-    return digest([[(path, _identity(path)) for path in files], definitions, repr(schemas.TABLES)])
+    """Return a cheap hash that changes whenever the lake's place, its tables or their definitions do."""
+    contents: list[object] = [home.lake.path, _definitions_hash()]
+    for table in TABLES:
+        if table in schemas.LOGS:
+            contents.append(home.lake.file_names(table))
+        elif table.in_duckdb != "no":
+            contents.append([(path.name, _identity(path)) for path in home.lake.files(table)])
+    return digest(contents)
+
+
+@cache
+def _definitions_hash() -> str:
+    return digest([_sql_texts(), repr(TABLES), _series_rows().rows()])
+
+
+def _stamp(home: Home, contents: str) -> str:
+    return f"{_definitions_hash()} {digest([contents, _identity(home.database)])}"
 
 
 def _identity(path: Path) -> tuple[int, int] | None:

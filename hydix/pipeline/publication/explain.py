@@ -12,6 +12,7 @@ from hydix.model.finance import wacc
 from hydix.model.parameters import Finance
 from hydix.model.validation import flattened
 from hydix.pipeline.publication.flags import flag_meaning
+from hydix.pipeline.series import SERIES
 from hydix.store.home import Home
 from hydix.store.imports import import_record
 from hydix.store.revisions import VALUE_COLUMNS, revisions_of
@@ -73,15 +74,20 @@ def explanation_lines(found: Mapping[str, Any]) -> Iterator[str]:
         yield f"  input hash {found['input_hash']}"
     yield f"  Dagster run {found['run_id']}"
     details = dict(found["details"])
-    quotes = details.pop("quotes_eur_mwh", {})
+    price_lists = {
+        heading: {name: f"{price:9.2f}" for name, price in details.pop(key, {}).items()}
+        for key, heading in SERIES[found["index_name"]].price_lists.items()
+    }
+    parameters = flattened(found["parameters"])
+    if found["wacc"]:
+        parameters["WACC"] = f"{found['wacc']:.5%}"
     sections = {
         "Breakdown, EUR/MWh": {name: f"{part:9.3f}" for name, part in found["breakdown"].items()},
         "Flags": {flag: flag_meaning(flag) for flag in found["flags"].split(",") if flag},
         "Inputs": flattened(details),
-        "Futures used, EUR/MWh with any spread": {name: f"{price:9.2f}" for name, price in quotes.items()},
+        **price_lists,
         "Source files": {f"import {source['import_number']}": _source(source) for source in found["sources"]},
-        "Parameters": flattened(found["parameters"])
-        | ({"WACC": f"{found['wacc']:.5%}"} if found["wacc"] else {}),
+        "Parameters": parameters,
         "Revisions": {str(revision["revision"]): _revision(revision) for revision in found["revisions"]},
     }
     for title, entries in sections.items():
@@ -89,7 +95,7 @@ def explanation_lines(found: Mapping[str, Any]) -> Iterator[str]:
         if shown:
             yield f"\n{title}"
         for key, value in shown.items():
-            text = ", ".join(value) if isinstance(value, list) else value
+            text = ", ".join(map(str, value)) if isinstance(value, list) else value
             yield f"  {key:<{max(map(len, shown))}}  {text}"
 
 

@@ -7,6 +7,7 @@ from hydix.model.validation import flattened
 from hydix.store.home import Home
 from hydix.store.schemas import PARAMETERS
 
+PARAMETERS_STAGE = "parameters"
 _PART = "vintages"
 
 

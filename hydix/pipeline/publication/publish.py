@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import UTC, date, datetime
 from typing import Any
 
@@ -12,17 +12,18 @@ from hydix.config.settings import CheckSettings
 from hydix.disk import digest
 from hydix.model.calendar import DAY, HOURS_PER_YEAR, hours_between
 from hydix.model.validation import flattened
-from hydix.pipeline.engine.case import ValueCase
 from hydix.pipeline.engine.execute import replace_findings
 from hydix.pipeline.engine.plan import Plan
-from hydix.pipeline.engine.quality import Finding, validate
+from hydix.pipeline.engine.quality import Finding, suite_text, validate
 from hydix.pipeline.publication.database import build_database, database_is_current
-from hydix.pipeline.series import FAMILIES
+from hydix.pipeline.series import FAMILIES, SERIES
+from hydix.sources.kinds import KINDS
 from hydix.store.home import Home
 from hydix.store.revisions import VALUE_KEY, all_revisions, latest_revisions
-from hydix.store.schemas import CHECK_FINDINGS, INDEX_REVISIONS, STAGE_STATES, TOMORROW
+from hydix.store.schemas import CHECK_FINDINGS, INDEX_REVISIONS, STAGE_STATES
 
 INDEX_STAGE = "hydix_index"
+INDEX_SUITE = "index"
 _SAME_EUR_MWH = 1e-7
 """Results closer than this differ by rounding alone, and make no new revision."""
 
@@ -40,8 +41,8 @@ class Publication:
 
 def publication_is_due(plan: Plan) -> bool:
     """Say whether publishing now could change the index, its findings or the DuckDB file."""
-    stored = plan.home.lake.read_part(STAGE_STATES, INDEX_STAGE)["fingerprint"].to_list()
-    return stored != [_Candidates(plan).fingerprint] or not database_is_current(plan.home)
+    has_news = _last_state(plan.home).get("fingerprint") != _Candidates(plan).fingerprint
+    return has_news or not database_is_current(plan.home)
 
 
 def publish(home: Home, run_id: str) -> Publication:
@@ -52,7 +53,9 @@ def publish(home: Home, run_id: str) -> Publication:
         plan = Plan(home)
         candidates = _Candidates(plan)
         rows = index_check_rows(candidates.results, home.settings.timezone, home.settings.checks)
-        findings = validate("index", rows, plan.inputs.settings)
+        findings = _stored_findings(home)
+        if _last_state(home).get("reason") != _check_note(rows, findings):
+            findings = validate(INDEX_SUITE, rows, plan.inputs.settings)
         revisions = INDEX_REVISIONS.frame(_revisions(candidates, findings, run_id))
         if not revisions.is_empty():
             home.lake.append(INDEX_REVISIONS, revisions)
@@ -61,6 +64,7 @@ def publish(home: Home, run_id: str) -> Publication:
             "stage": INDEX_STAGE,
             "fingerprint": candidates.fingerprint,
             "outcome": "done",
+            "reason": _check_note(rows, findings),
             "run_id": run_id,
         }
         home.lake.replace_part(STAGE_STATES, INDEX_STAGE, STAGE_STATES.frame([state]))
@@ -70,18 +74,20 @@ def publish(home: Home, run_id: str) -> Publication:
 
 def barred_values(home: Home) -> dict[_Key, str]:
     """Return the results that a blocking check of the index keeps out, with the reason."""
-    rows = home.lake.read_part(CHECK_FINDINGS, INDEX_STAGE).filter("blocking").drop("zone", "stage").rows()
-    return _barred([Finding(*row) for row in rows])
+    return _barred(_stored_findings(home))
 
 
 def index_check_rows(results: pl.DataFrame, timezone: str, settings: CheckSettings) -> pl.DataFrame:
     """Prepare results for the index's suite."""
     results = results.sort(VALUE_KEY)
-    is_daily = pl.col("index_name") == "tomorrow"
+    daily = [name for name, series in SERIES.items() if series.calendar.frequency == "daily"]
     value = pl.col("eur_mwh")
-    days, others = (value.shift().rolling_median(n, min_samples=1).over("index_name") for n in (14, 3))
+
+    def median_before(count: int) -> pl.Expr:
+        return value.shift().rolling_median(count, min_samples=1).over("index_name")
+
     period_hours = [
-        hours_between(day, day + DAY, timezone) if name == "tomorrow" else HOURS_PER_YEAR + 24
+        hours_between(day, day + DAY, timezone) if name in daily else HOURS_PER_YEAR + 24
         for name, day in results[VALUE_KEY].rows()
     ]
     parts = pl.col("breakdown").list.eval(pl.element().struct.field("eur_mwh")).list.sum()
@@ -91,9 +97,9 @@ def index_check_rows(results: pl.DataFrame, timezone: str, settings: CheckSettin
         subject="index_name",
         breakdown_error_eur_mwh=(parts - value).abs().fill_null(float("inf")),
         share_of_period=pl.col("full_load_hours") / pl.Series(period_hours, dtype=pl.Float64),
-        jump_over_allowed=pl.when(is_daily)
-        .then((value - days).abs() / settings.tomorrow_jump_eur_mwh)
-        .otherwise((value / others - 1).abs() / settings.jump_share),
+        jump_over_allowed=pl.when(pl.col("index_name").is_in(daily))
+        .then((value - median_before(14)).abs() / settings.tomorrow_jump_eur_mwh)
+        .otherwise((value / median_before(3) - 1).abs() / settings.jump_share),
     )
 
 
@@ -104,18 +110,18 @@ class _Candidates:
         self.revisions = all_revisions(plan.home.lake)
         published = set(latest_revisions(self.revisions).filter(status="published")[VALUE_KEY].rows())
         self.lost: dict[_Key, str] = {}
-        results = [TOMORROW.frame()]
+        results = []
         for family in FAMILIES:
             if family.results is None:
                 continue
+            names = [name for name, series in SERIES.items() if series.family is family]
             hashes = []
             for day in plan.days(family):
-                standing, case = plan.standing(family, family.results, day), plan.case(family, day)
+                standing = plan.standing(family, family.results, day)
+                case = plan.case(family, day)
                 if standing.kind == "missing":
-                    self.lost |= {
-                        key: standing.reason for n in family.indices if (key := (n, day)) in published
-                    }
-                elif standing.kind == "done" and isinstance(case, ValueCase):
+                    self.lost |= {(name, day): standing.reason for name in names if (name, day) in published}
+                elif standing.kind == "done" and not isinstance(case, str):
                     hashes.append((day, case.input_hash))
             current = pl.DataFrame(hashes, {"reference_date": pl.Date, "input_hash": pl.String}, orient="row")
             stored = plan.home.lake.read(family.results.tables[0])
@@ -123,6 +129,22 @@ class _Candidates:
         self.results = pl.concat(results).sort(VALUE_KEY)
         content = self.results.select(*VALUE_KEY, "input_hash", "eur_mwh").rows()
         self.fingerprint = digest([content, sorted(self.lost), plan.home.settings.checks.model_dump()])
+
+
+def _last_state(home: Home) -> _Row:
+    states = home.lake.read_part(STAGE_STATES, INDEX_STAGE).to_dicts()
+    return states[0] if states else {}
+
+
+def _stored_findings(home: Home) -> list[Finding]:
+    return [
+        Finding(*row) for row in home.lake.read_part(CHECK_FINDINGS, INDEX_STAGE).drop("zone", "stage").rows()
+    ]
+
+
+def _check_note(rows: pl.DataFrame, findings: list[Finding]) -> str:
+    """Hash what was checked, how, and what was found. While all three stay, the suite need not run again."""
+    return f"checked: {digest([rows.rows(), suite_text(INDEX_SUITE), sorted(map(astuple, findings))])}"
 
 
 def _barred(findings: list[Finding]) -> dict[_Key, str]:
@@ -179,16 +201,25 @@ def _figures(row: _Row) -> dict[str, float]:
 
 def _what_changed(old: _Row, new: _Row) -> str:
     before, after = json.loads(old["input_hashes"]), json.loads(new["input_hashes"])
-    kinds = [kind for kind in after if before.get(kind) != after[kind]]
-    changes = [f"{kind} changed" for kind in kinds if kind in ("prices", "futures", "profiles")]
-    for column in ("parameters", "settings"):
-        if any(column in kind for kind in kinds) or (column == "settings" and "futures" in kinds):
-            changes += _differences(*(flattened(json.loads(row[column])) for row in (old, new)))
-    labels = ("basis", "flags", "renewable", "method_version")
-    changes += _differences(*({name: row[name] or "none" for name in labels} for row in (old, new)))
+    changed = [name for name in after if before.get(name) != after[name]]
+    kinds = [KINDS[name] for name in changed if name in KINDS]
+    changes = [f"{kind.name} changed" for kind in kinds]
+    if "parameters" in changed:
+        changes += _differences(_recorded(old, "parameters"), _recorded(new, "parameters"))
+    if any(name.endswith("settings") for name in changed) or any(kind.has_stand_ins for kind in kinds):
+        changes += _differences(_recorded(old, "settings"), _recorded(new, "settings"))
+    changes += _differences(_labels(old), _labels(new))
     if not changes and not _same(old, new):
         return "the same inputs, computed by a corrected Hydix"
     return "; ".join(changes)
+
+
+def _recorded(row: _Row, column: str) -> dict[str, Any]:
+    return flattened(json.loads(row[column]))
+
+
+def _labels(row: _Row) -> dict[str, str]:
+    return {name: row[name] or "none" for name in ("basis", "flags", "renewable", "method_version")}
 
 
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:

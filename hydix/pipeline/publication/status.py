@@ -1,25 +1,23 @@
 """A home's health: gaps, stale and overdue values, failed checks, and what is due next."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from itertools import groupby
-from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from hydix.model.calendar import DAY, add_months, next_publication, publication_date
+from hydix.model.calendar import DAY, VIENNA, add_months, runs_of
+from hydix.model.errors import InputError
 from hydix.pipeline.engine.plan import Plan
+from hydix.pipeline.engine.record import Series
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.publication.publish import barred_values
-from hydix.pipeline.series import FAMILY_OF_INDEX
+from hydix.pipeline.series import FAMILIES, SERIES
 from hydix.pipeline.series.scenarios import scenario_problems
-from hydix.store.home import Home
+from hydix.store.home import SETTINGS_FILE, Home
+from hydix.store.inputs import IS_FAULT
 from hydix.store.revisions import current_values
 from hydix.store.schemas import CHECK_FINDINGS
-
-VIENNA = ZoneInfo("Europe/Vienna")
-"""The clock of the auction and of the publication calendar, whatever the zone."""
 
 FUTURES_ADVICE = (
     "EEX futures are licensed and arrive as files: import them, or set a stand-in in hydix.toml "
@@ -67,25 +65,37 @@ def vienna_time(day: date, clock: time) -> datetime:
     return datetime.combine(day, clock, VIENNA)
 
 
-def expected_date(home: Home, index_name: str, now: datetime) -> date | None:
-    """Return the newest reference date whose deadline has passed, if the home expects this index."""
-    settings = home.settings
-    today = now.astimezone(VIENNA).date()
-    first = max(settings.first_day, add_months(min(today, settings.last_day or today), -14))
-    passed = [
-        day
-        for day in FAMILY_OF_INDEX[index_name].calendar(first, min(today, settings.last_day or today))
-        if day <= (settings.last_day or day)
-        and vienna_time(publication_date(index_name, day), settings.automation.deadline) <= now
-    ]
-    return passed[-1] if passed and index_name in settings.automation.expect else None
+def expected_series(home: Home) -> list[Series]:
+    """Return the series whose absence counts as overdue, or raise if the settings name an unknown one."""
+    names = home.settings.automation.expect
+    if unknown := [name for name in names if name not in SERIES]:
+        raise InputError(
+            f"{home.path / SETTINGS_FILE}: automation.expect names {unknown[0]!r}, which is no index; "
+            f"use {', '.join(sorted(SERIES))}."
+        )
+    return [series for series in SERIES.values() if series.name in names]
 
 
 def overdue_values(home: Home, now: datetime) -> dict[str, date]:
-    """Return, for each index that lacks its newest expected value, that value's reference date."""
+    """Return, for each series that lacks its newest expected value, that value's reference date."""
     present = set(current_values(home.lake)["index_name", "reference_date"].rows())
-    expected = {name: expected_date(home, name, now) for name in FAMILY_OF_INDEX}
+    expected = {series.name: _expected_date(home, series, now) for series in expected_series(home)}
     return {name: day for name, day in expected.items() if day and (name, day) not in present}
+
+
+def _expected_date(home: Home, series: Series, now: datetime) -> date | None:
+    """Return the newest reference date whose deadline has passed."""
+    settings, calendar = home.settings, series.calendar
+    last_day = settings.last_day or date.max
+    end = min(now.astimezone(VIENNA).date(), last_day)
+    first = max(settings.first_day, add_months(end, -14))
+    for day in reversed(calendar.open_dates(first, end)):
+        if (
+            day <= last_day
+            and vienna_time(calendar.publication_date(day), settings.automation.deadline) <= now
+        ):
+            return day
+    return None
 
 
 def gaps(
@@ -95,7 +105,7 @@ def gaps(
     barred = barred_values(plan.home)
     found = []
     for name in index_names:
-        family = FAMILY_OF_INDEX[name]
+        family = SERIES[name].family
         days = _days_in_view(plan, family)
         by_reason: dict[str, list[date]] = {}
         for day in filter(wanted, days):
@@ -111,13 +121,14 @@ def home_status(plan: Plan) -> Status:
     values, overdue = current_values(home.lake), overdue_values(home, plan.now)
     today = plan.now.astimezone(VIENNA).date()
     indices, problems = [], []
-    for name, family in FAMILY_OF_INDEX.items():
+    for name, series in SERIES.items():
+        family = series.family
         dates = values.filter(index_name=name)["reference_date"].to_list()
         days = plan.days(family)
         stale = [day for day in sorted({*dates} & {*days}) if _reason(plan, family, day)]
-        upcoming = next_publication(name, today - DAY)
+        upcoming = series.calendar.next_publication(today - DAY)
         if upcoming[0] in dates:
-            upcoming = next_publication(name, upcoming[1])
+            upcoming = series.calendar.next_publication(upcoming[1])
         indices.append(
             IndexStatus(name, len(dates), max(dates, default=None), overdue.get(name), stale, *upcoming)
         )
@@ -126,23 +137,21 @@ def home_status(plan: Plan) -> Status:
         if stale:
             problems.append(f"The inputs of {name} have changed for {_spans(stale, days)}; run `hydix run`.")
     findings = home.lake.read(CHECK_FINDINGS)
-    blocking = findings.filter("blocking", pl.col("check_name") != "complete_days")
+    blocking = findings.filter(IS_FAULT)
     for (stage, check), rows in blocking.group_by("stage", "check_name", maintain_order=True):
         problems.append(f"{stage} fails the check {check} ({rows.height} times), which withholds values.")
-    problems += failures(plan, dict.fromkeys(FAMILY_OF_INDEX.values())) + scenario_problems(home)
-    return Status(indices, gaps(plan, FAMILY_OF_INDEX), findings, problems)
+    problems += _failures(plan) + scenario_problems(home)
+    return Status(indices, gaps(plan, SERIES), findings, problems)
 
 
-def failures(
-    plan: Plan, families: Iterable[Family], wanted: Callable[[date], bool] = lambda _: True
-) -> list[str]:
+def _failures(plan: Plan) -> list[str]:
     """Describe the computations that broke down on the current inputs."""
     sentences = []
-    for family in families:
+    for family in FAMILIES:
         days = plan.days(family)
         for stage in family.stages:
             by_reason: dict[str, list[date]] = {}
-            for day in filter(wanted, sorted({*plan.states(stage)} & {*days})):
+            for day in sorted({*plan.states(stage)} & {*days}):
                 if (standing := plan.standing(family, stage, day)).kind == "due" and standing.reason:
                     by_reason.setdefault(standing.reason, []).append(day)
             sentences += [
@@ -157,19 +166,17 @@ def _reason(plan: Plan, family: Family, day: date) -> str | None:
 
 
 def _days_in_view(plan: Plan, family: Family) -> list[date]:
-    """Leave out the time before a home's data begins, and for Tomorrow that after it ends."""
+    """Leave out the time before a home's data begins, and for delivery days also that after it ends."""
     days = plan.days(family)
-    kinds = {"tomorrow": ["prices"], "island": ["profiles"]}.get(family.name, ["prices", "futures"])
-    spans = plan.inputs.imports.filter(pl.col("kind").is_in(kinds))["first_date", "last_date"].rows()
-    if not spans:
+    imports = plan.inputs.imports.filter(pl.col("kind").is_in([kind.name for kind in family.all_kinds]))
+    if imports.is_empty():
         return days[-1:]
-    first, last = min(span[0] for span in spans), max(span[1] for span in spans)
-    if family.name == "island":
-        first = add_months(first, 12)
-    return [day for day in days if first <= day and (day <= last or family.name != "tomorrow")] or days[-1:]
+    first = add_months(min(imports["first_date"]), family.data_lead_months)
+    last = date.max if family.calendar.has_cutoffs else max(imports["last_date"])
+    return [day for day in days if first <= day <= last] or days[-1:]
 
 
 def _spans(dates: Sequence[date], calendar: Sequence[date]) -> str:
-    position = {day: number for number, day in enumerate(calendar)}
-    runs = [[day for _, day in run] for _, run in groupby(enumerate(dates), lambda x: position[x[1]] - x[0])]
+    """List `dates`, with three or more that are neighbours in `calendar` shortened to `first to last`."""
+    runs = runs_of(dates, calendar)
     return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs)

@@ -13,9 +13,7 @@ import duckdb
 import polars as pl
 
 from hydix.model.errors import HydixError
-from hydix.pipeline.engine.case import Cases
-from hydix.pipeline.series import FAMILIES
-from hydix.pipeline.values import index_cost
+from hydix.pipeline.series import FAMILIES, SERIES, TABLES
 from hydix.sources.files import read_file
 from hydix.sources.kind import InputKind
 from hydix.sources.reading import Reading, ReadOptions
@@ -50,7 +48,7 @@ def verify_home(
 ) -> Verification:
     """Check all files, and recompute the chosen revisions. Today's settings and vintages play no part."""
     lake = home.lake
-    files = sum(len(lake.files(table)) for table in schemas.TABLES)
+    files = sum(len(lake.files(table)) for table in TABLES)
     problems = [f"{problem}; {RESTORE}." for log in schemas.LOGS for problem in lake.log_problems(log)]
     if problems:
         return Verification(0, files, problems)
@@ -86,13 +84,13 @@ class _Recomputer:
     def __init__(self, home: Home, record: pl.DataFrame) -> None:
         self.home, self.record = home, record
         self.files: dict[tuple[str, str], list[Reading]] = {}
-        self.last: tuple[object, Cases] | None = None
+        self.last: tuple[object, Inputs] | None = None
 
-    def cases(self, row: _Row) -> Cases:
+    def inputs(self, row: _Row) -> Inputs:
         """Rebuild the inputs of a revision. Neighbours mostly share theirs."""
-        key = [row[name] for name in ("import_numbers", "settings", "parameters", "details")]
+        key = [row[name] for name in ("import_numbers", "settings", "parameters", "basis", "details")]
         if self.last is None or self.last[0] != key:
-            self.last = key, Cases(Inputs.of_revision(self.home, row, self._read_raw, self.record))
+            self.last = key, Inputs.of_revision(self.home, row, self._read_raw, self.record)
         return self.last[1]
 
     def _read_raw(self, kind: InputKind, imports: pl.DataFrame) -> pl.DataFrame:
@@ -109,7 +107,7 @@ class _Recomputer:
 
 
 def _differences(row: _Row, recomputer: _Recomputer) -> list[str]:
-    cost = index_cost(recomputer.cases(row), row["index_name"], row["reference_date"])
+    cost = SERIES[row["index_name"]].cost_on(recomputer.inputs(row), row["reference_date"])
     pairs = {name: (row[name], getattr(cost, name)) for name in ("eur_mwh", "eur_kg", "full_load_hours")}
     for part in row["breakdown"]:
         pairs[part["component"]] = (part["eur_mwh"], cost.breakdown_eur_mwh.get(part["component"], 0.0))
@@ -123,7 +121,7 @@ def _differences(row: _Row, recomputer: _Recomputer) -> list[str]:
 
 def _derived_problems(home: Home) -> list[str]:
     lake = home.lake
-    paths = [path for table in schemas.TABLES if table not in schemas.LOGS for path in lake.files(table)]
+    paths = [path for table in TABLES if table not in schemas.LOGS for path in lake.files(table)]
     altered = [path for path in paths if not is_intact(path.read_bytes())]
     problems = [f"{path} is altered; {RECOMPUTE}." for path in altered]
     if any(path.parent.name == schemas.STAGE_STATES.name for path in altered):

@@ -1,13 +1,47 @@
-"""The stages of each family of partitions. Each becomes one Dagster asset."""
+"""Every series, and what follows from them: the families in the order in which they run, and the tables.
 
+A series is a record in the tuple `SERIES` of a module named here; see docs/extending.md.
+"""
+
+from collections.abc import Iterable
+from importlib import import_module
+
+from hydix.model.calendar import index_named
+from hydix.pipeline.engine.record import Series
 from hydix.pipeline.engine.stage import Family
-from hydix.pipeline.series.island import ISLAND
-from hydix.pipeline.series.market import MARKET
-from hydix.pipeline.series.prices import PRICES
 from hydix.pipeline.series.scenarios import SCENARIOS
-from hydix.pipeline.series.tomorrow import TOMORROW
+from hydix.store.schemas import COMMON_TABLES
+from hydix.store.table import Table
 
-FAMILIES: tuple[Family, ...] = (PRICES, TOMORROW, MARKET, ISLAND, SCENARIOS)
-"""In the order in which they run."""
+_MODULES = (
+    "tomorrow",
+    "market",
+    "island",
+)
 
-FAMILY_OF_INDEX = {name: family for family in FAMILIES for name in family.indices}
+
+def in_running_order(families: Iterable[Family]) -> list[Family]:
+    """Return `families` together with those that they read, each after the ones that it reads."""
+    ordered: list[Family] = []
+    for family in families:
+        ordered += [*in_running_order(family.upstream_families), family]
+    return sorted(dict.fromkeys(ordered), key=lambda family: family.reads_published)
+
+
+def series_named(text: str) -> Series:
+    """Return the series that `text` spells, or raise an `InputError` that lists them."""
+    return SERIES[index_named(text, sorted(SERIES))]
+
+
+SERIES: dict[str, Series] = {
+    series.name: series for module in _MODULES for series in import_module(f"{__name__}.{module}").SERIES
+}
+"""By name, in the order in which the bulletin shows them."""
+
+FAMILIES = in_running_order([*(series.family for series in SERIES.values()), SCENARIOS])
+
+TABLES: list[Table] = [
+    *COMMON_TABLES,
+    *(table for family in FAMILIES for stage in family.stages for table in stage.tables),
+]
+"""Every table of the lake."""

@@ -1,60 +1,124 @@
-"""Day-ahead prices, by the month."""
+"""Day-ahead prices, checked by the month. They are no series, but Tomorrow and Market rest on them."""
+
+from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
-from hydix.model.calendar import DAY, add_months, days_between, month_starts
-from hydix.model.prices import day_minutes
-from hydix.pipeline.engine.case import PriceMonth
-from hydix.pipeline.engine.stage import Family, Job, Output, Stage, file_list, raw_files
-from hydix.store import schemas
+from hydix.disk import digest
+from hydix.model.calendar import DELIVERY_MONTHS, add_months
+from hydix.model.errors import MissingDataError
+from hydix.model.prices import day_coverage
+from hydix.pipeline.engine.case import Case, Rules, column_hash
+from hydix.pipeline.engine.outputs import (
+    file_list,
+    raw_files,
+)
+from hydix.pipeline.engine.stage import Family, Output, Stage, StageContext, Upstream
+from hydix.store.inputs import Inputs
+from hydix.store.schemas import (
+    BASIS,
+    DELIVERY,
+    IMPORT,
+    MINUTES,
+    PRICE,
+    REAL,
+    START,
+    TEXT,
+    ZONE,
+)
+from hydix.store.table import Column, Table
+
+DAY_AHEAD_PRICES = Table(
+    "day_ahead_prices",
+    "Prices of the coupled day-ahead auction; one import wins each day. Gaps stay gaps.",
+    [
+        ZONE,
+        START,
+        MINUTES,
+        PRICE,
+        DELIVERY,
+        Column("source", TEXT, "Source of the import that won the day."),
+        IMPORT,
+        Column("disagreement_eur_mwh", REAL, "Largest difference from another import in that hour."),
+        BASIS,
+    ],
+    date_column="delivery_date",
+    file_per="month",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PriceMonth(Case):
+    """One month of day-ahead prices."""
+
+    prices: pl.DataFrame
+
+
+def _case(inputs: Inputs, month: date, rules: Rules) -> PriceMonth:
+    end = add_months(month, 1)
+    prices = inputs.prices.filter(pl.col("delivery_date").is_between(month, end, "left"))
+    if prices.is_empty():
+        raise MissingDataError("no prices")
+    files = inputs.imports.filter(pl.col("first_date") < end, pl.col("last_date") >= month, kind="prices")
+    numbers = tuple(files["import_number"])
+    columns = ("start_utc", "minutes", "price_eur_mwh", "import_number", "disagreement_eur_mwh")
+    return PriceMonth(
+        day=month,
+        rules=rules,
+        basis=inputs.basis,
+        data_hashes={"files": digest(numbers), "prices": column_hash(prices, *columns)},
+        import_numbers=numbers,
+        prices=prices,
+    )
 
 
 def price_check_rows(prices: pl.DataFrame, timezone: str) -> pl.DataFrame:
     """Prepare `day_ahead_prices` for their suite."""
-    return prices.select(
+    rows = prices.join(day_coverage(prices, timezone), on="delivery_date", maintain_order="left")
+    return rows.select(
         "start_utc",
         "price_eur_mwh",
         "disagreement_eur_mwh",
-        missing_minutes=day_minutes(timezone) - pl.col("minutes").sum().over("delivery_date"),
+        "missing_minutes",
         subject=pl.col("delivery_date").cast(pl.String),
     )
 
 
-def _day_ahead_prices(job: Job, case: PriceMonth) -> Output:
-    rows = schemas.DAY_AHEAD_PRICES.conform(case.prices, zone=case.settings.zone, basis=case.basis)
+def _day_ahead_prices(context: StageContext, case: PriceMonth) -> Output:
+    rows = DAY_AHEAD_PRICES.conform(case.prices, zone=case.settings.zone, basis=case.basis)
     price, minutes = rows["price_eur_mwh"].to_numpy(), rows["minutes"].to_numpy()
     return Output(
-        {schemas.DAY_AHEAD_PRICES: rows},
+        {DAY_AHEAD_PRICES: rows},
         {
             "days": rows["delivery_date"].n_unique(),
             "mean_eur_mwh": round(float((price * minutes).sum() / minutes.sum()), 2),
-            "inputs": file_list(job, rows["import_number"].unique().to_list()),
+            "inputs": file_list(context, rows["import_number"].unique().to_list()),
         },
         rows.select("start_utc", "minutes", "price_eur_mwh", "source").head(5),
         price_check_rows(rows, case.settings.timezone),
     )
 
 
-RAW_PRICES = Stage(
+_RAW = Stage(
     "raw_prices",
     "The imported and downloaded price files that touch a month, kept byte for byte under their hash.",
-    lambda job, case: raw_files(job, case.import_numbers),
+    lambda context, case: raw_files(context, case.import_numbers),
     depends_on=("files",),
 )
-DAY_AHEAD_PRICES = Stage(
+_CHECKED = Stage(
     "day_ahead_prices",
     "A month of coupled day-ahead prices. One source wins each day; a day that fails a check is not used.",
     _day_ahead_prices,
     depends_on=("prices",),
-    after=RAW_PRICES,
-    tables=[schemas.DAY_AHEAD_PRICES],
+    after=_RAW,
+    tables=[DAY_AHEAD_PRICES],
     suite="prices",
     keeps_failed=True,
-    spans=lambda month: days_between(month, add_months(month, 1) - DAY),
 )
 PRICES = Family(
-    "prices",
-    [RAW_PRICES, DAY_AHEAD_PRICES],
-    lambda _, cases: cases.price_month,
-    lambda first, today: month_starts(first, today + DAY),
+    name="prices", calendar=DELIVERY_MONTHS, case=_case, stages=[_RAW, _CHECKED], kinds=["prices"]
 )
+
+PRICES_OF_THE_DAY = Upstream(PRICES, lambda case: [case.day.replace(day=1)])
+"""For a stage that reads the prices of its own delivery day."""

@@ -1,6 +1,5 @@
-"""The scenario files in a home, computed as of each monthly cut-off."""
+"""The scenario files in a home, computed as of each monthly cut-off. They are no series."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -11,13 +10,38 @@ import polars as pl
 
 from hydix.config.toml import read_toml
 from hydix.disk import digest, sha256
-from hydix.model.calendar import DAY, market_cutoffs
+from hydix.model.calendar import DAY, MONTHLY_CUTOFFS
 from hydix.model.errors import InputError, MissingDataError
-from hydix.pipeline.engine.case import Case, Cases
-from hydix.pipeline.engine.stage import Family, Job, Output, Stage
+from hydix.pipeline.engine.case import Case, Rules
+from hydix.pipeline.engine.stage import Family, Output, Stage, StageContext
 from hydix.store.home import Home
+from hydix.store.inputs import Inputs
 from hydix.store.revisions import VALUE_KEY, current_values
-from hydix.store.schemas import SCENARIO_COSTS
+from hydix.store.schemas import BASIS, BREAKDOWN, CUTOFF, EUR_KG, REAL, TEXT, ZONE
+from hydix.store.table import Column, Table
+
+SCENARIO_COSTS = Table(
+    "scenario_costs",
+    "Each file in the home's scenarios folder, as of each monthly cut-off. These are no index values.",
+    [
+        ZONE,
+        CUTOFF,
+        Column("scenario", TEXT, "The file's name without .toml."),
+        Column("title", TEXT, "The scenario's title."),
+        Column("eur_mwh", REAL, "Full cost per MWh of hydrogen, at heating_value."),
+        EUR_KG,
+        Column("marginal_eur_mwh", REAL, "Marginal cost per MWh of hydrogen, at heating_value."),
+        Column("heating_value", TEXT, "lower or higher, as the scenario says."),
+        Column("full_load_hours", REAL, "Full-load hours a year."),
+        Column("npv_eur", REAL, "Net present value, if the scenario has a sale price."),
+        BASIS,
+        Column("problem", TEXT, "Why there is no result; null if there is one."),
+        BREAKDOWN,
+    ],
+    date_column="cutoff_date",
+    file_per="year",
+    in_duckdb="source",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,36 +59,49 @@ def scenario_problems(home: Home) -> list[str]:
     ]
 
 
-def _cases(home: Home, cases: Cases) -> Callable[[date], Case]:
-    inputs = cases.inputs
-    folder = (home.path / "scenarios").glob("[!.]*")
-    paths = tuple(sorted(path for path in folder if path.suffix.lower() == ".toml" and path.is_file()))
-    files = digest([(path.name, _file_hashes(path)) for path in paths])
-    rules = digest([inputs.settings.model_dump(), [vintage.model_dump() for vintage in inputs.vintages]])
-    values = current_values(home.lake) if any(map(_starts_from_index, paths)) else None
+@dataclass(frozen=True)
+class _Folder:
+    """What all cut-offs share."""
 
-    def case(cutoff: date) -> Case:
-        if not paths:
-            raise MissingDataError("no scenario files")
-        numbers = tuple(inputs.imports.filter(pl.col("first_date") <= cutoff + DAY)["import_number"])
-        if not numbers:
-            raise MissingDataError("no data up to the cut-off")
-        known = (
-            []
-            if values is None
-            else values.filter(pl.col("reference_date") <= cutoff)[*VALUE_KEY, "revision"].rows()
-        )
-        rejected = sorted(day for day in inputs.rejected_days if day <= cutoff + DAY)
-        return _ScenarioCase(
-            day=cutoff,
-            settings=inputs.settings,
-            basis=inputs.basis,
-            hashes={"files": files, "rules": rules, "data": digest([numbers, rejected, known])},
-            import_numbers=numbers,
-            paths=paths,
-        )
+    paths: tuple[Path, ...]
+    hashes: dict[str, str]
+    published: pl.DataFrame | None
+    """The index values, if a scenario starts from one."""
 
-    return case
+
+def _folder(home: Home, inputs: Inputs) -> _Folder:
+    entries = (home.path / "scenarios").glob("[!.]*")
+    paths = tuple(sorted(path for path in entries if path.suffix.lower() == ".toml" and path.is_file()))
+    hashes = {
+        "files": digest([(path.name, _file_hashes(path)) for path in paths]),
+        # A scenario may read any setting or parameter.
+        "rules": digest(
+            [inputs.settings.model_dump(), [vintage.model_dump() for vintage in inputs.vintages]]
+        ),
+    }
+    return _Folder(paths, hashes, current_values(home.lake) if any(map(_starts_from_index, paths)) else None)
+
+
+def _case(inputs: Inputs, cutoff: date, rules: Rules) -> _ScenarioCase:
+    home = inputs.home
+    folder = home and inputs.keep("scenarios", lambda: _folder(home, inputs))
+    if not (folder and folder.paths):
+        raise MissingDataError("no scenario files")
+    numbers = tuple(inputs.imports.filter(pl.col("first_date") <= cutoff + DAY)["import_number"])
+    if not numbers:
+        raise MissingDataError("no data up to the cut-off")
+    revisions = []
+    if folder.published is not None:
+        revisions = folder.published.filter(pl.col("reference_date") <= cutoff)[*VALUE_KEY, "revision"].rows()
+    rejected = sorted(day for day in inputs.rejected_days if day <= cutoff + DAY)
+    return _ScenarioCase(
+        day=cutoff,
+        rules=rules,
+        basis=inputs.basis,
+        data_hashes=folder.hashes | {"data": digest([numbers, rejected, revisions])},
+        import_numbers=numbers,
+        paths=folder.paths,
+    )
 
 
 def _file_hashes(path: Path) -> list[str | None]:
@@ -103,9 +140,9 @@ def _row(home: Home, path: Path, cutoff: date) -> dict[str, Any]:
     }
 
 
-def _scenario_costs(job: Job, case: _ScenarioCase) -> Output:
-    rows = SCENARIO_COSTS.frame(_row(job.home, path, case.day) for path in case.paths)
-    if job.inputs.sample:
+def _scenario_costs(context: StageContext, case: _ScenarioCase) -> Output:
+    rows = SCENARIO_COSTS.frame(_row(context.home, path, case.day) for path in case.paths)
+    if context.inputs.sample:
         rows = rows.with_columns(basis=pl.lit("sample"))
     facts = {"inputs": ", ".join(path.name for path in case.paths)}
     return Output(
@@ -113,16 +150,13 @@ def _scenario_costs(job: Job, case: _ScenarioCase) -> Output:
     )
 
 
+_STAGE = Stage(
+    "scenario_costs",
+    "Each file in scenarios/, computed by the project calculator on the data known at the cut-off.",
+    _scenario_costs,
+    depends_on=("files", "rules", "data"),
+    tables=[SCENARIO_COSTS],
+)
 SCENARIOS = Family(
-    "scenarios",
-    [
-        Stage(
-            "scenario_costs",
-            "Each file in scenarios/, computed by the project calculator on the data known at the cut-off.",
-            _scenario_costs,
-            tables=[SCENARIO_COSTS],
-        )
-    ],
-    _cases,
-    lambda first, today: market_cutoffs(first, today - DAY),
+    name="scenarios", calendar=MONTHLY_CUTOFFS, case=_case, stages=[_STAGE], reads_published=True
 )

@@ -1,6 +1,7 @@
 // The charts of the indices over time.
 
-const STEPS = { tomorrow: [0, 1], market_fix: [1, 0], market_opt: [1, 0], island: [12, 0] };
+/** The months and days from one value to the next. */
+const STEPS = { daily: [0, 1], monthly: [1, 0], yearly: [12, 0] };
 const PART_COLOURS = {
   capital: "#0d2b45",
   power: "#56b4e9",
@@ -26,7 +27,7 @@ function segments(name, dates, values, wanted = () => true) {
     y = [];
   let open = false;
   for (let i = 1; i < dates.length; i++) {
-    const joined = shifted(dates[i - 1], ...STEPS[name]) === dates[i] && wanted(i);
+    const joined = shifted(dates[i - 1], ...STEPS[data.history[name].frequency]) === dates[i] && wanted(i);
     if (joined) {
       x.push(...(open ? [] : [null, dates[i - 1]]), dates[i]);
       y.push(...(open ? [] : [null, values[i - 1]]), values[i]);
@@ -41,14 +42,14 @@ function seriesTraces(name, series, picked) {
   const dates = pick(series.date),
     values = pick(series.eur_mwh).map(converted);
   const proxy = picked.map((i) => series.proxy.includes(i));
-  const color = colour(name),
-    crowded = name === "tomorrow" && dates.length > 62;
+  const color = colour(name) || colour("further"),
+    crowded = series.frequency === "daily" && dates.length > 62;
   const touchesProxy = (i) => proxy[i] || proxy[i - 1];
   const alone = (i) => shifted(dates[i], 0, -1) !== dates[i - 1] && shifted(dates[i], 0, 1) !== dates[i + 1];
   const line = { color, width: crowded ? 1 : 1.75 };
   const marker = {
-    symbol: SYMBOLS[name],
-    size: name === "island" ? 8 : 5,
+    symbol: SYMBOLS[name] ?? "triangle-up",
+    size: series.frequency === "yearly" ? 8 : 5,
     color,
     line: { color, width: 1.25 },
   };
@@ -92,9 +93,10 @@ function seriesTraces(name, series, picked) {
   return [...traces.map((trace) => ({ ...trace, showlegend: false })), legend];
 }
 
-/** The history of some indices: their last so many months, or for 0 all of it. */
-function historyFigure(names, months, marginDays) {
-  const all = Object.entries(data.history).filter(([name]) => names.includes(name));
+/** The history of the operating or the full costs: their last so many months, or for 0 all of it. */
+function historyFigure(costKind, months, marginDays) {
+  const all = Object.entries(data.history).filter(([, series]) => series.cost_kind === costKind);
+  const needsLegend = costKind === "full" || all.length > 1;
   const last = all
     .map(([, series]) => series.date.at(-1))
     .sort()
@@ -121,8 +123,8 @@ function historyFigure(names, months, marginDays) {
     traces: [...shown.flatMap((entry) => seriesTraces(...entry)), ...proxies],
     unit: unitText(),
     layout: {
-      showlegend: names.length > 1,
-      hovermode: names.length > 1 ? "closest" : "x",
+      showlegend: needsLegend,
+      hovermode: needsLegend ? "closest" : "x",
       hoverdistance: 60,
       xaxis: {
         type: "date",
@@ -147,14 +149,14 @@ function fewTicks(dates) {
 }
 
 Object.assign(figures, {
-  daily: () => historyFigure(["tomorrow"], Number(state.daily_months), 1),
+  daily: () => historyFigure("operating", Number(state.daily_months), 1),
 
-  full: () => historyFigure(["market_fix", "market_opt", "island"], Number(state.full_months), 15),
+  full: () => historyFigure("full", Number(state.full_months), 15),
 
   parts() {
     const series = data.history[state.parts];
-    const picked = [...series.date.keys()].slice(state.parts === "tomorrow" ? -90 : 0);
-    const [months, days] = STEPS[state.parts];
+    const picked = [...series.date.keys()].slice(series.frequency === "daily" ? -90 : 0);
+    const [months, days] = STEPS[series.frequency];
     const x = picked.map((i) => series.date[i]),
       parts = Object.entries(series.parts);
     const others = parts.map(([name]) => name).filter((name) => !(name in PART_COLOURS));

@@ -49,5 +49,6 @@ KIND = InputKind(
     summarise=lambda reading, settings: {"zones": sorted(set(reading.table["zone"]))},
     describe=_describe,
     as_used=_as_used,
+    has_stand_ins=True,
     is_licensed=True,
 )

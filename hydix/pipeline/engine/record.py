@@ -1,0 +1,63 @@
+"""What a series is. Its asset, revisions, status, audit, exports and card all follow from this record."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, Literal
+
+from hydix.model.calendar import Calendar
+from hydix.model.lcoh import HydrogenCost
+from hydix.model.parameters import grid_is_renewable
+from hydix.pipeline.engine.case import Case
+from hydix.pipeline.engine.stage import Family
+from hydix.store.inputs import Inputs
+from hydix.store.table import Table
+
+
+def _as_the_grid(case: Case) -> str:
+    return grid_is_renewable(case.parameters.grid)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Series:
+    """A published cost of hydrogen, with one value for each date of its family's calendar."""
+
+    name: str
+    """As in `index_name` and `--index`."""
+    title: str
+    summaries: Mapping[str, str]
+    """The line under the title on its card, in `de` and in `en`."""
+    cost_kind: Literal["operating", "full"]
+    """Whether it includes the investment."""
+    components: Sequence[str]
+    """Every component that its breakdown can have."""
+    family: Family
+    """Its calendar, case and stages, and the parameters and settings that it reads."""
+    cost: Callable[[Any], HydrogenCost]
+    """Computes a value from its case alone, as `hydix verify` does."""
+    renewable: Callable[[Any], str] = _as_the_grid
+    """Says of a case whether its hydrogen is renewable: `yes`, `no` or `unknown`."""
+    unused_parameters: Sequence[str] = ()
+    """Keys in its family's sections that do not enter its value, which the bulletin then does not list."""
+    price_lists: Mapping[str, str] = field(default_factory=dict)
+    """The keys of `Case.details` that hold prices by name, each with its heading in `hydix explain`."""
+    sensitivities: Table | None = None
+    """The `sensitivity_table` that its family writes."""
+
+    @property
+    def calendar(self) -> Calendar:
+        """Its reference dates, and when each is due."""
+        return self.family.calendar
+
+    @property
+    def has_licensed_inputs(self) -> bool:
+        """Whether it rests on figures that may not be published."""
+        return any(kind.is_licensed for kind in self.family.all_kinds)
+
+    def reads_parameter(self, key: str) -> bool:
+        """Say whether a parameter, given by its dotted key, enters its value."""
+        return key.partition(".")[0] in self.family.parameter_sections and key not in self.unused_parameters
+
+    def cost_on(self, inputs: Inputs, day: date) -> HydrogenCost:
+        """Compute the value of `day` in memory, or raise `MissingDataError`."""
+        return self.cost(self.family.case_on(inputs, day))

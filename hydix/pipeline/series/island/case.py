@@ -1,0 +1,66 @@
+"""What a yearly cut-off is computed from: the newest complete weather year before it."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from hydix.disk import digest
+from hydix.model.finance import Floats
+from hydix.model.island import Park, size_park
+from hydix.model.weather_year import newest_weather_year
+from hydix.pipeline.engine.case import Case, Rules, column_hash, imports_of
+from hydix.store.inputs import Inputs
+
+STEP_HOURS = 1.0
+"""The index averages its profiles to hours."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class IslandCase(Case):
+    """One yearly cut-off."""
+
+    weather_year: int
+    profiles: pl.DataFrame
+
+
+def island_case(inputs: Inputs, cutoff: date, rules: Rules) -> IslandCase:
+    """Return the case of a cut-off, or raise `MissingDataError` if no weather year before it is complete."""
+    # Cut-offs with the same years of data before them have the same weather year, so it is sought once.
+    years = inputs.keep("profile years", lambda: set(inputs.profiles["start_utc"].dt.year().unique()))
+    newest = max((year for year in years if year < cutoff.year), default=0)
+    year, profiles = inputs.keep(
+        ("weather year", newest),
+        lambda: newest_weather_year(inputs.profiles, cutoff, rules.settings.timezone),
+    )
+    technologies = profiles["technology"].unique(maintain_order=True).to_list()
+    sites = profiles.select(pl.col("latitude", "longitude").round(1)).drop_nulls().unique()
+    flags = []
+    if year < cutoff.year - 1:
+        flags.append("old_weather")
+    if sites.height > 1 or (profiles["source"] == "weather").n_unique() > 1:
+        flags.append("mixed_profiles")
+    return IslandCase(
+        day=cutoff,
+        rules=rules,
+        basis=inputs.basis,
+        data_hashes={
+            "profiles": digest([technologies, column_hash(profiles, "start_utc", "output_per_unit")])
+        },
+        import_numbers=imports_of(profiles),
+        data_flags=tuple(flags),
+        details={"weather_year": year, "technologies": technologies},
+        weather_year=year,
+        profiles=profiles,
+    )
+
+
+def profile_arrays(profiles: pl.DataFrame) -> dict[str, Floats]:
+    """Split hourly profiles into one array of output per unit for each technology."""
+    parts = profiles.partition_by("technology", as_dict=True)
+    return {str(technology): rows["output_per_unit"].to_numpy() for (technology,), rows in parts.items()}
+
+
+def island_park(case: IslandCase) -> Park:
+    """Size and cost Island's park in memory."""
+    return size_park(profile_arrays(case.profiles), STEP_HOURS, case.parameters, case.settings.island)

@@ -1,0 +1,134 @@
+"""All that Hydix uses of Dagster's private names, so that an upgrade of Dagster has one place to check."""
+
+import inspect
+import sqlite3
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache
+from typing import Any
+
+import dagster as dg
+import sqlalchemy
+from dagster._core.definitions import data_version as versions
+from dagster._core.storage.tags import (
+    ASSET_PARTITION_RANGE_END_TAG,
+    ASSET_PARTITION_RANGE_START_TAG,
+    PARTITION_NAME_TAG,
+)
+
+from hydix.disk import sha256
+
+DAEMON_MODULE = "dagster._daemon"
+NO_COMPUTE_LOGS = {
+    "module": "dagster._core.storage.noop_compute_log_manager",
+    "class": "NoOpComputeLogManager",
+}
+
+_PATCHED_METHODS = ("_connect", "has_table", "path_for_shard")
+_PATCHED_SOURCE_SHA256 = "851db3ec062fc0ec6e125e310bcfac019b69ef60854581570c75bf1c485e9d05"
+"""The hash of those methods of Dagster's SQLite event log that `reusing_engines` was written for."""
+_BUSY_TIMEOUT_SECONDS = 30
+
+
+def partition_tags(first_key: str, last_key: str) -> dict[str, str]:
+    """Return the tags that give a run one partition, or a range of them."""
+    if first_key == last_key:
+        return {PARTITION_NAME_TAG: first_key}
+    return {ASSET_PARTITION_RANGE_START_TAG: first_key, ASSET_PARTITION_RANGE_END_TAG: last_key}
+
+
+def version_tags(
+    code_version: str, data_version: str, inputs: Mapping[str, tuple[str, int | None]]
+) -> dict[str, str]:
+    """Return the tags from which Dagster reads a materialisation's versions and judges its staleness.
+
+    `inputs` holds, for each upstream asset, its data version and the number of its newest event.
+    """
+    tags = {
+        versions.CODE_VERSION_TAG: code_version,
+        versions.DATA_VERSION_TAG: data_version,
+        versions.DATA_VERSION_IS_USER_PROVIDED_TAG: "true",
+    }
+    for asset, (version, storage_id) in inputs.items():
+        key = dg.AssetKey(asset)
+        tags[versions.get_input_data_version_tag(key)] = version
+        tags[versions.get_input_event_pointer_tag(key)] = str(storage_id or versions.NULL_EVENT_POINTER)
+    return tags
+
+
+def newest_version(instance: dg.DagsterInstance, asset: str) -> tuple[str, int | None]:
+    """Return the data version and the event's number of an asset's newest materialisation."""
+    for record in instance.fetch_materializations(dg.AssetKey(asset), limit=1).records:
+        version = versions.extract_data_version_from_entry(record.event_log_entry)
+        return (version or versions.DEFAULT_DATA_VERSION).value, record.storage_id
+    return versions.DEFAULT_DATA_VERSION.value, None
+
+
+def shown_as_done(
+    instance: dg.DagsterInstance, asset: str, keys: Sequence[str], partitions: dg.PartitionsDefinition
+) -> set[str]:
+    """Return those of an asset's partitions that the UI shows as materialised."""
+    statuses = instance.get_status_by_partition(dg.AssetKey(asset), keys, partitions) or {}
+    return {key for key, status in statuses.items() if status == dg.AssetPartitionStatus.MATERIALIZED}
+
+
+def is_switched_off(instance: dg.DagsterInstance, sensor_name: str) -> bool:
+    """Say whether an operator has stopped a sensor."""
+    states = instance.all_instigator_state()
+    return any(state.instigator_name == sensor_name and not state.is_running for state in states)
+
+
+def can_reuse_engines(storage: object) -> bool:
+    """Say whether an event log is the SQLite one, with just the internals that `reusing_engines` replaces."""
+    try:
+        source = "".join(inspect.getsource(getattr(type(storage), name)) for name in _PATCHED_METHODS)
+    except (AttributeError, OSError, TypeError):
+        return False
+    return sha256(source.encode()) == _PATCHED_SOURCE_SHA256 and hasattr(storage, "_db_lock")
+
+
+@contextmanager
+def reusing_engines(instance: dg.DagsterInstance) -> Iterator[None]:
+    """Keep one engine, and one idle connection, for each database of the SQLite event log.
+
+    Dagster builds an engine for every statement, so it compiles each anew, and SQLite writes its log back
+    whenever the last connection closes. Transactions stay as Dagster has them, each on a new connection.
+    If Dagster's internals differ from those that this was written for, it does nothing, and runs are slower.
+    """
+    storage: Any = instance.event_log_storage
+    if not can_reuse_engines(storage):
+        yield
+        return
+    connect_anew = storage._connect
+    idle = ExitStack()
+
+    @cache
+    def engine(shard: str) -> sqlalchemy.Engine:
+        with connect_anew(shard):  # Creates the tables.
+            path = storage.path_for_shard(shard)
+        idle.enter_context(closing(_open(path))).execute("PRAGMA schema_version").fetchall()
+        return sqlalchemy.create_engine(
+            "sqlite://", creator=lambda: _open(path), poolclass=sqlalchemy.NullPool
+        )
+
+    @contextmanager
+    def connect(shard: str) -> Iterator[sqlalchemy.Connection]:
+        of_shard = engine(shard)
+        with storage._db_lock, of_shard.begin() as connection:
+            yield connection
+
+    replaced = {"_connect": connect, "has_table": cache(storage.has_table)}
+    with idle:
+        vars(storage).update(replaced)
+        try:
+            yield
+        finally:
+            for name in replaced:
+                del vars(storage)[name]
+
+
+def _open(path: str) -> sqlite3.Connection:
+    connection = sqlite3.connect(path, _BUSY_TIMEOUT_SECONDS, check_same_thread=False)
+    # A power cut may then cost the last events, which the next run records again.
+    connection.execute("PRAGMA synchronous = NORMAL")
+    return connection
