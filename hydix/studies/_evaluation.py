@@ -9,9 +9,8 @@ from hydix.model.errors import InputError
 from hydix.model.finance import Floats, internal_rate, payback_years, present_value
 from hydix.model.island import UNITS
 from hydix.model.units import KW_PER_MW
-from hydix.studies._equipment import Equipment, park_equipment
-from hydix.studies._grid import GridRun
-from hydix.studies._ledger import (
+from hydix.studies.costing.equipment import Equipment, park_equipment
+from hydix.studies.costing.ledger import (
     LONGEST_LIFE_YEARS,
     Ledger,
     Supply,
@@ -23,13 +22,14 @@ from hydix.studies._ledger import (
     sales_index,
     total,
 )
-from hydix.studies._park import Flows, ParkRun
-from hydix.studies._rules import idle_keys
-from hydix.studies._series import Series
-from hydix.studies._sizing import ParkPlan
-from hydix.studies._timeline import DAY_MINUTES
 from hydix.studies.result import Appraisal, Component, Energy, Matching, Result
-from hydix.studies.scenario import Scenario
+from hydix.studies.scenario.rules import idle_keys
+from hydix.studies.scenario.sections import Scenario
+from hydix.studies.supply.data import ScenarioData
+from hydix.studies.supply.grid import GridRun
+from hydix.studies.supply.park import Flows, ParkRun
+from hydix.studies.supply.sizing import ParkPlan
+from hydix.studies.supply.timeline import DAY_MINUTES
 
 _WEEKS_PER_YEAR = 52
 _MONTH_STARTS = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30]) * DAY_MINUTES
@@ -38,10 +38,10 @@ _MONTH_STARTS = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30]) * DAY
 class Evaluation:
     """A scenario with its operation and its ledger."""
 
-    def __init__(self, scenario: Scenario, series: Series) -> None:
+    def __init__(self, scenario: Scenario, data: ScenarioData) -> None:
         self.scenario = scenario
-        prices = series.prices(scenario)
-        weather = series.weather(scenario) if scenario.has_park else None
+        prices = data.prices(scenario)
+        weather = data.weather(scenario) if scenario.has_park else None
         sources = [source for source in (prices, weather) if source]
         bases = {source.basis for source in sources}
         self.basis = next((basis for basis in ("sample", "proxy") if basis in bases), "standard")

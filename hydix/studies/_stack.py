@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from hydix.studies._grid import has_plain_search
-from hydix.studies._keys import CAPM_KEYS
-from hydix.studies.scenario import Scenario
+from hydix.studies.scenario.keys import CAPM_KEYS
+from hydix.studies.scenario.sections import Scenario
+from hydix.studies.supply.grid import has_plain_search
 
 AMOUNTS = {
     "electrolyser": (

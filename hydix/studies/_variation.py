@@ -13,7 +13,7 @@ import numpy as np
 
 from hydix.model.errors import InputError
 from hydix.model.validation import known_keys, parse_assignments
-from hydix.studies.scenario import Scenario
+from hydix.studies.scenario.sections import Scenario
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*"
 _WHOLE = re.compile(r"\.(\w+_years|(start|first|last|weather|replacement)_year|sample_site)$")

@@ -16,7 +16,7 @@ from hydix.model.island import Park, island_cost, park_flows
 from hydix.model.lcoh import HydrogenCost
 from hydix.model.parameters import ELECTROLYSER_MW, Parameters
 from hydix.model.settings import IslandSettings
-from hydix.studies._timeline import common_step, in_steps
+from hydix.studies.supply.timeline import common_step, in_steps
 
 
 @dataclass(frozen=True)

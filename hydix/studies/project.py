@@ -16,14 +16,14 @@ from hydix.model.errors import InputError, MissingDataError
 from hydix.model.validation import Section, validated
 from hydix.store.home import Home
 from hydix.studies._evaluation import Evaluation
-from hydix.studies._index_start import index_tables, value_row
-from hydix.studies._keys import overlaid
-from hydix.studies._presets import with_preset
-from hydix.studies._rules import conflict
-from hydix.studies._series import Series
 from hydix.studies._stack import stacked
 from hydix.studies.result import Result
-from hydix.studies.scenario import Scenario
+from hydix.studies.scenario.index_start import index_tables, value_row
+from hydix.studies.scenario.keys import overlaid
+from hydix.studies.scenario.presets import with_preset
+from hydix.studies.scenario.rules import conflict
+from hydix.studies.scenario.sections import Scenario
+from hydix.studies.supply.data import ScenarioData
 
 Tables = Mapping[str, Any]
 Headline = dict[str, float | str | None]
@@ -64,7 +64,7 @@ class Project:
         cutoff: date | None = None,
     ) -> None:
         self.name, self._layers, self._cutoff = name, layers, cutoff
-        self._series = Series(home, folder)
+        self._data = ScenarioData(home, folder)
         self._index_tables: dict[tuple[str, date], Tables] = {}
         self._tables = self._resolved(layers)
         self.sweep_table: Any = self._tables.pop("sweep", {})
@@ -102,7 +102,7 @@ class Project:
     def _costed(self, scenarios: list[Scenario]) -> Iterator[Headline]:
         if (stack := stacked(scenarios)) is not None:
             with suppress(InputError, MissingDataError):  # One by one, the fault finds its variant.
-                return iter(Evaluation(stack, self._series).headlines(len(scenarios)))
+                return iter(Evaluation(stack, self._data).headlines(len(scenarios)))
         evaluations = (self._tried(self._evaluate, scenario) for scenario in scenarios)
         return (each.headlines()[0] if isinstance(each, Evaluation) else each for each in evaluations)
 
@@ -114,7 +114,7 @@ class Project:
 
     def _evaluate(self, scenario: Scenario) -> Evaluation:
         try:
-            return Evaluation(scenario, self._series)
+            return Evaluation(scenario, self._data)
         except (InputError, MissingDataError) as error:
             raise self._named(error) from None
 
@@ -142,7 +142,7 @@ class Project:
             if cutoff and start.date and start.date > cutoff:
                 raise MissingDataError(f"its date, {start.date}, is after the cut-off {cutoff}")
             if index in INDEX_NAMES:
-                row = value_row(self._series.published, index, start.date, cutoff)
+                row = value_row(self._data.published, index, start.date, cutoff)
                 return _layered(self._tables_of(row), layers) | {"date": row["reference_date"]}
         except MissingDataError as error:
             raise self._named(error) from None
@@ -155,7 +155,7 @@ class Project:
         key = (row["index_name"], row["reference_date"])
         if key not in self._index_tables:
             tables = index_tables(row) | {"index": row["index_name"]}
-            eur_mwh = float(Evaluation(self._validated(tables), self._series).ledger.eur_mwh())
+            eur_mwh = float(Evaluation(self._validated(tables), self._data).ledger.eur_mwh())
             if not math.isclose(eur_mwh, row["eur_mwh"], rel_tol=1e-7, abs_tol=1e-7):
                 raise InputError(
                     f"{self.name}: {key[0]} of {key[1]} was computed with settings that no scenario can "
@@ -210,5 +210,5 @@ def scenario_files(path: Path) -> list[Path]:
     for table, key in (("grid", "price_file"), ("park", "profile_files")):
         value = tables[table].get(key) if isinstance(tables.get(table), Mapping) else None
         names += value if isinstance(value, list) else [value]
-    series = Series(None, path.parent)
-    return [path, *(series.path(name) for name in names if isinstance(name, str) and name != "none")]
+    data = ScenarioData(None, path.parent)
+    return [path, *(data.path(name) for name in names if isinstance(name, str) and name != "none")]

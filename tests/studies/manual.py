@@ -6,24 +6,23 @@
 import json
 import typing
 
-from hydix.studies import _park_tables as park
-from hydix.studies import scenario
+from hydix.studies.scenario import park_sections, sections
 
 SECTIONS = {
-    "top": (scenario.Scenario, None),
-    "electrolyser": (scenario.Electrolyser, None),
-    "operation": (scenario.Operation, None),
-    "grid": (scenario.Grid, None),
-    "park": (park.Park, None),
-    "generator": (park.Generator, None),
-    "wind": (park.Wind, park.Generator),
-    "pv": (park.Pv, park.Generator),
-    "battery": (park.Battery, None),
-    "hydrogen_storage": (park.FirmOfftake, None),
-    "finance": (scenario.Finance, None),
-    "delivery": (scenario.Delivery, None),
-    "sales": (scenario.Sales, None),
-    "station": (scenario.Station, None),
+    "top": (sections.Scenario, None),
+    "electrolyser": (sections.ElectrolyserSection, None),
+    "operation": (sections.OperationSection, None),
+    "grid": (sections.GridSection, None),
+    "park": (park_sections.ParkSection, None),
+    "generator": (park_sections.GeneratorSection, None),
+    "wind": (park_sections.WindSection, park_sections.GeneratorSection),
+    "pv": (park_sections.PvSection, park_sections.GeneratorSection),
+    "battery": (park_sections.BatterySection, None),
+    "hydrogen_storage": (park_sections.FirmOfftakeSection, None),
+    "finance": (sections.FinanceSection, None),
+    "delivery": (sections.DeliverySection, None),
+    "sales": (sections.SalesSection, None),
+    "station": (sections.StationSection, None),
 }
 
 

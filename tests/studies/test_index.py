@@ -22,8 +22,8 @@ from hydix.sources.reading import ReadOptions
 from hydix.store.home import Home
 from hydix.store.inputs import Inputs
 from hydix.store.revisions import current_values
-from hydix.studies._index_start import index_tables
 from hydix.studies.project import Project, calculate_at_cutoff, example_path, scenario_files
+from hydix.studies.scenario.index_start import index_tables
 
 CUTOFF = date(2026, 1, 18)
 INDICES = ["island", "market_fix", "market_opt", "tomorrow"]

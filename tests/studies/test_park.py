@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from hydix.model.errors import InputError
-from hydix.studies._weather import scaled
+from hydix.studies.supply.yields import scaled
 
 WIND = "wind.capex_eur_kw=1000 wind.life_years=10"
 PV = "pv.capex_eur_kw=500 pv.life_years=10"

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
 from hydix.model.finance import Floats, inflation_index
-from hydix.studies._ledger import (
+from hydix.studies.costing.ledger import (
     Ledger,
     Supply,
     for_each_variant,
@@ -17,19 +17,19 @@ from hydix.studies._ledger import (
     plant_of,
     terms_by_hours,
 )
-from hydix.studies._merit import Prices
-from hydix.studies.scenario import Grid, Scenario
+from hydix.studies.scenario.sections import GridSection, Scenario
+from hydix.studies.supply.merit import YearlyPrices
 
 _STRIDE_HOURS = 64
 
 
-def price_scales(grid: Grid, years: int) -> Floats:
+def price_scales(grid: GridSection, years: int) -> Floats:
     """Return what multiplies the prices in each operating year."""
     tariff = 1 if grid.tariff_eur_mwh is None else grid.tariff_eur_mwh
     return tariff * grid.price_factor * inflation_index(grid.escalation, years)
 
 
-def purchase_costs(grid: Grid, bought_mwh: Floats, bill_eur: Floats) -> dict[str, Floats]:
+def purchase_costs(grid: GridSection, bought_mwh: Floats, bill_eur: Floats) -> dict[str, Floats]:
     """Return the bill with what comes on top of it for each MWh."""
     costs_eur = {"power": bill_eur, "grid_fees": grid.fee_eur_mwh * bought_mwh}
     return costs_eur | ({"levies": grid.levy_eur_mwh * bought_mwh} if np.any(grid.levy_eur_mwh) else {})
@@ -51,7 +51,7 @@ def has_plain_search(scenario: Scenario) -> bool:
 class GridRun:
     """A scenario's plant on its prices. Hours are those of a year, or of the day for one day's prices."""
 
-    def __init__(self, scenario: Scenario, prices: Prices) -> None:
+    def __init__(self, scenario: Scenario, prices: YearlyPrices) -> None:
         assert scenario.grid is not None
         self._scenario, self._prices, self._grid = scenario, prices, scenario.grid
         self._years = horizon_years(scenario)

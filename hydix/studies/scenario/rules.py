@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG
-from hydix.studies.scenario import Electrolyser, Scenario
+from hydix.studies.scenario.sections import ElectrolyserSection, Scenario
 
 _NEEDS_A_PLANT = ("operation", "grid", "battery", "hydrogen_storage", "delivery", "sales", "station")
 
@@ -65,7 +65,7 @@ def _conflicts(scenario: Scenario) -> Iterator[str]:
                 yield f"[{table}] needs a [wind] or [pv] table, so add one or remove it"
 
 
-def _plant_conflicts(scenario: Scenario, plant: Electrolyser) -> Iterator[str]:
+def _plant_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Iterator[str]:
     operation, finance = scenario.operation, scenario.finance
     if operation.cheapest_of_life and None in (plant.life_years, plant.life_hours):
         yield "operation.cheapest_of_life needs electrolyser.life_years and life_hours, so add both"

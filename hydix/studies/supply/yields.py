@@ -10,11 +10,11 @@ from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
 from hydix.model.finance import Floats
 from hydix.model.island import ParkSolver, Storage
-from hydix.studies._timeline import Minutes
+from hydix.studies.supply.timeline import Minutes
 
 
 @dataclass(frozen=True, eq=False)
-class Weather:
+class YieldProfiles:
     """Output per MW in steps of equal length."""
 
     profiles: Mapping[str, Floats]

@@ -10,9 +10,8 @@ from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
 from hydix.model.island import UNITS, InfeasibleError, Levelized, Sizing
 from hydix.model.island.firm import size_firm
-from hydix.studies._equipment import park_equipment
-from hydix.studies._grid import unreachable
-from hydix.studies._ledger import (
+from hydix.studies.costing.equipment import park_equipment
+from hydix.studies.costing.ledger import (
     has_smooth_cost,
     horizon_years,
     ledger,
@@ -21,10 +20,11 @@ from hydix.studies._ledger import (
     sales_index,
     terms_by_hours,
 )
-from hydix.studies._merit import Prices
-from hydix.studies._park import HOURS_TOLERANCE, ParkRun, storage_of
-from hydix.studies._weather import Weather
-from hydix.studies.scenario import Scenario
+from hydix.studies.scenario.sections import Scenario
+from hydix.studies.supply.grid import unreachable
+from hydix.studies.supply.merit import YearlyPrices
+from hydix.studies.supply.park import HOURS_TOLERANCE, ParkRun, storage_of
+from hydix.studies.supply.yields import YieldProfiles
 
 _SIZE_KEYS = {
     "wind": "wind.size_mw",
@@ -36,7 +36,7 @@ _SIZE_KEYS = {
 class ParkPlan:
     """Chooses a park and its hours. The solver's load of 1 MW is the most that the plant can take."""
 
-    def __init__(self, scenario: Scenario, weather: Weather, prices: Prices | None) -> None:
+    def __init__(self, scenario: Scenario, weather: YieldProfiles, prices: YearlyPrices | None) -> None:
         self._scenario, self._weather, self._prices = scenario, weather, prices
         self._plant = plant_of(scenario)
         self._equipment = park_equipment(scenario, weather.yields_mwh)

@@ -13,11 +13,11 @@ from hydix.model.finance import (
     renewed_investment,
 )
 from hydix.model.units import KW_PER_MW
-from hydix.studies._park_tables import Generator
-from hydix.studies.scenario import Finance, Scenario
+from hydix.studies.scenario.park_sections import GeneratorSection
+from hydix.studies.scenario.sections import FinanceSection, Scenario
 
 
-def price_index(finance: Finance, years: int) -> Floats:
+def price_index(finance: FinanceSection, years: int) -> Floats:
     """Return the factor on today's running costs in the years 1…n."""
     if finance.inflation_series:
         return inflation_series_index(finance.inflation_series, years)
@@ -33,7 +33,7 @@ class Equipment:
     life_years: int
     size: float | None
     """None where it is to be optimised."""
-    generator: Generator | None = None
+    generator: GeneratorSection | None = None
     yield_mwh: float = 0
     """A year's yield when new."""
 
@@ -44,7 +44,7 @@ class Equipment:
         age = np.arange(years, dtype=np.float64) % self.life_years
         return (1 - self.generator.initial_loss) * (1 - self.generator.degradation_per_year) ** age
 
-    def costs_eur(self, finance: Finance, years: int, ages: bool) -> tuple[Floats, Floats]:
+    def costs_eur(self, finance: FinanceSection, years: int, ages: bool) -> tuple[Floats, Floats]:
         """Return the investments and the running costs of the years 0…n."""
         index = price_index(finance, years)
         investments_eur = self.capex_eur * renewed_investment(

@@ -12,7 +12,7 @@ from hydix.model.finance import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Prices:
+class YearlyPrices:
     """The prices of each operating year in time order, in steps of equal length. The last year repeats."""
 
     years: Sequence[Floats]
@@ -82,7 +82,7 @@ class Prices:
         return np.asarray(below + (steps - whole) * (sums.take(place + 1) - below))
 
 
-TARIFF = Prices([np.ones(1)], HOURS_PER_YEAR)
+TARIFF = YearlyPrices([np.ones(1)], HOURS_PER_YEAR)
 """A price of 1 all year, which a tariff multiplies."""
 
 

@@ -17,7 +17,7 @@ from hydix.model.parameters import (
 )
 from hydix.model.validation import Section
 from hydix.sources.reading import ReadOptions
-from hydix.studies._keys import (
+from hydix.studies.scenario.keys import (
     CAPM_KEYS,
     KWH_KG,
     ONE_OR_MANY,
@@ -30,10 +30,16 @@ from hydix.studies._keys import (
     need,
     refuse_rivals,
 )
-from hydix.studies._park_tables import Battery, FirmOfftake, Park, Pv, Wind
+from hydix.studies.scenario.park_sections import (
+    BatterySection,
+    FirmOfftakeSection,
+    ParkSection,
+    PvSection,
+    WindSection,
+)
 
 
-class Electrolyser(Section):
+class ElectrolyserSection(Section):
     """The plant. Without this table, the scenario costs its park's electricity."""
 
     technology: Literal["alkaline", "pem", "solid_oxide"] | None = None
@@ -117,7 +123,7 @@ class Electrolyser(Section):
         return 1000 * self.input_mw * (1 if self.costs_per == "input" else self.efficiency)
 
 
-class Grid(Section):
+class GridSection(Section):
     """Power that is bought."""
 
     tariff_eur_mwh: Price | None = None
@@ -157,7 +163,7 @@ class Grid(Section):
         return self
 
 
-class Operation(Section):
+class OperationSection(Section):
     """When the plant runs. With no rule, it runs the hours that cost least; on a given park, all it can."""
 
     full_load_hours: Annotated[Hours | None, BeforeValidator(lambda v: None if v == "best" else v)] = None
@@ -180,7 +186,7 @@ class Operation(Section):
         return self
 
 
-class Finance(Section):
+class FinanceSection(Section):
     """The cost of capital (a rate, given costs of equity and debt, or CAPM), the method, and support."""
 
     rate: Rate | None = None
@@ -247,7 +253,7 @@ class Finance(Section):
         return wacc(Capm(**{key: getattr(self, key) for key in Capm.model_fields}))
 
 
-class Delivery(Section):
+class DeliverySection(Section):
     """Costs between the plant and the buyer."""
 
     storage_eur_kg: Amount = 0
@@ -256,7 +262,7 @@ class Delivery(Section):
     """Transport."""
 
 
-class Sales(Section):
+class SalesSection(Section):
     """What is sold, net of VAT. Oxygen and heat lower the cost; a hydrogen price adds the appraisal."""
 
     hydrogen_eur_kg: Amount | None = None
@@ -277,7 +283,7 @@ class Sales(Section):
         return self
 
 
-class Station(Section):
+class StationSection(Section):
     """A filling station that sells the hydrogen."""
 
     fill_kg: Positive = 5
@@ -301,18 +307,18 @@ class Scenario(Section):
     """That value's date, or the day as of which data is read; the latest if left out."""
     data: Literal["home", "sample"] = "home"
     """Where prices and profiles come from, unless from a file: the home, or generated data."""
-    electrolyser: Electrolyser | None = None
-    operation: Operation = Operation()
-    grid: Grid | None = None
-    park: Park = Park()
-    wind: Wind | None = None
-    pv: Pv | None = None
-    battery: Battery | None = None
-    hydrogen_storage: FirmOfftake | None = None
-    finance: Finance
-    delivery: Delivery = Delivery()
-    sales: Sales = Sales()
-    station: Station = Station()
+    electrolyser: ElectrolyserSection | None = None
+    operation: OperationSection = OperationSection()
+    grid: GridSection | None = None
+    park: ParkSection = ParkSection()
+    wind: WindSection | None = None
+    pv: PvSection | None = None
+    battery: BatterySection | None = None
+    hydrogen_storage: FirmOfftakeSection | None = None
+    finance: FinanceSection
+    delivery: DeliverySection = DeliverySection()
+    sales: SalesSection = SalesSection()
+    station: StationSection = StationSection()
     files: ReadOptions = ReadOptions()
 
     @property

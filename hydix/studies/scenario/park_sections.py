@@ -8,13 +8,23 @@ from pydantic import Field, model_validator
 from hydix.model.parameters import Efficiency, HydrogenStorage, Life, Share
 from hydix.model.settings import IslandLimits
 from hydix.model.validation import Section
-from hydix.studies._keys import ONE_OR_MANY, Amount, Hours, Part, Positive, Price, Year, need, refuse_rivals
+from hydix.studies.scenario.keys import (
+    ONE_OR_MANY,
+    Amount,
+    Hours,
+    Part,
+    Positive,
+    Price,
+    Year,
+    need,
+    refuse_rivals,
+)
 
 Orientation = Literal["south_35", "south_90", "east", "west", "two_axis"]
 Size = Annotated[float, Field(ge=0, le=1e6)]
 
 
-class Park(Section):
+class ParkSection(Section):
     """What the generators share."""
 
     profile_files: Annotated[tuple[str, ...], ONE_OR_MANY] = ()
@@ -43,7 +53,7 @@ class Park(Section):
         return self
 
 
-class Generator(Section):
+class GeneratorSection(Section):
     """A wind or PV plant. Its yield is its profile as it is, scaled to a capacity factor, or stated."""
 
     size_mw: Size | None = None
@@ -78,7 +88,7 @@ class Generator(Section):
         return self
 
 
-class Wind(Generator):
+class WindSection(GeneratorSection):
     """Wind, whose yield may also come from a Weibull distribution."""
 
     weibull_mean_m_s: Annotated[float, Field(ge=1, le=20)] | None = None
@@ -105,7 +115,7 @@ class Wind(Generator):
         return self
 
 
-class Pv(Generator):
+class PvSection(GeneratorSection):
     """PV. A given size is split equally among its orientations."""
 
     orientations: Annotated[tuple[Orientation, ...], ONE_OR_MANY] = ()
@@ -119,7 +129,7 @@ class Pv(Generator):
         return self
 
 
-class Battery(Section):
+class BatterySection(Section):
     """A battery that stores the park's surplus."""
 
     power_mw: Size | None = None
@@ -150,7 +160,7 @@ class Battery(Section):
         return self
 
 
-class FirmOfftake(HydrogenStorage):
+class FirmOfftakeSection(HydrogenStorage):
     """A hydrogen store, sized with an off-grid park so that the hydrogen leaves at a constant rate."""
 
     firm_offtake_mw: Positive

@@ -29,10 +29,11 @@ from hydix.sources.sample import sample_files
 from hydix.store.home import Home, home_path
 from hydix.store.imports import numbered_rows
 from hydix.store.inputs import Inputs
-from hydix.studies._index_start import INPUT_OF_INDEX, published_values, value_row
-from hydix.studies._ledger import horizon_years
-from hydix.studies._merit import TARIFF, Prices
-from hydix.studies._timeline import (
+from hydix.studies.costing.ledger import horizon_years
+from hydix.studies.scenario.index_start import INPUT_OF_INDEX, published_values, value_row
+from hydix.studies.scenario.sections import GridSection, Scenario
+from hydix.studies.supply.merit import TARIFF, YearlyPrices
+from hydix.studies.supply.timeline import (
     common_step,
     first_gap,
     in_steps,
@@ -41,14 +42,13 @@ from hydix.studies._timeline import (
     weather_year,
     year_minutes,
 )
-from hydix.studies._weather import Weather, scaled, weibull_output
-from hydix.studies.scenario import Grid, Scenario
+from hydix.studies.supply.yields import YieldProfiles, scaled, weibull_output
 
 _T = TypeVar("_T")
 _KEPT = 48
 
 
-class Series:
+class ScenarioData:
     """Reads from a home, from files beside a scenario, or from generated data."""
 
     def __init__(self, home: Home | Path | None, folder: Path) -> None:
@@ -69,7 +69,7 @@ class Series:
         """Return where a file that a scenario names lies."""
         return self._folder / os.path.expanduser(name.replace("\\", "/").replace("\0", ""))  # noqa: PTH111
 
-    def prices(self, scenario: Scenario) -> Prices | None:
+    def prices(self, scenario: Scenario) -> YearlyPrices | None:
         """Return the prices of `[grid]`."""
         grid = scenario.grid
         if grid is None:
@@ -80,17 +80,17 @@ class Series:
         key = (grid.prices, grid.price_file, grid.first_year, grid.last_year, years, *_origin(scenario))
         return self._keep(key, lambda: self._prices(scenario, grid, years))
 
-    def weather(self, scenario: Scenario) -> Weather:
+    def weather(self, scenario: Scenario) -> YieldProfiles:
         """Return the output per MW of `[wind]` and of each orientation of `[pv]`."""
         wind, pv, park = scenario.wind, scenario.pv, scenario.park
         stated = {name: plant.full_load_hours for name, plant in (("wind", wind), ("pv", pv)) if plant}
         if all(stated.values()):
-            return Weather(
+            return YieldProfiles(
                 {name: np.array([(hours or 0) / HOURS_PER_YEAR]) for name, hours in stated.items()}
             )
         if wind and wind.weibull_mean_m_s and wind.power_curve:
             terms = (wind.weibull_mean_m_s, wind.weibull_shape, wind.power_curve, wind.availability)
-            return self._keep(terms, lambda: Weather({"wind": weibull_output(*terms)}))
+            return self._keep(terms, lambda: YieldProfiles({"wind": weibull_output(*terms)}))
         wanted = (bool(wind), pv and (pv.orientations, pv.size_mw is None))
         site = (park.profile_files, park.weather_year, park.sample_site, wanted, *_origin(scenario))
         factors = (wind and wind.capacity_factor, pv and pv.capacity_factor, park.scale_leap_year)
@@ -131,7 +131,7 @@ class Series:
             raise InputError(f"{path} holds {readings[0].kind}, not {kind}; name another file.")
         return found
 
-    def _prices(self, scenario: Scenario, grid: Grid, years: int) -> Prices:
+    def _prices(self, scenario: Scenario, grid: GridSection, years: int) -> YearlyPrices:
         if grid.price_file is not None:
             return self._file_prices(grid.price_file, grid, self._options(scenario))
         inputs = self._inputs(scenario, grid.prices or "")
@@ -153,7 +153,7 @@ class Series:
             prices, first, last, timezone, "the price history", inputs.basis, not grid.last_year
         )
 
-    def _file_prices(self, name: str, grid: Grid, options: ReadOptions) -> Prices:
+    def _file_prices(self, name: str, grid: GridSection, options: ReadOptions) -> YearlyPrices:
         readings, timezone = self._read(name, "prices", options), TIMEZONES[options.zone]
         prices = pl.concat(reading.table for reading in readings).unique().sort("start_utc")
         ends = prices["start_utc"].dt.epoch("s") + prices["minutes"] * 60
@@ -170,7 +170,7 @@ class Series:
             raise InputError(f"{error}.") from None
         return replace(years, notes=years.notes + _notes(name, readings))
 
-    def _site(self, scenario: Scenario) -> Weather:
+    def _site(self, scenario: Scenario) -> YieldProfiles:
         park, timezone = scenario.park, "UTC"
         notes: tuple[str, ...] = ()
         if park.profile_files:
@@ -205,7 +205,9 @@ class Series:
         if park.sample_site:
             hours, step, places = places, 10, (places[:, np.newaxis] + np.arange(0, 60, 10)).ravel()
             profiles = {name: np.interp(places + 5, hours + 30, values) for name, values in profiles.items()}
-        return Weather(profiles, step, places, basis=basis, notes=(f"Profiles: {year}, from {what}.", *notes))
+        return YieldProfiles(
+            profiles, step, places, basis=basis, notes=(f"Profiles: {year}, from {what}.", *notes)
+        )
 
 
 def _origin(scenario: Scenario) -> tuple[Hashable, ...]:
@@ -253,19 +255,19 @@ def _curve_inputs(inputs: Inputs, day: date | None, last_priced: date) -> tuple[
     raise MissingDataError(problems[0] if problems else "the prices reach no cut-off, so there is no curve")
 
 
-def _curve(inputs: Inputs, day: date | None, last_priced: date, years: int) -> Prices:
+def _curve(inputs: Inputs, day: date | None, last_priced: date, years: int) -> YearlyPrices:
     cutoff, quotes, history = _curve_inputs(inputs, day, last_priced)
     levels = monthly_levels(quotes.quotes, cutoff, years, inputs.settings)
     curve = forward_curve(levels, history, inputs.settings)
     prices = yearly_prices(curve)
     places = year_minutes(curve["start_utc"].dt.epoch("s").to_numpy() // 60)
     minutes = np.split(places, np.cumsum([len(year) for year in prices])[:-1])
-    return Prices(
+    return YearlyPrices(
         prices, 1, minutes, 1, inputs.basis_of(quotes), (f"Prices: the forward curve of {cutoff}.",)
     )
 
 
-def _day(inputs: Inputs, day: date) -> Prices:
+def _day(inputs: Inputs, day: date) -> YearlyPrices:
     try:
         rows = inputs.day_prices(day)
     except MissingDataError as error:
@@ -275,7 +277,7 @@ def _day(inputs: Inputs, day: date) -> Prices:
     note = (
         f"Prices: the delivery day {day}, run {DAYS_PER_YEAR} times a year; full-load hours are that day's."
     )
-    return Prices([prices], step / 60, [year_minutes(starts)], DAYS_PER_YEAR, inputs.basis, (note,))
+    return YearlyPrices([prices], step / 60, [year_minutes(starts)], DAYS_PER_YEAR, inputs.basis, (note,))
 
 
 def _home_profiles(inputs: Inputs, day: date | None, year: int | None) -> pl.DataFrame:
@@ -308,7 +310,7 @@ def _technologies(scenario: Scenario, present: set[str], what: str) -> list[str]
     return names
 
 
-def _scaled(site: Weather, scenario: Scenario) -> Weather:
+def _scaled(site: YieldProfiles, scenario: Scenario) -> YieldProfiles:
     profiles = {}
     for name, profile in site.profiles.items():
         table = name.partition("_")[0]

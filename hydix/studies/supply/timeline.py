@@ -12,7 +12,7 @@ from hydix.model.calendar import DAY, add_months, day_start_utc, hours_between
 from hydix.model.errors import MissingDataError
 from hydix.model.finance import Floats
 from hydix.model.frames import local_time
-from hydix.studies._merit import Prices
+from hydix.studies.supply.merit import YearlyPrices
 
 Minutes = NDArray[np.int64]
 DAY_MINUTES = 1440
@@ -49,7 +49,7 @@ def priced_days(prices: pl.DataFrame, timezone: str) -> tuple[date, date]:
 
 def price_years(
     prices: pl.DataFrame, first: date, last: date, timezone: str, what: str, basis: str, may_drop_end: bool
-) -> Prices:
+) -> YearlyPrices:
     """Make each 12 months from `first` an operating year. Hours without a price are never run."""
     years: list[pl.DataFrame] = []
     notes = []
@@ -77,7 +77,7 @@ def price_years(
     final = add_months(first, 12 * len(years)) - DAY
     notes.insert(0, f"Prices: {what} from {first} to {final}; its last 12 months repeat.")
     minutes = [year_minutes(starts) for starts, _ in steps]
-    return Prices([values for _, values in steps], step / 60, minutes, 1, basis, tuple(notes))
+    return YearlyPrices([values for _, values in steps], step / 60, minutes, 1, basis, tuple(notes))
 
 
 def weather_year(

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from hydix.model.finance import Floats
 from hydix.model.island import Storage
-from hydix.studies._equipment import Equipment
-from hydix.studies._grid import price_scales, purchase_costs
-from hydix.studies._ledger import Supply, horizon_years, plant_of, sales_index
-from hydix.studies._merit import Prices
-from hydix.studies._timeline import DAY_MINUTES, LEAP_DAY_MINUTE, Minutes
-from hydix.studies._weather import Weather
-from hydix.studies.scenario import Scenario
+from hydix.studies.costing.equipment import Equipment
+from hydix.studies.costing.ledger import Supply, horizon_years, plant_of, sales_index
+from hydix.studies.scenario.sections import Scenario
+from hydix.studies.supply.grid import price_scales, purchase_costs
+from hydix.studies.supply.merit import YearlyPrices
+from hydix.studies.supply.timeline import DAY_MINUTES, LEAP_DAY_MINUTE, Minutes
+from hydix.studies.supply.yields import YieldProfiles
 
 HOURS_TOLERANCE = 1e-4
 """The park's solver may miss its target by rounding."""
@@ -48,8 +48,8 @@ class ParkRun:
     def __init__(
         self,
         scenario: Scenario,
-        weather: Weather,
-        prices: Prices | None,
+        weather: YieldProfiles,
+        prices: YearlyPrices | None,
         park: Mapping[str, tuple[Equipment, float]],
     ) -> None:
         self._scenario, self._weather, self._prices, self.park = scenario, weather, prices, park

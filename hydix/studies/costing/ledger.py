@@ -21,8 +21,8 @@ from hydix.model.finance import (
 )
 from hydix.model.lcoh import Plant, plant_cash_flows
 from hydix.model.units import KW_PER_MW
-from hydix.studies._equipment import Equipment, price_index
-from hydix.studies.scenario import Electrolyser, Finance, Scenario
+from hydix.studies.costing.equipment import Equipment, price_index
+from hydix.studies.scenario.sections import ElectrolyserSection, FinanceSection, Scenario
 
 LONGEST_LIFE_YEARS = 50
 OXYGEN_KG_KG = 7.937
@@ -49,7 +49,7 @@ class Supply:
 class Ledger:
     """Amounts of the years 0…n. A credit is a negative cost."""
 
-    finance: Finance
+    finance: FinanceSection
     output_mwh: Floats
     full_load_hours: Floats
     investments_eur: Mapping[str, Floats]
@@ -105,7 +105,7 @@ def total(amounts: Mapping[str, Floats]) -> Floats:
     return np.asarray(sum(amounts.values()))
 
 
-def plant_of(scenario: Scenario) -> Electrolyser:
+def plant_of(scenario: Scenario) -> ElectrolyserSection:
     """Return the electrolyser of a scenario that is known to have one."""
     assert scenario.electrolyser is not None
     return scenario.electrolyser
@@ -117,7 +117,7 @@ def horizon_years(scenario: Scenario) -> int:
 
 
 def park_ledger(
-    finance: Finance, park: Mapping[str, tuple[Equipment, float]], years: int, ages: bool
+    finance: FinanceSection, park: Mapping[str, tuple[Equipment, float]], years: int, ages: bool
 ) -> Ledger:
     """Return the cash flows of a park alone, whose output is its whole yield."""
     investments_eur, running_eur, output_mwh = {}, {}, np.zeros(years)
@@ -242,7 +242,7 @@ def _within_life(scenario: Scenario, supply: Supply) -> Supply:
     return Supply(next(hours), next(hours), costs_eur, supply.park)
 
 
-def _stack_wear(plant: Electrolyser, supply: Supply) -> tuple[Floats, Floats | None]:
+def _stack_wear(plant: ElectrolyserSection, supply: Supply) -> tuple[Floats, Floats | None]:
     """Return the full-load hours that the stack has run on each year's mean, and the stacks bought then."""
     hours = supply.full_load_hours
     if life := plant.stack_life_hours:
