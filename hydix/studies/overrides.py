@@ -4,7 +4,6 @@ import itertools
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,9 @@ from hydix.model.errors import InputError
 from hydix.model.parameters import Parameters
 from hydix.model.settings import MethodSettings
 from hydix.model.validation import changed, known_keys, parse_assignments
-from hydix.sources.files import load_bytes, read_file, with_sidecar
-from hydix.sources.reading import Kind, Reading, ReadOptions
+from hydix.studies.supply.files import readings_of
+
+__all__ = ["combinations", "overridden", "readings_of"]
 
 _MOST_VARIANTS = 100_000
 
@@ -63,15 +63,3 @@ def combinations(variations: Sequence[str]) -> list[list[str]]:
     if (count := math.prod(map(len, axes))) > _MOST_VARIANTS:
         raise InputError(f"--vary gives {count:,} variants; ask for at most {_MOST_VARIANTS:,}.")
     return [list(combination) for combination in itertools.product(*axes)]
-
-
-def readings_of(paths: Sequence[Path], kind: Kind, options: ReadOptions) -> list[Reading]:
-    """Read files that must each hold data of one kind, in their order."""
-    readings = []
-    for path in paths:
-        data = load_bytes(path)
-        found = read_file(data, str(path), with_sidecar(path, data, options))
-        if not (own := [reading for reading in found if reading.kind == kind]):
-            raise InputError(f"{path} holds {found[0].kind}, not {kind}; name another file.")
-        readings += own
-    return readings

@@ -24,6 +24,7 @@ from hydix.studies.scenario.presets import with_preset
 from hydix.studies.scenario.rules import conflict
 from hydix.studies.scenario.sections import Scenario
 from hydix.studies.supply.data import ScenarioData
+from hydix.studies.supply.files import headers_beside
 
 Tables = Mapping[str, Any]
 Headline = dict[str, float | str | None]
@@ -201,7 +202,15 @@ def calculate_at_cutoff(path: Path, home: Home, cutoff: date) -> Result:
 
 
 def scenario_files(path: Path) -> list[Path]:
-    """List a scenario file and the files that it names, whether or not they exist. Never raises."""
+    """List the files on which a scenario's result depends. Never raises.
+
+    Args:
+        path: The scenario file.
+
+    Returns:
+        That file and those that it names, whether or not they exist; then the headers that lie beside a
+        named PVGIS series which has none of its own.
+    """
     try:
         tables = read_toml(path)
     except InputError:
@@ -211,4 +220,6 @@ def scenario_files(path: Path) -> list[Path]:
         value = tables[table].get(key) if isinstance(tables.get(table), Mapping) else None
         names += value if isinstance(value, list) else [value]
     data = ScenarioData(None, path.parent)
-    return [path, *(data.path(name) for name in names if isinstance(name, str) and name != "none")]
+    named = [data.path(name) for name in names if isinstance(name, str) and name != "none"]
+    headers = {header for file in named for header in headers_beside(file)}
+    return [path, *named, *sorted(headers)]

@@ -22,7 +22,7 @@ from hydix.model.settings import MethodSettings
 from hydix.model.tomorrow import DAYS_PER_YEAR
 from hydix.model.weather_year import newest_weather_year
 from hydix.model.zones import TIMEZONES
-from hydix.sources.files import load_bytes, read_file
+from hydix.sources.files import read_file
 from hydix.sources.kind import InputKind
 from hydix.sources.reading import Reading, ReadOptions
 from hydix.sources.sample import sample_files
@@ -32,6 +32,7 @@ from hydix.store.inputs import Inputs
 from hydix.studies.costing.ledger import horizon_years
 from hydix.studies.scenario.index_start import INPUT_OF_INDEX, published_values, value_row
 from hydix.studies.scenario.sections import GridSection, Scenario
+from hydix.studies.supply.files import basis_of, readings_of
 from hydix.studies.supply.merit import TARIFF, YearlyPrices
 from hydix.studies.supply.timeline import (
     common_step,
@@ -123,13 +124,10 @@ class ScenarioData:
     def _read(self, name: str, kind: str, options: ReadOptions) -> list[Reading]:
         path = self.path(name)
         try:
-            readings = self._keep((path, options), lambda: read_file(load_bytes(path), str(path), options))
+            return self._keep((path, kind, options), lambda: readings_of([path], kind, options))
         except InputError as error:
             hint = " (in a scenario, such an option is a key of [files])." if " --" in str(error) else "."
             raise InputError(str(error).removesuffix(".") + hint) from None
-        if not (found := [reading for reading in readings if reading.kind == kind]):
-            raise InputError(f"{path} holds {readings[0].kind}, not {kind}; name another file.")
-        return found
 
     def _prices(self, scenario: Scenario, grid: GridSection, years: int) -> YearlyPrices:
         if grid.price_file is not None:
@@ -165,7 +163,7 @@ class ScenarioData:
         if last < first and not grid.first_year:
             raise InputError(f"{self.path(name)} begins on {first}; set a later grid.last_year.")
         try:
-            years = price_years(prices, first, last, timezone, name, _basis(readings), not grid.last_year)
+            years = price_years(prices, first, last, timezone, name, basis_of(readings), not grid.last_year)
         except MissingDataError as error:
             raise InputError(f"{error}.") from None
         return replace(years, notes=years.notes + _notes(name, readings))
@@ -179,7 +177,7 @@ class ScenarioData:
             readings = [reading for found in read.values() for reading in found]
             rows, basis, timezone = (
                 pl.concat(r.table for r in readings),
-                _basis(readings),
+                basis_of(readings),
                 TIMEZONES[options.zone],
             )
             what, notes = ", ".join(read), sum((_notes(name, found) for name, found in read.items()), ())
@@ -212,10 +210,6 @@ class ScenarioData:
 
 def _origin(scenario: Scenario) -> tuple[Hashable, ...]:
     return scenario.data, scenario.index, scenario.date, scenario.files
-
-
-def _basis(readings: list[Reading]) -> str:
-    return "sample" if any(reading.sample for reading in readings) else "standard"
 
 
 def _notes(name: str, readings: list[Reading]) -> tuple[str, ...]:
