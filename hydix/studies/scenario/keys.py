@@ -8,7 +8,7 @@ from pydantic import BaseModel, BeforeValidator, Field
 
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
-from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, LOWER_HEATING_VALUE_KWH_KG
+from hydix.model.units import HEATING_VALUES_KWH_KG
 
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 Positive = Annotated[float, Field(ge=0.000001, le=1e9)]
@@ -18,7 +18,6 @@ Hours = Annotated[float, Field(ge=0.25, le=HOURS_PER_YEAR)]
 Year = Annotated[int, Field(ge=1950, le=2200)]
 ONE_OR_MANY = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 
-KWH_KG = {"lower": LOWER_HEATING_VALUE_KWH_KG, "higher": HIGHER_HEATING_VALUE_KWH_KG}
 CAPM_KEYS = ("risk_free_rate", "equity_premium", "unlevered_beta", "debt_premium")
 _WEIBULL = ("weibull_mean_m_s", "weibull_shape", "power_curve", "availability")
 _FROM_PRESET = (
@@ -96,11 +95,13 @@ def overlaid(base: Mapping[str, Any], changes: Mapping[str, Any], table: str = "
 
 def _refuse_recount(plant: Mapping[str, Any], wanted: object) -> None:
     """The same efficiency at the other heating value is another plant, 18 % better or worse."""
-    efficiency, before, after = plant.get("efficiency"), str(plant.get("heating_value", "lower")), str(wanted)
-    if isinstance(efficiency, float) and before != after and {before, after} <= KWH_KG.keys():
+    efficiency = plant.get("efficiency")
+    before_kwh_kg = HEATING_VALUES_KWH_KG.get(str(plant.get("heating_value", "lower")))
+    after_kwh_kg = HEATING_VALUES_KWH_KG.get(str(wanted))
+    if isinstance(efficiency, float) and before_kwh_kg and after_kwh_kg and before_kwh_kg != after_kwh_kg:
         raise InputError(
             f"electrolyser.heating_value also says how the efficiency is counted, so set both; the same "
-            f"plant has electrolyser.efficiency = {efficiency * KWH_KG[after] / KWH_KG[before]:.6g}."
+            f"plant has electrolyser.efficiency = {efficiency * after_kwh_kg / before_kwh_kg:.6g}."
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, LOWER_HEATING_VALUE_KWH_KG
+from hydix.model.units import HEATING_VALUES_KWH_KG
 
 _DEFAULT_YEAR = 2025
 _PRESETS: dict[str, dict[str, float | dict[int, float]]] = {
@@ -43,20 +43,30 @@ _PRESETS: dict[str, dict[str, float | dict[int, float]]] = {
 
 
 def with_preset(table: Mapping[str, Any], cheapest_of_life: bool) -> Mapping[str, Any]:
-    """Fill an `[electrolyser]` table's gaps from its technology's preset, in the table's own units."""
+    """Fill the gaps of an `[electrolyser]` table from its technology's preset.
+
+    Args:
+        table: The table as written, with a `technology`. It is not yet validated.
+        cheapest_of_life: The operating rule needs the preset's life in hours even beside `life_years`.
+
+    Returns:
+        The table with the preset's values, converted to its own `costs_per` and `heating_value`.
+    """
     # Validation refuses an unknown technology, and should not also miss the keys that it would have set.
-    preset, year = _PRESETS.get(str(table["technology"]), _PRESETS["pem"]), table.get("start_year")
-    year = year if isinstance(year, int | float) and 2020 <= year <= 2050 else _DEFAULT_YEAR
+    preset = _PRESETS.get(str(table["technology"]), _PRESETS["pem"])
+    year = table.get("start_year")
+    if not (isinstance(year, int | float) and 2020 <= year <= 2050):
+        year = _DEFAULT_YEAR
     values = {
         key: float(np.interp(year, list(value), list(value.values()))) if isinstance(value, dict) else value
         for key, value in preset.items()
     }
-    is_higher = table.get("heating_value") == "higher"
-    counted = HIGHER_HEATING_VALUE_KWH_KG / LOWER_HEATING_VALUE_KWH_KG if is_higher else 1
-    per_kw = 1 / counted if table.get("costs_per") == "output" else values["efficiency"]
+    lower_kwh_kg = HEATING_VALUES_KWH_KG["lower"]
+    heating_ratio = HEATING_VALUES_KWH_KG.get(str(table.get("heating_value")), lower_kwh_kg) / lower_kwh_kg
+    cost_factor = 1 / heating_ratio if table.get("costs_per") == "output" else values["efficiency"]
     for key in ("capex_eur_kw", "installation_eur_kw", "upkeep_eur_kw_year"):
-        values[key] *= per_kw
-    values["efficiency"] *= counted
+        values[key] *= cost_factor
+    values["efficiency"] *= heating_ratio
     if "life_years" in table and not cheapest_of_life:
         del values["life_hours"]
     return {**values, **table}

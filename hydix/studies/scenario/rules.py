@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG
+from hydix.model.units import HEATING_VALUES_KWH_KG
 from hydix.studies.scenario.sections import ElectrolyserSection, Scenario
 
 _NEEDS_A_PLANT = ("operation", "grid", "battery", "hydrogen_storage", "delivery", "sales", "station")
@@ -75,7 +75,7 @@ def _plant_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Iterator
         yield "operation.cheapest_of_life needs years of grid prices and no park, so choose another rule"
     if operation.price_ceiling_eur_mwh is not None and not scenario.buys:
         yield "operation.price_ceiling_eur_mwh needs a [grid] to buy from, so add one"
-    waste = max(1 - plant.efficiency * HIGHER_HEATING_VALUE_KWH_KG / plant.kwh_kg, 0)
+    waste = max(1 - plant.efficiency * HEATING_VALUES_KWH_KG["higher"] / plant.kwh_kg, 0)
     if (scenario.sales.heat_share or 0) > waste:
         yield f"sales.heat_share is more than the plant gives off, so lower it to at most {waste:.3f}"
     investment_eur = plant.capex_eur_kw * plant.costed_kw

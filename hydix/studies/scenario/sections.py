@@ -15,11 +15,11 @@ from hydix.model.parameters import (
     Rate,
     Share,
 )
+from hydix.model.units import HEATING_VALUES_KWH_KG, KW_PER_MW
 from hydix.model.validation import Section
 from hydix.sources.reading import ReadOptions
 from hydix.studies.scenario.keys import (
     CAPM_KEYS,
-    KWH_KG,
     ONE_OR_MANY,
     Amount,
     Hours,
@@ -110,7 +110,7 @@ class ElectrolyserSection(Section):
     @property
     def kwh_kg(self) -> float:
         """The chosen heating value."""
-        return KWH_KG[self.heating_value]
+        return HEATING_VALUES_KWH_KG[self.heating_value]
 
     @property
     def input_mw(self) -> float:
@@ -120,7 +120,7 @@ class ElectrolyserSection(Section):
     @property
     def costed_kw(self) -> float:
         """The kW to which the costs per kW apply."""
-        return 1000 * self.input_mw * (1 if self.costs_per == "input" else self.efficiency)
+        return KW_PER_MW * self.input_mw * (1 if self.costs_per == "input" else self.efficiency)
 
 
 class GridSection(Section):
