@@ -1,6 +1,5 @@
 """Island on profiles of any step and length: one park over all of them, and how it fares in each year."""
 
-from calendar import isleap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -16,6 +15,7 @@ from hydix.model.island import Park, island_cost, park_flows
 from hydix.model.lcoh import HydrogenCost
 from hydix.model.parameters import ELECTROLYSER_MW, Parameters
 from hydix.model.settings import IslandSettings
+from hydix.model.weather_year import YearSpan
 from hydix.studies.supply.timeline import common_step, in_steps
 
 
@@ -71,17 +71,25 @@ class Profiles:
     def yearly_costs(
         self, park: Park, parameters: Parameters, settings: IslandSettings
     ) -> dict[int, HydrogenCost]:
-        """Return the LCOH of `park` if every year were like each whole calendar year of the profiles.
+        """Cost a park as if every year were like one calendar year of the profiles, for each whole year.
 
-        A year may lack a day's worth of steps, as one that a file holds by the local clock does.
+        Years run by UTC and may lack a day, as one that a file holds by the local clock lacks some hours.
+
+        Args:
+            park: A park that was sized on these profiles.
+            parameters: Its costs and the electrolyser's.
+            settings: They say whether a leap year's output is scaled to 8,760 hours.
+
+        Returns:
+            The LCOH by year, without the years in which the plant never runs.
         """
         years = self.flows(park, parameters).group_by(pl.col("start_utc").dt.year(), maintain_order=True)
         costs = {}
         for year, load_mw, steps in years.agg(pl.col("electrolyser_mw").mean(), pl.len()).iter_rows():
-            hours = HOURS_PER_YEAR + 24 * isleap(year)
-            if steps * self.step_hours >= hours - 24 and load_mw > 0:
-                counted = HOURS_PER_YEAR if settings.scale_leap_year else hours
-                costs[year] = island_cost(park.capacities, load_mw / ELECTROLYSER_MW * counted, parameters)
+            span = YearSpan.of_calendar(year, "UTC")
+            if span.is_whole(steps * self.step_minutes, may_lack_hours=24) and load_mw > 0:
+                hours = HOURS_PER_YEAR if settings.scale_leap_year else span.hours
+                costs[year] = island_cost(park.capacities, load_mw / ELECTROLYSER_MW * hours, parameters)
         return costs
 
 

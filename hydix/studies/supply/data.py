@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Hashable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
 from pathlib import Path
@@ -40,13 +40,24 @@ from hydix.studies.supply.timeline import (
     in_steps,
     price_years,
     priced_days,
-    weather_year,
+    whole_year_profiles,
     year_minutes,
 )
 from hydix.studies.supply.yields import YieldProfiles, scaled, weibull_output
 
 _T = TypeVar("_T")
 _KEPT = 48
+
+
+@dataclass(frozen=True)
+class _ProfileSource:
+    """Rows of `PROFILES`, with what messages and the result say of them."""
+
+    name: str
+    rows: pl.DataFrame
+    basis: str
+    timezone: str = "UTC"
+    notes: tuple[str, ...] = ()
 
 
 class ScenarioData:
@@ -169,43 +180,62 @@ class ScenarioData:
         return replace(years, notes=years.notes + _notes(name, readings))
 
     def _site(self, scenario: Scenario) -> YieldProfiles:
-        park, timezone = scenario.park, "UTC"
-        notes: tuple[str, ...] = ()
-        if park.profile_files:
-            options = self._options(scenario)
-            read = {name: self._read(name, "profiles", options) for name in park.profile_files}
-            readings = [reading for found in read.values() for reading in found]
-            rows, basis, timezone = (
-                pl.concat(r.table for r in readings),
-                basis_of(readings),
-                TIMEZONES[options.zone],
-            )
-            what, notes = ", ".join(read), sum((_notes(name, found) for name, found in read.items()), ())
-        else:
-            site = park.sample_site
-            inputs = _sample_inputs(site) if site else self._inputs(scenario, "profiles")
-            rows, basis = (
-                _home_profiles(inputs, None if site else scenario.date, park.weather_year),
-                inputs.basis,
-            )
-            what = f"generated site {site}" if site else "generated data" if inputs.sample else "the home"
-        names = _technologies(scenario, set(rows["technology"]), what)
-        rows = rows.filter(pl.col("technology").is_in(names))
+        """Return the weather year of the scenario's generators, before any capacity factor."""
+        park = scenario.park
+        source = self._file_profiles(scenario) if park.profile_files else self._stored_profiles(scenario)
+        names = _technologies(scenario, set(source.rows["technology"]), source.name)
+        rows = source.rows.filter(pl.col("technology").is_in(names))
         if rows.select("technology", "start_utc").is_duplicated().any():
-            raise InputError(f"park.profile_files ({what}) hold the same technology twice; keep one of them.")
-        if (found := weather_year(rows, park.weather_year, timezone)) is None:
-            year = f"all of {park.weather_year}" if park.weather_year else "a whole year"
             raise InputError(
-                f"park.profile_files ({what}) do not cover {year}, as {first_gap(rows)}; complete them."
+                f"park.profile_files ({source.name}) hold the same technology twice; keep one of them."
             )
-        year, step, places, profiles = found
-        profiles = {name: profiles[name] for name in names}
-        if park.sample_site:
-            hours, step, places = places, 10, (places[:, np.newaxis] + np.arange(0, 60, 10)).ravel()
-            profiles = {name: np.interp(places + 5, hours + 30, values) for name, values in profiles.items()}
-        return YieldProfiles(
-            profiles, step, places, basis=basis, notes=(f"Profiles: {year}, from {what}.", *notes)
+        found = whole_year_profiles(rows, park.weather_year, source.timezone)
+        if found is None:
+            wanted = f"all of {park.weather_year}" if park.weather_year else "a whole year"
+            raise InputError(
+                f"park.profile_files ({source.name}) do not cover {wanted}, as {first_gap(rows)}; "
+                "complete them."
+            )
+        year, site = found
+        site = replace(
+            site,
+            profiles={name: site.profiles[name] for name in names},
+            basis=source.basis,
+            notes=(f"Profiles: {year}, from {source.name}.", *source.notes),
         )
+        return _in_ten_minutes(site) if park.sample_site else site
+
+    def _file_profiles(self, scenario: Scenario) -> _ProfileSource:
+        options = self._options(scenario)
+        by_file = {name: self._read(name, "profiles", options) for name in scenario.park.profile_files}
+        readings = [reading for found in by_file.values() for reading in found]
+        return _ProfileSource(
+            name=", ".join(by_file),
+            rows=pl.concat(reading.table for reading in readings),
+            basis=basis_of(readings),
+            timezone=TIMEZONES[options.zone],
+            notes=tuple(note for name, found in by_file.items() for note in _notes(name, found)),
+        )
+
+    def _stored_profiles(self, scenario: Scenario) -> _ProfileSource:
+        """Return the profiles of the home, or generated ones."""
+        park = scenario.park
+        if park.sample_site:
+            inputs = _sample_inputs(park.sample_site)
+            rows = _home_profiles(inputs, None, park.weather_year)
+            return _ProfileSource(f"generated site {park.sample_site}", rows, inputs.basis)
+        inputs = self._inputs(scenario, "profiles")
+        rows = _home_profiles(inputs, scenario.date, park.weather_year)
+        return _ProfileSource("generated data" if inputs.sample else "the home", rows, inputs.basis)
+
+
+def _in_ten_minutes(hourly: YieldProfiles) -> YieldProfiles:
+    """Interpolate between the middles of the hours."""
+    hours = hourly.year_minutes
+    assert hours is not None
+    places = (hours[:, np.newaxis] + np.arange(0, 60, 10)).ravel()
+    profiles = {name: np.interp(places + 5, hours + 30, values) for name, values in hourly.profiles.items()}
+    return replace(hourly, profiles=profiles, step_minutes=10, year_minutes=places)
 
 
 def _origin(scenario: Scenario) -> tuple[Hashable, ...]:

@@ -14,8 +14,8 @@ from hydix.studies.costing.ledger import Supply, horizon_years, plant_of, sales_
 from hydix.studies.scenario.sections import Scenario
 from hydix.studies.supply.grid import price_scales, purchase_costs
 from hydix.studies.supply.merit import YearlyPrices
-from hydix.studies.supply.timeline import DAY_MINUTES, LEAP_DAY_MINUTE, Minutes
-from hydix.studies.supply.yields import YieldProfiles
+from hydix.studies.supply.timeline import DAY_MINUTES, LEAP_DAY_MINUTE
+from hydix.studies.supply.yields import Minutes, YieldProfiles
 
 HOURS_TOLERANCE = 1e-4
 """The park's solver may miss its target by rounding."""

@@ -1,20 +1,18 @@
 """Tidy frames of prices and profiles, cut into years of equal steps."""
 
-from calendar import isleap
-from collections.abc import Mapping
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from hydix.model.calendar import DAY, add_months, day_start_utc, hours_between
 from hydix.model.errors import MissingDataError
 from hydix.model.finance import Floats
 from hydix.model.frames import local_time
+from hydix.model.weather_year import YearSpan, first_whole_year
 from hydix.studies.supply.merit import YearlyPrices
+from hydix.studies.supply.yields import Minutes, YieldProfiles
 
-Minutes = NDArray[np.int64]
 DAY_MINUTES = 1440
 LEAP_DAY_MINUTE = 59 * DAY_MINUTES
 _MIN_COVERAGE = 0.98
@@ -80,38 +78,38 @@ def price_years(
     return YearlyPrices([values for _, values in steps], step / 60, minutes, 1, basis, tuple(notes))
 
 
-def weather_year(
+def whole_year_profiles(
     profiles: pl.DataFrame, year: int | None, timezone: str
-) -> tuple[str, int, Minutes, Mapping[str, Floats]] | None:
-    """Return the name, step, places and values of the newest year in which `PROFILES` have no gap.
+) -> tuple[str, YieldProfiles] | None:
+    """Cut a scenario's weather year out of its profiles.
 
-    A year runs by UTC or by the local clock. Failing that, and without a `year`, the last 365 days do.
+    Args:
+        profiles: `PROFILES`, with each technology and time once.
+        year: The calendar year. With None it is the newest whole one, or failing that the last 365 days.
+        timezone: The local clock, by which a file may hold its year instead of UTC.
+
+    Returns:
+        The year's name and its profiles from 1 January on, or None if they have a gap.
     """
-    step = common_step(profiles)
-    parts = profiles.sort("start_utc").partition_by("technology", as_dict=True)
-    windows = {
-        str(number): (
-            [datetime(number, 1, 1, tzinfo=UTC), day_start_utc(date(number, 1, 1), timezone)],
-            365 + isleap(number),
-        )
-        for number in ([year] if year else profiles["start_utc"].dt.year().unique().sort(descending=True))
-    }
+    parts = profiles.sort("start_utc").partition_by("technology")
+    by_technology = {rows["technology"][0]: rows for rows in parts}
+    numbers = [year] if year else profiles["start_utc"].dt.year().unique().sort(descending=True)
+    spans = [YearSpan.of_calendar(number, timezone) for number in numbers]
     if not year:
-        end = min(rows["start_utc"][-1] + timedelta(minutes=rows["minutes"][-1]) for rows in parts.values())
-        windows[f"the 365 days to {end:%Y-%m-%d}"] = ([end - 365 * DAY], 365)
-    for name, (starts, days) in windows.items():
-        values, places = {}, np.zeros(0, dtype=np.int64)
-        for (technology,), rows in parts.items():
-            cuts = (_between(rows, start, start + days * DAY) for start in starts)
-            whole = next((cut for cut in cuts if cut["minutes"].sum() == days * DAY_MINUTES), None)
-            if whole is None:
-                break
-            instants, output = in_steps(whole, "output_per_unit", step)
-            order = (places := year_minutes(instants)).argsort(kind="stable")
-            values[str(technology)], places = output[order], places[order]
-        else:
-            return name, step, places, values
-    return None
+        end = min(rows["start_utc"][-1] + timedelta(minutes=rows["minutes"][-1]) for rows in parts)
+        spans.append(YearSpan.ending_at(end))
+    found = first_whole_year(by_technology, spans)
+    if found is None:
+        return None
+    span, whole = found
+    step_minutes = common_step(profiles)
+    outputs = {}
+    for technology, rows in whole.items():
+        starts, output = in_steps(rows, "output_per_unit", step_minutes)
+        places = year_minutes(starts)
+        order = places.argsort(kind="stable")
+        outputs[technology] = output[order]
+    return span.name, YieldProfiles(outputs, step_minutes, places[order])
 
 
 def first_gap(profiles: pl.DataFrame) -> str:

@@ -5,12 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
 from hydix.model.finance import Floats
 from hydix.model.island import ParkSolver, Storage
-from hydix.studies.supply.timeline import Minutes
+
+Minutes = NDArray[np.int64]
+_KEPT_SOLVERS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,7 @@ class YieldProfiles:
     def solver(self, storage: Storage | None) -> ParkSolver:
         """Return the solver of these profiles, which keeps what it has learnt for the next variant."""
         if storage not in self._solvers:
-            if len(self._solvers) >= 8:
+            if len(self._solvers) >= _KEPT_SOLVERS:
                 self._solvers.clear()
             years = None if self.year_hours == HOURS_PER_YEAR else 1
             self._solvers[storage] = ParkSolver(self.profiles, self.step_minutes / 60, storage, years)
