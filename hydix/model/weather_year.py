@@ -108,15 +108,12 @@ def newest_weather_year(hourly: pl.DataFrame, cutoff: date, timezone: str) -> tu
     Raises:
         MissingDataError: No such year is whole.
     """
-    years = sorted(
-        (year for year in hourly["start_utc"].dt.year().unique() if year < cutoff.year), reverse=True
-    )
-    found = first_whole_year(
-        {technology: hourly.filter(technology=technology) for technology in TECHNOLOGIES},
-        (YearSpan.of_calendar(year, timezone) for year in years),
-        spill_hours=_SPILL_HOURS,
-        has_rival_imports=True,
-    )
+    years = [year for year in hourly["start_utc"].dt.year().unique() if year < cutoff.year]
+    spans = [YearSpan.of_calendar(year, timezone) for year in sorted(years, reverse=True)]
+    found = None
+    if spans:
+        by_technology = {technology: hourly.filter(technology=technology) for technology in TECHNOLOGIES}
+        found = first_whole_year(by_technology, spans, spill_hours=_SPILL_HOURS, has_rival_imports=True)
     if found is None:
         raise MissingDataError("no complete weather year before the cut-off")
     span, profiles = found
