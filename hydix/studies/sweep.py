@@ -4,35 +4,40 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import polars as pl
 from pydantic import Field
 
 from hydix.model.errors import InputError
-from hydix.model.validation import Section, flattened, validated
-from hydix.studies._variation import Variation, variation
+from hydix.model.validation import Section, flattened, known_keys, validated
+from hydix.studies._arguments import nested
+from hydix.studies._variation import Variation, require_key, value_column, variation
 from hydix.studies.project import Project
+from hydix.studies.scenario.sections import Scenario
 
 Kind = Literal["tornado", "grid", "monte-carlo"]
 
 _MOST_VARIANTS = 1_000_000
-_USUAL_SPANS = dict.fromkeys(
-    (
-        "electrolyser.capex_eur_kw",
-        "wind.capex_eur_kw",
-        "pv.capex_eur_kw",
-        "battery.capex_eur_kwh",
-        "grid.price_factor",
-        "finance.rate",
-        "operation.full_load_hours",
-    ),
-    "+-30%",
-) | dict.fromkeys(("electrolyser.efficiency", "wind.capacity_factor", "pv.capacity_factor"), "+-10%")
+_USUAL_SPANS = {
+    "electrolyser.capex_eur_kw": "+-30%",
+    "wind.capex_eur_kw": "+-30%",
+    "pv.capex_eur_kw": "+-30%",
+    "battery.capex_eur_kwh": "+-30%",
+    "grid.price_factor": "+-30%",
+    "finance.rate": "+-30%",
+    "operation.full_load_hours": "+-30%",
+    "electrolyser.efficiency": "+-10%",
+    "wind.capacity_factor": "+-10%",
+    "pv.capacity_factor": "+-10%",
+}
+_QUANTILES = {"min": 0, "p5": 0.05, "p50": 0.5, "p95": 0.95, "max": 1}
 
 
 class _Plan(Section):
+    """A scenario's `[sweep]` table."""
+
     kind: Kind | None = None
     draws: Annotated[int, Field(ge=2, le=_MOST_VARIANTS)] = 1000
     seed: Annotated[int, Field(ge=0)] = 0
@@ -71,12 +76,14 @@ class Sweep:
         """Return mean, extremes and percentiles of each main figure, over the variants that have a cost."""
         statistics: dict[str, dict[str, float]] = {}
         for name in ("eur_mwh", "eur_kg", "npv_eur"):
-            if name in self.table.columns and len(values := self.table[name].drop_nulls().to_numpy()):
-                shares = {"min": 0, "p5": 0.05, "p50": 0.5, "p95": 0.95, "max": 1}
+            if name not in self.table.columns:
+                continue
+            values = self.table[name].drop_nulls()
+            if len(values):
                 quantiles = {
-                    k: float(pl.Series(values).quantile(q, "linear") or 0) for k, q in shares.items()
+                    label: float(values.quantile(share, "linear") or 0) for label, share in _QUANTILES.items()
                 }
-                statistics[name] = {"mean": float(values.mean()), **quantiles}
+                statistics[name] = {"mean": float(values.to_numpy().mean()), **quantiles}
         return statistics
 
 
@@ -88,26 +95,41 @@ def run_sweep(
     seed: int | None = None,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> Sweep:
-    """Cost the variants that `vary` describes, by dotted key; without it, those of the file's `[sweep]`.
+    """Cost many variants of a scenario. An argument that is left out comes from the file's `[sweep]`.
 
-    With neither, it is a tornado of the main costs. `on_progress` is told the variants done and their total.
+    Args:
+        project: The scenario.
+        vary: By dotted key, a list of values or a text such as `+-30%`, `1..3:5` or `normal(1, 0.1)`, in
+            the key's own unit. Without any, the main costs move by 30 % and the yields by 10 %.
+        kind: `tornado`, `grid` or `monte-carlo`. By default it is Monte Carlo if there are draws or a
+            distribution, and otherwise a tornado.
+        draws: The number of Monte Carlo draws; 1,000 by default.
+        seed: Their seed; 0 by default.
+        on_progress: Is told, after each variant, how many are done and how many there are.
+
+    Returns:
+        A row for each variant, and the figures of the scenario as it stands.
     """
     plan = validated(_File, {"sweep": project.sweep_table}, project.name).sweep
+    given: dict[str, Any] = {"vary": vary, "kind": None} if vary else {}
     options = {"kind": kind, "draws": draws, "seed": seed}
-    given = ({"vary": vary, "kind": None} if vary else {}) | {
-        k: v for k, v in options.items() if v is not None
-    }
+    given |= {name: value for name, value in options.items() if value is not None}
     plan = validated(_Plan, plan.model_dump() | given, "The sweep")
     current = partial(_current, project)
     written = flattened(plan.vary) or {key: span for key, span in _USUAL_SPANS.items() if current(key)}
-    variations = [variation(key, values, current) for key, values in written.items()]
+    scenario_keys = known_keys(Scenario)
+    variations = []
+    for key, values in written.items():
+        require_key(key, scenario_keys)
+        variations.append(variation(key, values, current))
     is_random = draws is not None or any(each.is_distribution for each in variations)
     chosen = plan.kind or ("monte-carlo" if is_random else "tornado")
     if chosen != "monte-carlo" and (draws is not None or seed is not None):
         raise InputError(f"Draws and a seed are for Monte Carlo, not a {chosen}; add --kind monte-carlo.")
     settings = list(_variants(chosen, variations, plan))
-    base, rows = project.headline({}), []
-    for row in project.headlines(map(_nested, settings)):
+    base = project.headline({})
+    rows = []
+    for row in project.headlines(map(nested, settings)):
         rows.append(row)
         if on_progress:
             on_progress(len(rows), len(settings))
@@ -122,7 +144,7 @@ def run_sweep(
 
 
 def cell_text(column: str, value: object) -> str:
-    """Round a sweep's figure for people."""
+    """Round a `value` of a sweep's `column` for people: a varied key to 6 digits, a figure to 2 places."""
     if not isinstance(value, float):
         return "" if value is None else str(value)
     if "." in column or column == "value":
@@ -140,7 +162,8 @@ def _current(project: Project, key: str) -> object:
 
 
 def _variants(kind: Kind, variations: list[Variation], plan: _Plan) -> Iterator[dict[str, Any]]:
-    keys, points = [each.key for each in variations], [each.points for each in variations]
+    keys = [each.key for each in variations]
+    points = [each.points for each in variations]
     if kind == "tornado":
         return ({each.key: value} for each in variations for value in each.points)
     if kind == "monte-carlo":
@@ -153,38 +176,18 @@ def _variants(kind: Kind, variations: list[Variation], plan: _Plan) -> Iterator[
     return (dict(zip(keys, values, strict=True)) for values in itertools.product(*points))
 
 
-def _nested(changes: Mapping[str, Any]) -> dict[str, Any]:
-    nested: dict[str, Any] = {}
-    for key, value in changes.items():
-        *tables, name = key.split(".")
-        reduce(lambda table, inner: table.setdefault(inner, {}), tables, nested)[name] = value
-    return nested
-
-
-def _column(name: str, values: list[Any]) -> pl.Series:
-    """Keep numbers as numbers, unless text is among them."""
-    kinds = set(map(type, values))
-    if kinds <= {int, float}:
-        is_whole = kinds == {int} and max(map(abs, values)) < 2**63
-        return pl.Series(name, values if is_whole else [float(value) for value in values])
-    return pl.Series(
-        name, [str(value).lower() if isinstance(value, bool) else str(value) for value in values]
-    )
-
-
 def _table(
     kind: Kind, settings: list[dict[str, Any]], rows: list[dict[str, Any]], base: Mapping[str, Any]
 ) -> pl.DataFrame:
-    figures = dict.fromkeys(
-        (name for row in rows for name in row if name not in ("basis", "error")), pl.Float64
-    )
+    """Put the varied values before each variant's figures. A tornado has its widest swing first."""
+    figures = {name: pl.Float64 for row in rows for name in row if name not in ("basis", "error")}
     results = pl.DataFrame(rows, schema={**figures, "basis": pl.String, "error": pl.String})
     if kind != "tornado":
-        return pl.DataFrame(_column(key, [each[key] for each in settings]) for key in settings[0]).hstack(
-            results
-        )
-    keys, values = zip(*(pair for each in settings for pair in each.items()), strict=True)
-    table = pl.DataFrame([pl.Series("key", keys), _column("value", list(values))]).hstack(results)
+        varied = [value_column(key, [each[key] for each in settings]) for key in settings[0]]
+        return pl.DataFrame(varied).hstack(results)
+    keys = [key for each in settings for key in each]
+    values = [value for each in settings for value in each.values()]
+    table = pl.DataFrame([pl.Series("key", keys), value_column("value", values)]).hstack(results)
     change = (pl.col("eur_mwh") - base["eur_mwh"]).alias("change_eur_mwh")
     swing = (change.max().clip(lower_bound=0) - change.min().clip(upper_bound=0)).over("key")
     return table.insert_column(2, change).sort(
