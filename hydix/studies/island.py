@@ -1,112 +1,256 @@
 """Island on profiles of any step and length: one park over all of them, and how it fares in each year."""
 
-from collections.abc import Mapping, Sequence
+import statistics
+import time
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
+from functools import partial
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from hydix.config.vintages import load_vintages
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
-from hydix.model.finance import Floats
-from hydix.model.island import Park, island_cost, park_flows
-from hydix.model.lcoh import HydrogenCost
-from hydix.model.parameters import ELECTROLYSER_MW, Parameters
-from hydix.model.settings import IslandSettings
-from hydix.model.weather_year import YearSpan
-from hydix.studies.supply.timeline import common_step, in_steps
+from hydix.model.island import Park, ParkSizer
+from hydix.model.island.costs import with_unit
+from hydix.model.parameters import Parameters, select_vintage
+from hydix.model.settings import IslandSettings, MethodSettings
+from hydix.model.validation import flattened, known_keys, validated
+from hydix.sources.reading import Reading, ReadOptions
+from hydix.studies._arguments import Files, OnProgress, StepCounter, as_list, as_paths, as_tables
+from hydix.studies._profiles import Profiles
+from hydix.studies._variation import every_combination, require_key, value_column, variation
+from hydix.studies.overrides import overridden
+from hydix.studies.supply.files import basis_of, readings_of
+
+__all__ = ["IslandSizing", "Profiles", "size_island"]
+
+_CURVE_HOURS = tuple(float(hours) for hours in (*range(250, HOURS_PER_YEAR, 250), HOURS_PER_YEAR))
+_EXACT_VARIANTS = 100
+_GAP_OF_MANY = 1e-6
+"""With more than `_EXACT_VARIANTS`, the search for each stops at this gap."""
 
 
-@dataclass(frozen=True)
-class Profiles:
-    """Output per MW of each technology, in steps of equal length without a gap."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class IslandSizing:
+    """The park that `size_island` found. Hydrogen counts at the lower heating value."""
 
-    starts: NDArray[np.int64]
-    """Each step's start, in minutes since 1970."""
+    eur_mwh: float
+    eur_kg: float
+    full_load_hours: float
+    """A year's, of the 1 MW electrolyser."""
+    park_cost_eur: float
+    """Present value of the components, without the electrolyser."""
+    capacities: Mapping[str, float]
+    """By component, whose name ends in its unit: `wind_mw`, `battery_energy_mwh`, and so on."""
+    curtailed_mwh: float
+    """Electricity left unused in a year."""
+    gap: float
+    """No park is better by more than this share."""
+    solve_seconds: float
+    basis: str
+    """`standard`, or `sample` on generated profiles."""
+    flags: tuple[str, ...]
+    vintage: date
+    """The first day of the parameter vintage that was used."""
+    breakdown_eur_mwh: Mapping[str, float]
     step_minutes: int
-    outputs: Mapping[str, Floats]
     notes: tuple[str, ...]
-
-    @classmethod
-    def joined(cls, tables: Sequence[pl.DataFrame]) -> "Profiles":
-        """Join tables of `PROFILES` over the period that all technologies share. Longer steps are split."""
-        rows = pl.concat(tables)
-        step = common_step(rows)
-        series = {}
-        for (name,), own in rows.partition_by("technology", as_dict=True).items():
-            starts, values = in_steps(own, "output_per_unit", step)
-            order = starts.argsort(kind="stable")
-            series[str(name)] = starts[order], values[order]
-        first, last = (
-            max(starts[0] for starts, _ in series.values()),
-            min(starts[-1] for starts, _ in series.values()),
-        )
-        if first > last:
-            raise InputError(
-                f"The profiles of {' and '.join(series)} share no period; give them for the same years."
-            )
-        shared, outputs, notes = np.arange(first, last + 1, step), {}, []
-        for name, (starts, values) in series.items():
-            inside = (starts >= first) & (starts <= last)
-            _expect_each_once(name, starts[inside], shared)
-            outputs[name] = values[inside]
-            if not inside.all():
-                notes.append(
-                    f"{name} is used from {_text(first)} to {_text(last + step)}, which all profiles cover."
-                )
-        return cls(shared, step, outputs, tuple(notes))
-
-    @property
-    def step_hours(self) -> float:
-        """The length of a step."""
-        return self.step_minutes / 60
-
-    def flows(self, park: Park, parameters: Parameters) -> pl.DataFrame:
-        """Return `park_flows` with each step's `start_utc`."""
-        starts = pl.Series("start_utc", self.starts * 60_000_000).cast(pl.Datetime("us", "UTC"))
-        return park_flows(park, self.outputs, self.step_hours, parameters).insert_column(0, starts)
-
-    def yearly_costs(
-        self, park: Park, parameters: Parameters, settings: IslandSettings
-    ) -> dict[int, HydrogenCost]:
-        """Cost a park as if every year were like one calendar year of the profiles, for each whole year.
-
-        Years run by UTC and may lack a day, as one that a file holds by the local clock lacks some hours.
-
-        Args:
-            park: A park that was sized on these profiles.
-            parameters: Its costs and the electrolyser's.
-            settings: They say whether a leap year's output is scaled to 8,760 hours.
-
-        Returns:
-            The LCOH by year, without the years in which the plant never runs.
-        """
-        years = self.flows(park, parameters).group_by(pl.col("start_utc").dt.year(), maintain_order=True)
-        costs = {}
-        for year, load_mw, steps in years.agg(pl.col("electrolyser_mw").mean(), pl.len()).iter_rows():
-            span = YearSpan.of_calendar(year, "UTC")
-            if span.is_whole(steps * self.step_minutes, may_lack_hours=24) and load_mw > 0:
-                hours = HOURS_PER_YEAR if settings.scale_leap_year else span.hours
-                costs[year] = island_cost(park.capacities, load_mw / ELECTROLYSER_MW * hours, parameters)
-        return costs
+    flows: pl.DataFrame
+    """A row for each step: `start_utc` and the columns of `park_flows`."""
+    years: pl.DataFrame
+    """This park's `eur_mwh` and `full_load_hours` in each whole calendar `year` of the profiles."""
+    spread_eur_mwh: Mapping[str, float] | None
+    """The `min`, `max` and `standard_deviation` over those years, if there are several."""
+    curve: pl.DataFrame | None
+    """If asked for, the cheapest park for every 250 full-load hours: its figures and capacities as above,
+    or else the reason why it is `infeasible`."""
+    variants: pl.DataFrame | None
+    """If asked for, the varied keys and the same columns for each variant."""
+    variant_changes: tuple[Mapping[str, Any], ...]
+    """What each row of `variants` changes, by dotted key and with the values' own types."""
 
 
-def _expect_each_once(name: str, starts: NDArray[np.int64], expected: NDArray[np.int64]) -> None:
-    if np.array_equal(starts, expected):
-        return
-    if len(twice := starts[1:][np.diff(starts) == 0]):
+def size_island(
+    profiles: Files,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    curve: bool = False,
+    vary: Mapping[str, Any] | None = None,
+    technology: str | Sequence[str] | None = None,
+    timezone: str | None = None,
+    on_progress: OnProgress | None = None,
+) -> IslandSizing:
+    """Size the off-grid park with the least LCOH for a 1 MW electrolyser, by `ParkSizer`. Needs no home.
+
+    Args:
+        profiles: Files of wind or PV profiles, or of weather, that `hydix import` reads.
+        changes: New values, by dotted or nested key, for today's shipped parameters and for the settings
+            `island`, such as `island.full_load_hours` or `island.limits.wind_mw`.
+        curve: Also find the cheapest park for every 250 full-load hours.
+        vary: Also find a park for each combination of these values. Each key has a list, or a text such as
+            `+-30%` or `1..3:5`. A distribution gives its 10th and 90th percentile.
+        technology: What each file's single profile stands for, in the order of `profiles`.
+        timezone: The clock of times without an offset.
+        on_progress: Is told how many parks are sized, and how many there are.
+
+    Returns:
+        The park with its cost and its flows, and the further parks that were asked for.
+
+    Raises:
+        InputError: An argument or a file is wrong, or no park meets the request. A point of the curve or a
+            variant that no park meets keeps its row.
+    """
+    readings = _read(as_paths(profiles), as_list(technology), timezone)
+    vintage, vintage_flags = select_vintage(load_vintages(), datetime.now(UTC).date())
+    parameters, method = overridden(vintage, MethodSettings(), as_tables(changes), ["island"], "`changes`")
+    settings = method.island
+    combinations = _combinations(vary, parameters, settings)
+    variants = [
+        overridden(parameters, method, as_tables(each), ["island"], "`vary`") for each in combinations
+    ]
+    if curve and settings.firm_offtake_mw is not None:
         raise InputError(
-            f"Two profiles of {name} cover {_text(twice[0])}; leave one file out, or give --technology."
+            "A firm offtake fixes the hours; replace `curve` by `vary` island.firm_offtake_mw=0.1..0.4:4."
         )
-    missing = np.setdiff1d(expected, starts)
-    raise InputError(
-        f"The profile of {name} has no value for {len(missing):,} of its steps, "
-        f"the first at {_text(missing[0])}; "
-        "fill the gaps, or cut the file to a period without any."
+    site = Profiles.joined([reading.table for reading in readings])
+
+    curve_points = len(_CURVE_HOURS) if curve else 0
+    steps = StepCounter(1 + curve_points + len(variants), on_progress)
+    start = time.perf_counter()
+    sizer = ParkSizer(site.outputs, site.step_hours)
+    park = sizer.size(parameters, settings)
+    solve_seconds = time.perf_counter() - start
+    steps.advance()
+
+    further = _FurtherParks(sizer, list(_capacities(park)), steps)
+    years = _years(site, park, parameters, settings)
+    return IslandSizing(
+        **_figures(park),
+        capacities=_capacities(park),
+        solve_seconds=solve_seconds,
+        basis=basis_of(readings),
+        flags=(*vintage_flags, *park.flags),
+        vintage=parameters.valid_from,
+        breakdown_eur_mwh=park.cost.breakdown_eur_mwh,
+        step_minutes=site.step_minutes,
+        notes=(*(note for reading in readings for note in reading.notes), *site.notes),
+        flows=site.flows(park, parameters),
+        years=years,
+        spread_eur_mwh=_spread(years["eur_mwh"].to_list()),
+        curve=further.curve(parameters, settings) if curve else None,
+        variants=further.variants(combinations, variants) if variants else None,
+        variant_changes=tuple(flattened(each) for each in combinations),
     )
 
 
-def _text(epoch_minutes: int) -> str:
-    return f"{datetime.fromtimestamp(int(epoch_minutes) * 60, UTC):%Y-%m-%d %H:%M} UTC"
+@dataclass(frozen=True)
+class _FurtherParks:
+    """Tables of further parks on one site, each found with what the solver learnt from those before."""
+
+    sizer: ParkSizer
+    components: Sequence[str]
+    steps: StepCounter
+
+    def curve(self, parameters: Parameters, settings: IslandSettings) -> pl.DataFrame:
+        rows = []
+        for hours in _CURVE_HOURS:
+            target = {"full_load_hours": hours}
+            rows.append(target | self._row(parameters, settings.model_copy(update=target), gap=0))
+        return self._table(rows)
+
+    def variants(
+        self, combinations: Sequence[Mapping[str, Any]], variants: Sequence[tuple[Parameters, MethodSettings]]
+    ) -> pl.DataFrame:
+        gap = _GAP_OF_MANY if len(variants) > _EXACT_VARIANTS else 0
+        rows = [self._row(parameters, method.island, gap) for parameters, method in variants]
+        varied = [value_column(key, [each[key] for each in combinations]) for key in combinations[0]]
+        return pl.DataFrame(varied).hstack(self._table(rows))
+
+    def _row(self, parameters: Parameters, settings: IslandSettings, gap: float) -> dict[str, Any]:
+        row: dict[str, Any]
+        try:
+            park = self.sizer.size(parameters, settings, gap)
+        except InputError as error:
+            row = {"infeasible": str(error)}
+        else:
+            row = _figures(park) | _capacities(park)
+        self.steps.advance()
+        return row
+
+    def _table(self, rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
+        figures = ("eur_mwh", "eur_kg", "full_load_hours", "park_cost_eur", "curtailed_mwh", "gap")
+        numbers = dict.fromkeys((*figures, *self.components), pl.Float64)
+        return pl.DataFrame(rows, schema={**numbers, "infeasible": pl.String})
+
+
+def _read(paths: Sequence[Path], technologies: Sequence[str], timezone: str | None) -> list[Reading]:
+    if not paths:
+        raise InputError("`profiles` names no file; give one with wind or PV profiles, or with weather.")
+    if technologies and len(technologies) != len(paths):
+        raise InputError("Give `technology` once for each `profiles`, in the same order, or not at all.")
+    readings = []
+    for path, technology in zip_longest(paths, technologies):
+        given = {"technology": technology, "timezone": timezone}
+        readings += readings_of(
+            [path], "profiles", validated(ReadOptions, given, "The arguments of `size_island`")
+        )
+    return readings
+
+
+def _combinations(
+    vary: Mapping[str, Any] | None, parameters: Parameters, settings: IslandSettings
+) -> list[dict[str, Any]]:
+    """Return what each variant changes. A span lies around the value after `changes`."""
+    if vary is not None and not isinstance(vary, Mapping):
+        raise InputError('`vary` is no mapping; write it as {"wind.capex_eur_kw": [1200, 1600]}.')
+    written = flattened(vary or {})
+    if not written:
+        return []
+    current = partial(_current, parameters, settings)
+    return every_combination([variation(key, _plain(values), current) for key, values in written.items()])
+
+
+def _plain(values: object) -> object:
+    """Take a tuple, a range or an array for a list. No key of Island has such a value itself."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return values
+    return [value.item() if isinstance(value, np.generic) else value for value in values]
+
+
+def _current(parameters: Parameters, settings: IslandSettings, key: str) -> object:
+    require_key(key, [*known_keys(Parameters), *known_keys(IslandSettings, "island.")])
+    return flattened(parameters.model_dump() | {"island": settings.model_dump()}).get(key)
+
+
+def _figures(park: Park) -> dict[str, Any]:
+    return {
+        "eur_mwh": park.cost.eur_mwh,
+        "eur_kg": park.cost.eur_kg,
+        "full_load_hours": park.cost.full_load_hours,
+        "park_cost_eur": park.park_cost_eur,
+        "curtailed_mwh": park.curtailed_mwh,
+        "gap": park.gap,
+    }
+
+
+def _capacities(park: Park) -> dict[str, float]:
+    return {with_unit(name): amount for name, amount in park.capacities.items()}
+
+
+def _years(site: Profiles, park: Park, parameters: Parameters, settings: IslandSettings) -> pl.DataFrame:
+    costs = site.yearly_costs(park, parameters, settings)
+    rows = [(year, cost.eur_mwh, cost.full_load_hours) for year, cost in costs.items()]
+    schema = {"year": pl.Int64, "eur_mwh": pl.Float64, "full_load_hours": pl.Float64}
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def _spread(eur_mwh: Sequence[float]) -> dict[str, float] | None:
+    if len(eur_mwh) < 2:
+        return None
+    return {"min": min(eur_mwh), "max": max(eur_mwh), "standard_deviation": statistics.stdev(eur_mwh)}

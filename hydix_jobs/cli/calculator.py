@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hydix.model.errors import InputError
+from hydix_jobs.cli._studies import VaryOption, progress_bar
 from hydix_jobs.cli.common import (
     HomeOption,
     JsonOption,
@@ -16,7 +17,6 @@ from hydix_jobs.cli.common import (
     parse_indices,
     print_json,
     print_table,
-    progress,
 )
 
 if TYPE_CHECKING:
@@ -66,17 +66,25 @@ def calc(
 
     if list_examples:
         titles = {name: read_toml(path)["title"] for name, path in examples().items()}
-        return print_json(titles) if as_json else print_table(["example", "title"], titles.items())
+        if as_json:
+            print_json(titles)
+        else:
+            print_table(["example", "title"], titles.items())
+        return
     if print_example:
         if not example or changes:
             raise InputError("--print shows an example as it ships; give --example NAME and no --set.")
-        return print(example_path(example).read_text(encoding="utf-8"), end="")
+        print(example_path(example).read_text(encoding="utf-8"), end="")
+        return
     if out:
         check_target(out, german)
     result = _project(file, example, index, day, changes, home).calculate()
     if out:
         write_table(pl.DataFrame(result.cash_flows).with_columns(basis=pl.lit(result.basis)), out, german)
-    return print_json(asdict(result)) if as_json else _print_result(result, out)
+    if as_json:
+        print_json(asdict(result))
+    else:
+        _print_result(result, out)
 
 
 @app.command()
@@ -86,13 +94,7 @@ def sweep(
     index: _Index = None,
     day: _Date = None,
     changes: SetOption = None,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="KEY=VALUES",
-            help="1,2,3 or +-30% or 1..3:5 or uniform(a,b), triangular(a,m,b), normal(m,s); repeatable.",
-        ),
-    ] = None,
+    vary: VaryOption = None,
     kind: Annotated[
         str | None, typer.Option("--kind", metavar="KIND", help="tornado, grid or monte-carlo.")
     ] = None,
@@ -108,22 +110,15 @@ def sweep(
     """Cost many variants of a project: sensitivities, a full grid, or Monte Carlo."""
     from hydix.disk import write_atomically
     from hydix.report.spreadsheet import EXTENSIONS, check_target, write_table
+    from hydix.studies._variation import split_by_key
     from hydix.studies.sweep import run_sweep
 
     if out:
         check_target(out, german, (*EXTENSIONS, ".html"))
-    varied = _varied(vary or [])
+    varied = split_by_key(vary or [], example="finance.rate=0.05,0.07")
     project = _project(file, example, index, day, changes, home)
-    with progress() as bar:
-        task = bar.add_task("Costing variants", total=None)
-        found = run_sweep(
-            project,
-            varied,
-            kind,
-            draws,
-            seed,
-            lambda done, total: bar.update(task, completed=done, total=total),
-        )
+    with progress_bar("Costing variants") as on_progress:
+        found = run_sweep(project, varied, kind, draws, seed, on_progress)
     if out and out.suffix.lower() == ".html":
         from hydix.studies.sweep_page import sweep_page
 
@@ -166,18 +161,6 @@ def _project(
     return Project.load(path, changes, home) if path else Project(changes, name=f"--index {index}", home=home)
 
 
-def _varied(assignments: Sequence[str]) -> dict[str, str]:
-    varied: dict[str, str] = {}
-    for assignment in assignments:
-        key, _, values = (part.strip() for part in assignment.partition("="))
-        if not (key and values) or key in varied:
-            raise InputError(
-                f"--vary {assignment}: give each key once, with values, as in finance.rate=0.05,0.07."
-            )
-        varied[key] = values
-    return varied
-
-
 def _number(value: float | None, pattern: str = ",.2f", absent: str = "") -> str:
     return absent if value is None else format(value, f"z{pattern}")
 
@@ -192,9 +175,10 @@ def _print_result(result: "Result", out: Path | None) -> None:
     print(f"{result.title or 'Scenario'}: {what}, basis {result.basis}")
     output = f", {result.output_kg_year:,.0f} kg in the first year" if result.output_kg_year else ""
     hours = result.full_load_hours
+    years = "years" if result.life_years > 1 else "year"
     print(
         f"{round(hours, 0 if hours > 100 else 2):,g} full-load hours{output}; "
-        f"{result.life_years} year{'s' * (result.life_years > 1)} at {result.discount_rate:.2%}"
+        f"{result.life_years} {years} at {result.discount_rate:.2%}"
     )
     per_kg = result.eur_kg / result.eur_mwh if result.eur_kg else None
     costs = {"Full cost": result.eur_mwh} | {

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from hydix_jobs.cli._studies import VaryOption
 from hydix_jobs.cli.common import FromOption, HomeOption, JsonOption, SetOption, ToOption, parse_range
 
 app = typer.Typer()
@@ -31,12 +32,7 @@ def island(
     curve: Annotated[
         bool, typer.Option("--curve", help="Add the LCOH for every 250 full-load hours.")
     ] = False,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="KEY=VALUES", help="Add a park for each combination of key=1,2,3 or key=1..3:5."
-        ),
-    ] = None,
+    vary: VaryOption = None,
     technology: Annotated[
         list[str] | None,
         typer.Option(
@@ -58,9 +54,7 @@ def island(
         *(f"island.limits.{text}" for text in limit or []),
         *(f"island.{key}={value}" for key, value in targets.items() if value is not None),
     ]
-    _island.run(
-        _island.read(profiles, technology or [], timezone), assignments, curve, vary or [], out, as_json
-    )
+    _island.run(profiles, technology or [], timezone, assignments, curve, vary or [], out, as_json)
 
 
 @app.command()
