@@ -10,6 +10,7 @@ from hydix.pipeline.series.scenarios import SCENARIOS, scenario_problems
 from hydix.store.schemas import SCENARIO_COSTS
 from hydix.studies.project import Project, example_path
 from tests.homes import add, compute, due, futures_csv, prices_csv, query, run, values
+from tests.studies.pvgis import HEADER, PV_PARK, write_pvgis_year
 
 CUTOFFS = [date(2024, 1, 18), date(2024, 2, 18)]
 ON_THE_CURVE = example_path("index-market-fix").read_text(encoding="utf-8").replace('data = "sample"', "")
@@ -57,10 +58,15 @@ def test_each_scenario_reaches_duckdb_and_a_broken_one_sinks_nothing(home, folde
     assert "write 0.67" in scenario_problems(home)[0]
     rows = query(
         home,
-        "SELECT any_value(c.eur_mwh) - sum(b.eur_mwh), any_value(npv_eur) IS NULL FROM scenario_costs c "
-        "JOIN scenario_breakdown b USING (scenario, cutoff_date) GROUP BY scenario, cutoff_date ORDER BY 2",
+        "SELECT sum(b.eur_mwh), any_value(npv_eur) IS NULL FROM scenario_costs c "
+        "JOIN scenario_breakdown b USING (scenario, cutoff_date) GROUP BY scenario, cutoff_date "
+        "ORDER BY 2, cutoff_date",
     )
-    assert rows == [(approx(0, abs=1e-9), has_no_price) for has_no_price in (False, False, True, True)]
+    assert rows == [
+        (approx(published[index, day], abs=1e-9), has_no_price)
+        for index, has_no_price in (("market_opt", False), ("market_fix", True))
+        for day in CUTOFFS
+    ]
     assert due(home) == {}
 
 
@@ -95,3 +101,14 @@ def test_a_changed_price_file_is_noticed(home, folder):
         (folder / "p.csv").write_text(prices_csv(date(2030, 1, 1), date(2030, 12, 31), price))
         power += [part["eur_mwh"] for part in recompute(home)["breakdown"][0] if part["component"] == "power"]
     assert power[1] == approx(2 * power[0])
+
+
+def test_a_changed_pvgis_header_is_noticed(home, folder):
+    write_pvgis_year(folder / "vienna.csv", header="")
+    (folder / "vienna_header.txt").write_text(HEADER)
+    plant = "electrolyser = { capex_eur_kw = 900, efficiency = 0.7, life_years = 20 }"
+    (folder / "mine.toml").write_text(PV_PARK.format("vienna.csv") + plant)
+    assert recompute(home)["problem"].to_list() == [None, None]
+    assert "scenario_costs" not in due(home)
+    (folder / "vienna_header.txt").write_text(HEADER.replace("35 deg", "30 deg"))
+    assert due(home)["scenario_costs"] == CUTOFFS

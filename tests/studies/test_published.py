@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from hydix.model.validation import known_keys
@@ -50,10 +51,31 @@ def test_the_manual_names_every_key_and_example():
     ] == []
 
 
+def paid_eur(result):
+    return np.array([year.get("revenue_eur", 0) - year["net_eur"] for year in result.cash_flows])
+
+
+def cost_from_cash_flows_eur_mwh(project, result):
+    """Return the present value of the yearly payments over that of the output.
+
+    The annuity method instead spreads the investments evenly over the years, and discounts nothing else.
+    """
+    output_mwh = np.array([year["output_mwh"] for year in result.cash_flows])
+    discount = (1 + result.discount_rate) ** -np.arange(len(output_mwh), dtype=float)
+    if project.scenario.finance.method != "annuity":
+        return paid_eur(result) @ discount / (output_mwh @ discount)
+    running_eur = paid_eur(project.calculate({"finance": {"method": "operating"}}))
+    annuity_eur = (paid_eur(result) - running_eur) @ discount / discount[1:].sum()
+    return (annuity_eur * result.life_years + running_eur.sum()) / output_mwh.sum()
+
+
 @pytest.mark.parametrize("name", examples())
 def test_an_example_adds_up_and_admits_generated_data(name):
-    result = Project.load(example_path(name)).calculate()
-    assert sum(result.breakdown_eur_mwh.values()) == pytest.approx(result.eur_mwh)
+    project = Project.load(example_path(name))
+    result = project.calculate()
+    expected_eur_mwh = cost_from_cash_flows_eur_mwh(project, result)
+    assert sum(result.breakdown_eur_mwh.values()) == pytest.approx(expected_eur_mwh, rel=1e-9)
+    assert result.eur_mwh == pytest.approx(expected_eur_mwh, rel=1e-9)
     assert 0 < result.marginal_eur_mwh <= result.eur_mwh * (1 + 1e-12)
     assert (result.basis == "sample") == (
         "generated data" in example_path(name).read_text(encoding="utf-8").lower()
