@@ -1,66 +1,19 @@
-import json
-import sys
-from datetime import UTC, datetime
-
 import polars as pl
 import pytest
 
-from hydix_jobs.cli.main import main
+from tests.command import hydix
+from tests.optimisation.files import write_prices, write_profiles
 
-STAMP = "%Y-%m-%dT%H:%M:%SZ"
 
-
-@pytest.fixture
-def hydix(monkeypatch, capsys, tmp_path):
-    """Run the command line; return its exit status, its output and its errors."""
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["hydix", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
 
-    return run
-
-
-def result(outcome):
-    status, output, errors = outcome
-    assert status == 0, errors
-    return json.loads(output)
-
-
-def write_profiles(path, profiles, every="1h", year=2019):
-    steps = len(next(iter(profiles.values())))
-    starts = pl.datetime_range(
-        datetime(year, 1, 1, tzinfo=UTC), datetime(year + 4, 1, 1, tzinfo=UTC), every, eager=True
-    )
-    pl.DataFrame({"start_utc": starts[:steps], **profiles}).write_csv(
-        path, datetime_format=STAMP, float_precision=4
-    )
-    return path
-
-
-def write_prices(path, hours):
-    rows = hours.select(zone=pl.lit("AT"), start_utc="start_utc", minutes=60, price_eur_mwh="price_eur_mwh")
-    rows.write_csv(path, datetime_format=STAMP, float_precision=2)
-    return path
-
-
-def test_island_gives_the_reference_park_and_makes_no_home(hydix, real_data, tmp_path):
+def test_island_gives_the_reference_park_and_makes_no_home(real_data, tmp_path):
     profiles = real_data / "austria/profiles/vienna_2019.csv"
-    park = result(
-        hydix(
-            "island",
-            "--profiles",
-            profiles,
-            "--full-load-hours",
-            7000,
-            "--set",
-            "battery.capex_eur_kwh=100",
-            "--json",
-        )
-    )
+    options = ["--full-load-hours", 7000, "--set", "battery.capex_eur_kwh=100"]
+    park = hydix("island", "--profiles", profiles, *options, "--json").json()
     assert park["park_cost_eur"] == pytest.approx(5_365_438.47, rel=1e-8)
     assert park["capacities"]["battery_energy_mwh"] == pytest.approx(5.398, abs=0.001)
     assert park["full_load_hours"] == 7000
@@ -69,28 +22,28 @@ def test_island_gives_the_reference_park_and_makes_no_home(hydix, real_data, tmp
     assert not list(tmp_path.iterdir())
 
 
-def test_island_joins_files_of_different_steps_and_writes_the_flows(hydix, weather, tmp_path):
+def test_island_joins_files_of_different_steps_and_writes_the_flows(weather, tmp_path):
     wind = write_profiles(tmp_path / "wind.csv", {"wind": weather(1, 1440)["wind"]}, "10m")
     sun = write_profiles(tmp_path / "sun.csv", {"pv_east": weather(1, 300)["pv_east"]})
-    park = result(hydix("island", "--profiles", wind, "--profiles", sun, "--out", "flows.csv", "--json"))
+    park = hydix("island", "--profiles", wind, "--profiles", sun, "--out", "flows.csv", "--json").json()
     assert (park["steps"], park["step_minutes"]) == (1440, 10)
     assert any("pv_east is used from 2019-01-01 00:00 UTC to 2019-01-11" in note for note in park["notes"])
     flows = pl.read_csv(tmp_path / "flows.csv")
     assert flows["electrolyser_mw"].mean() * 8760 == pytest.approx(park["full_load_hours"])
 
 
-def test_island_shows_the_spread_between_weather_years(hydix, tmp_path):
+def test_island_shows_the_spread_between_weather_years(tmp_path):
     path = write_profiles(tmp_path / "wind.csv", {"wind": [0.5] * 8760 + [0.25] * 8784})
-    park = result(
-        hydix("island", "--profiles", path, "--limit", "wind_mw=2", "--limit", "battery_power_mw=0", "--json")
-    )
+    park = hydix(
+        "island", "--profiles", path, "--limit", "wind_mw=2", "--limit", "battery_power_mw=0", "--json"
+    ).json()
     assert {row["year"]: row["full_load_hours"] for row in park["years"]} == pytest.approx(
         {2019: 8760, 2020: 4380}
     )
     assert park["spread_eur_mwh"]["min"] < park["eur_mwh"] < park["spread_eur_mwh"]["max"]
 
 
-def test_island_gives_the_curve_and_variants(hydix, weather, tmp_path):
+def test_island_gives_the_curve_and_variants(weather, tmp_path):
     arguments = [
         "island",
         "--profiles",
@@ -99,14 +52,14 @@ def test_island_gives_the_curve_and_variants(hydix, weather, tmp_path):
         "battery_power_mw=0",
     ]
     more = ["--curve", "--vary", "wind.capex_eur_kw=1000..2000:3", "--vary", "finance.inflation=0,0.02"]
-    park = result(hydix(*arguments, *more, "--json"))
+    park = hydix(*arguments, *more, "--json").json()
     assert min(point["eur_mwh"] for point in park["curve"] if point["eur_mwh"]) >= park["eur_mwh"]
     assert "battery_power_mw" in park["curve"][-1]["infeasible"]
     assert len(park["variants"]) == 6
     assert park["variants"][3]["set"] == {"wind.capex_eur_kw": 1500, "finance.inflation": 0.02}
-    alone = result(hydix(*arguments, "--set", "wind.capex_eur_kw=1500", "--json"))
+    alone = hydix(*arguments, "--set", "wind.capex_eur_kw=1500", "--json").json()
     assert park["variants"][3]["eur_mwh"] == pytest.approx(alone["eur_mwh"])
-    text = hydix(*arguments, *more)[1]
+    text = hydix(*arguments, *more).out
     assert f"{park['eur_mwh']:.2f} EUR/MWh" in text
     assert f"{alone['eur_mwh']:.2f}" in text
 
@@ -128,60 +81,59 @@ def test_island_gives_the_curve_and_variants(hydix, weather, tmp_path):
         (["--out", "flows.doc"], "no known format"),
     ],
 )
-def test_island_refuses_bad_input_in_one_sentence(hydix, weather, tmp_path, arguments, text):
+def test_island_refuses_bad_input_in_one_sentence(weather, tmp_path, arguments, text):
     write_profiles(tmp_path / "site.csv", weather(1, 48))
     write_profiles(tmp_path / "later.csv", {"pv_west": weather(1, 48)["pv_east"]}, year=2021)
     lines = (
         write_profiles(tmp_path / "gap.csv", {"pv_west": weather(1, 48)["pv_east"]}).read_text().splitlines()
     )
     (tmp_path / "gap.csv").write_text("\n".join(lines[:6] + lines[7:]))
-    status, output, errors = hydix("island", "--profiles", "site.csv", *arguments)
-    assert (status, output, errors.count("\n")) == (2, "", 1)
-    assert text in errors
+    printed = hydix("island", "--profiles", "site.csv", *arguments, status=2)
+    assert (printed.out, printed.err.count("\n")) == ("", 1)
+    assert text in printed.err
 
 
-def test_dispatch_without_limits_gives_tomorrows_reference_value(hydix, real_data):
+def test_dispatch_without_limits_gives_tomorrows_reference_value(real_data):
     prices = real_data / "austria/prices/at_2025_2026_quarter_hours.csv"
-    day = result(hydix("dispatch", "--prices", prices, "--from", "2025-10-26", "--json"))
+    day = hydix("dispatch", "--prices", prices, "--from", "2025-10-26", "--json").json()
     assert (day["eur_mwh"], day["full_load_hours"]) == pytest.approx((75.393, 5.75), abs=0.005)
     assert len(day["schedule"]) == 100
 
 
-def test_dispatch_plans_a_week_and_names_a_day_without_prices(hydix, made_hours, tmp_path):
+def test_dispatch_plans_a_week_and_names_a_day_without_prices(made_hours, tmp_path):
     arguments = ["dispatch", "--prices", write_prices(tmp_path / "week.csv", made_hours.head(168))]
     limits = [
         part
         for key in ("min_load=0.3", "start_cost_eur=20", "delivery_mwh_day=6", "buffer_mwh=10")
         for part in ("--set", f"plant.{key}")
     ]
-    week = result(hydix(*arguments, *limits, "--out", "plan.csv", "--json"))
+    week = hydix(*arguments, *limits, "--out", "plan.csv", "--json").json()
     assert (week["first_day"], week["last_day"]) == ("2021-01-01", "2021-01-07")
     assert week["hydrogen_mwh"] == pytest.approx(42)
     assert pl.read_csv(tmp_path / "plan.csv")["buffer_mwh"][-1] == pytest.approx(5)
-    assert "42.00 MWh of hydrogen" in hydix(*arguments, *limits)[1]
-    status, _, errors = hydix(*arguments, "--from", "2021-01-06", "--to", "2021-01-09")
-    assert (status, "2021-01-08 lacks prices" in errors) == (2, True)
+    assert "42.00 MWh of hydrogen" in hydix(*arguments, *limits).out
+    refusal = hydix(*arguments, "--from", "2021-01-06", "--to", "2021-01-09", status=2).err
+    assert "2021-01-08 lacks prices" in refusal
+    assert refusal.endswith("with --from and --to.\n")
 
 
-def test_backtest_and_dispatch_work_on_a_home(hydix, made_hours, tmp_path):
+def test_backtest_and_dispatch_work_on_a_home(made_hours, tmp_path):
     home = tmp_path / "home"
     home.mkdir()
     (home / "hydix.toml").write_text(
         "[futures]\nfallback_spot = true\n[tomorrow.plant]\ndelivery_mwh_day = 3\n"
     )
     prices = write_prices(tmp_path / "prices.csv", made_hours.head(24 * (365 * 2 + 59)))
-    assert hydix("import", prices, "--home", home)[0] == 0
-    shapes = {row["shape"]: row for row in result(hydix("backtest", "--home", home, "--json"))}
+    hydix("import", prices, "--home", home)
+    shapes = {row["shape"]: row for row in hydix("backtest", "--home", home, "--json").json()}
     assert list(shapes) == ["week", "seasonal", "replay", "smooth"]
     assert shapes["seasonal"]["hourly_mae_eur_mwh"] < shapes["week"]["hourly_mae_eur_mwh"]
     assert [row["cutoff_date"] for row in shapes["week"]["by_cutoff"]] == ["2022-01-18", "2022-02-18"]
     assert [row["cutoff_date"] for row in shapes["week"]["skipped"]] == ["2021-12-18"]
     assert {row["basis"] for row in shapes["week"]["market"]} == {"proxy"}
-    assert "market_opt: mean absolute error" in hydix("backtest", "--home", home, "--shape", "replay")[1]
-    assert hydix("backtest", "--home", home, "--shape", "wild")[0] == 2
-    assert (
-        "a year of prices before and after"
-        in hydix("backtest", "--home", home, "--from", "2022-06-01", "--to", "2022-07-01")[2]
-    )
-    day = result(hydix("dispatch", "--home", home, "--json"))
+    assert "market_opt: mean absolute error" in hydix("backtest", "--home", home, "--shape", "replay").out
+    hydix("backtest", "--home", home, "--shape", "wild", status=2)
+    too_late = hydix("backtest", "--home", home, "--from", "2022-06-01", "--to", "2022-07-01", status=1)
+    assert "a year of prices before and after" in too_late.err
+    day = hydix("dispatch", "--home", home, "--json").json()
     assert (day["first_day"], day["hydrogen_mwh"]) == ("2023-02-28", pytest.approx(3))

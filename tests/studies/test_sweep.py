@@ -1,25 +1,19 @@
-import json
 import shutil
 
 import numpy as np
 import polars as pl
 import pytest
 from pytest import approx
-from typer.testing import CliRunner
 
 from hydix.model.errors import InputError
 from hydix.model.validation import parse_assignments
 from hydix.studies.project import Project, example_path
 from hydix.studies.sweep import run_sweep
 from hydix.studies.sweep_page import sweep_page
-from hydix_jobs.cli.calculator import app
+from tests.command import hydix
 from tests.conftest import need
 
 PLANT = "grid.tariff_eur_mwh=50 operation.full_load_hours=5000 finance.rate=0.05"
-
-
-def hydix(*arguments):
-    return CliRunner().invoke(app, list(arguments), catch_exceptions=False).stdout
 
 
 def test_a_tornado_ranks_the_main_costs_and_agrees_with_single_runs(project, calculate):
@@ -57,8 +51,7 @@ def test_the_sensitivities_of_povacz_and_bhandari_have_the_ends_of_their_table_1
 
 
 def test_an_example_named_as_a_file_gets_a_hint():
-    with pytest.raises(InputError, match="write --example beckum-e53"):
-        hydix("calc", "beckum-e53")
+    assert "write --example beckum-e53" in hydix("calc", "beckum-e53", status=2).err
 
 
 @pytest.mark.parametrize(
@@ -128,21 +121,21 @@ def test_a_bad_sweep_is_refused(project, vary, options, message):
 
 def test_a_printed_example_is_a_working_file(tmp_path):
     (tmp_path / "mine.toml").write_text(
-        hydix("calc", "--example", "beckum-e53", "--print"), encoding="utf-16"
+        hydix("calc", "--example", "beckum-e53", "--print").out, encoding="utf-16"
     )
     cheaper = ["mine.toml", "--set", "electrolyser.capex_eur_kw=700"]
-    result = json.loads(hydix("calc", *cheaper, "--json", "--out", "flows.xlsx"))
+    result = hydix("calc", *cheaper, "--json", "--out", "flows.xlsx").json()
     assert result["eur_mwh"] == approx(245.0, abs=0.2)
     assert pl.read_excel(tmp_path / "flows.xlsx")["net_eur"].to_list() == approx(
         [y["net_eur"] for y in result["cash_flows"]]
     )
-    assert f"{result['eur_kg']:.2f}" in hydix("calc", *cheaper)
-    assert "beckum-e53" in hydix("calc", "--list")
+    assert f"{result['eur_kg']:.2f}" in hydix("calc", *cheaper).out
+    assert "beckum-e53" in hydix("calc", "--list").out
 
 
 @pytest.mark.parametrize(("example", "line"), [("park-and-grid", "hour by hour"), ("eag-pv", "96.08")])
 def test_other_results_are_printed(example, line):
-    assert line in hydix("calc", "--example", example)
+    assert line in hydix("calc", "--example", example).out
 
 
 @pytest.mark.parametrize(
@@ -150,7 +143,7 @@ def test_other_results_are_printed(example, line):
 )
 def test_a_sweep_is_written(tmp_path, name, read):
     vary = ["--vary", "electrolyser.capex_eur_kw=1500,1000,700", "--kind", "grid"]
-    printed = json.loads(hydix("sweep", "--example", "beckum-e53", *vary, "--out", name, "--json"))
+    printed = hydix("sweep", "--example", "beckum-e53", *vary, "--out", name, "--json").json()
     assert read(tmp_path / name)["eur_mwh"].to_list() == approx([344.2, 282.2, 245.0], abs=0.2)
     assert (len(printed["variants"]), printed["failed"]) == (3, 0)
 
