@@ -112,7 +112,9 @@ def newest_weather_year(hourly: pl.DataFrame, cutoff: date, timezone: str) -> tu
     spans = [YearSpan.of_calendar(year, timezone) for year in sorted(years, reverse=True)]
     found = None
     if spans:
-        by_technology = {technology: hourly.filter(technology=technology) for technology in TECHNOLOGIES}
+        by_technology: dict[str, pl.DataFrame] = {
+            technology: hourly.filter(technology=technology) for technology in TECHNOLOGIES
+        }
         found = first_whole_year(by_technology, spans, spill_hours=_SPILL_HOURS, has_rival_imports=True)
     if found is None:
         raise MissingDataError("no complete weather year before the cut-off")

@@ -29,10 +29,10 @@ from hydix.studies.supply.data import ScenarioData
 from hydix.studies.supply.grid import GridRun
 from hydix.studies.supply.park import Flows, ParkRun
 from hydix.studies.supply.sizing import ParkPlan
-from hydix.studies.supply.timeline import DAY_MINUTES
 
 _WEEKS_PER_YEAR = 52
-_MONTH_STARTS = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30]) * DAY_MINUTES
+_MONTH_START_HOURS = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30]) * 24
+"""Where each month begins in a leap year."""
 
 
 class Evaluation:
@@ -53,18 +53,20 @@ class Evaluation:
             assert prices is not None
             self._grid_run = GridRun(scenario, prices)
             supply = self._grid_run.supply()
-            self.park, self.ledger = supply.park, ledger(scenario, supply)
+            self.park = supply.park
+            self.ledger = ledger(scenario, supply)
         elif scenario.electrolyser:
             plan = ParkPlan(scenario, weather, prices)
-            run, hours = self._park_run = plan.choose()
-            self.park, self.ledger = run.park, ledger(scenario, run.supply(hours))
+            self._park_run = plan.choose()
+            run, hours = self._park_run
+            self.park = run.park
+            self.ledger = ledger(scenario, run.supply(hours))
             self._notes += plan.notes
         else:
             units = park_equipment(scenario, weather.yields_mwh)
             self.park = {name: (unit, 1 if unit.size is None else unit.size) for name, unit in units.items()}
-            self.ledger = park_ledger(
-                scenario.finance, self.park, max(u.life_years for u in units.values()), True
-            )
+            years = max(unit.life_years for unit in units.values())
+            self.ledger = park_ledger(scenario.finance, self.park, years, ages=True)
         if not self.ledger.output_mwh.any():
             raise InputError(
                 "The scenario yields nothing; raise the generators' size_mw, or check their yield."
@@ -72,7 +74,8 @@ class Evaluation:
 
     def headlines(self, count: int = 1) -> list[dict[str, float | str | None]]:
         """Return the figures that a sweep lists, for each of so many stacked variants."""
-        book, plant = self.ledger, self.scenario.electrolyser
+        book = self.ledger
+        plant = self.scenario.electrolyser
         eur_mwh = book.eur_mwh()
         figures: dict[str, Floats | float | None] = {
             "eur_mwh": eur_mwh,
@@ -87,10 +90,14 @@ class Evaluation:
         return [dict(zip(figures, row, strict=True), basis=self.basis) for row in zip(*columns, strict=True)]
 
     def result(self) -> Result:
-        """Return everything."""
-        scenario, book, plant = self.scenario, self.ledger, self.scenario.electrolyser
-        breakdown, marginal = book.breakdown_eur_mwh(), float(book.marginal_eur_mwh())
-        eur_mwh, years = sum(breakdown.values()), len(book.output_mwh) - 1
+        """Return the cost with its breakdown, cash flows and appraisal."""
+        scenario = self.scenario
+        book = self.ledger
+        plant = self.scenario.electrolyser
+        breakdown = book.breakdown_eur_mwh()
+        marginal = float(book.marginal_eur_mwh())
+        eur_mwh = sum(breakdown.values())
+        years = len(book.output_mwh) - 1
         notes = ["The time series are generated, so this is no real cost."] if self.basis == "sample" else []
         if plant and plant.life_years is None and years == LONGEST_LIFE_YEARS:
             notes.append(f"The plant is retired after {years} years, whatever is left of life_hours.")
@@ -140,7 +147,7 @@ class Evaluation:
     def _component(self, name: str, unit: Equipment, size: float) -> Component:
         if not unit.yield_mwh:
             return Component(size, _unit(name), None, None)
-        alone = park_ledger(self.scenario.finance, {name: (unit, 1)}, unit.life_years, True)
+        alone = park_ledger(self.scenario.finance, {name: (unit, 1)}, unit.life_years, ages=True)
         return Component(size, _unit(name), unit.yield_mwh, float(alone.eur_mwh()))
 
     def _cash_flows(self) -> list[dict[str, float]]:
@@ -163,27 +170,31 @@ class Evaluation:
     def _energy(self) -> Energy | None:
         if self._park_run is None:
             return None
-        flows, step_hours = self._first_year, self._park_run[0].step_hours
+        flows = self._first_year
+        step_hours = self._park_run[0].step_hours
         return Energy(
-            *(
-                float(mw.sum()) * step_hours
-                for mw in (flows.generation, flows.own, flows.bought, flows.surplus)
-            )
+            generated_mwh=float(flows.generation.sum()) * step_hours,
+            own_mwh=float(flows.own.sum()) * step_hours,
+            bought_mwh=float(flows.bought.sum()) * step_hours,
+            surplus_mwh=float(flows.surplus.sum()) * step_hours,
         )
 
     def _matching(self) -> Matching | None:
-        """Own power is what the plant takes from the park and its battery, plus the surplus."""
+        """Match consumption with own power: what the plant takes from park and battery, plus the surplus."""
         if self._park_run is None:
             return None
-        flows, run = self._first_year, self._park_run[0]
-        consumed, green = (
-            np.bincount(run.year_minutes // 60, mw * run.step_hours, minlength=366 * 24)
-            for mw in (flows.own + flows.bought, flows.own + flows.surplus)
-        )
-        used, made, hourly = (
-            np.add.reduceat(mwh, _MONTH_STARTS // 60)
-            for mwh in (consumed, green, np.minimum(consumed, green))
-        )
+        flows = self._first_year
+        run = self._park_run[0]
+
+        def by_hour_mwh(power_mw: Floats) -> Floats:
+            hour_of_year = run.year_minutes // 60
+            return np.asarray(np.bincount(hour_of_year, power_mw * run.step_hours, minlength=366 * 24))
+
+        consumed_mwh = by_hour_mwh(flows.own + flows.bought)
+        own_mwh = by_hour_mwh(flows.own + flows.surplus)
+        used = np.add.reduceat(consumed_mwh, _MONTH_START_HOURS)
+        made = np.add.reduceat(own_mwh, _MONTH_START_HOURS)
+        hourly = np.add.reduceat(np.minimum(consumed_mwh, own_mwh), _MONTH_START_HOURS)
         monthly = np.minimum(used, made)
         months = [
             {
@@ -198,8 +209,11 @@ class Evaluation:
         return Matching(float(hourly.sum() / used.sum()), float(monthly.sum() / used.sum()), months)
 
     def _appraisal(self, eur_mwh: float) -> Appraisal:
-        scenario, book, station = self.scenario, self.ledger, self.scenario.station
-        rate, net_eur = scenario.finance.discount_rate, self._net_eur(book)
+        scenario = self.scenario
+        book = self.ledger
+        station = self.scenario.station
+        rate = scenario.finance.discount_rate
+        net_eur = self._net_eur(book)
         npv_eur = float(present_value(net_eur, rate))
         input_mwh = float(present_value(book.full_load_hours, rate)) * plant_of(scenario).input_mw
         paid_eur = {
@@ -222,29 +236,39 @@ class Evaluation:
         )
 
     def _break_even_hours(self) -> float | None:
-        """On the grid, the cheapest hours are bought; with a park, power keeps its cost per MWh."""
-        scenario, run = self.scenario, self._grid_run
-        step, most = (run.step_hours, run.most_hours) if run else (1.0, HOURS_PER_YEAR)
+        """Return the fewest full-load hours with an NPV of zero, or None if no hours pay.
+
+        On the grid, the cheapest hours are bought. With a park, power keeps its cost per MWh.
+        """
+        scenario = self.scenario
+        run = self._grid_run
+        step = run.step_hours if run else 1.0
+        most = run.most_hours if run else HOURS_PER_YEAR
         plant = plant_of(scenario)
         if plant.degradation_per_hour and not (plant.stack_life_hours or plant.life_hours):
+            # Try no hours that would use up the whole efficiency between two stacks.
             years = np.diff([0, *sorted(plant.stack_replacement_years), horizon_years(scenario)]).max()
             most = min(most, 1 / (plant.degradation_per_hour * years * self._periods))
         hours = np.append(1e-9, np.arange(step, most + 1e-9, step))
         npv_eur = for_each_variant(
             scenario, run.variants(hours) if run else self._at_mean_price(hours), self._npv_eur
         )
-        if not (pays := npv_eur >= 0).any():
+        pays = npv_eur >= 0
+        if not pays.any():
             return None
         first = int(pays.argmax())
-        return (
-            float(np.interp(0, npv_eur[first - 1 : first + 1], hours[first - 1 : first + 1]))
-            if first
-            else 0.0
-        )
+        if first == 0:
+            return 0.0
+        crossing = slice(first - 1, first + 1)
+        return float(np.interp(0, npv_eur[crossing], hours[crossing]))
 
     def _at_mean_price(self, hours: Floats) -> Supply:
-        scenario, book = self.scenario, self.ledger
-        rate, costs_eur, grid = scenario.finance.discount_rate, book.payments().costs_eur, scenario.grid
+        """Return a variant for each of `hours`, on power at this scenario's mean cost per full-load hour."""
+        scenario = self.scenario
+        book = self.ledger
+        rate = scenario.finance.discount_rate
+        costs_eur = book.payments().costs_eur
+        grid = scenario.grid
         names = [
             name for name in ("power", "grid_fees", "levies", "surplus", *self.park) if name in costs_eur
         ]

@@ -34,7 +34,7 @@ AMOUNTS = {
 
 def stacked(variants: Sequence[Scenario]) -> Scenario | None:
     """Return validated `variants` as one, or None if they must be costed one by one."""
-    if len(variants) < 2 or not _runs_by_hours(first := variants[0]):
+    if len(variants) < 2 or not _runs_by_hours(variants[0]):
         return None
     tables = {}
     for name, parts in _differences(variants).items():
@@ -45,7 +45,7 @@ def stacked(variants: Sequence[Scenario]) -> Scenario | None:
             return None
         columns = {key: np.array(values, dtype=np.float64)[:, np.newaxis] for key, values in amounts.items()}
         tables[name] = parts[0].model_copy(update=columns)
-    return first.model_copy(update=tables)
+    return variants[0].model_copy(update=tables)
 
 
 def _runs_by_hours(scenario: Scenario) -> bool:
@@ -56,6 +56,7 @@ def _runs_by_hours(scenario: Scenario) -> bool:
 
 
 def _differences(models: Sequence[BaseModel]) -> dict[str, list[Any]]:
+    """Return each model's value of the attributes in which they differ."""
     attributes = [vars(model) for model in models]
     columns = {key: [each[key] for each in attributes] for key in attributes[0]}
     return {

@@ -42,7 +42,8 @@ def examples() -> dict[str, Path]:
 
 def example_path(name: str) -> Path:
     """Return the file of one shipped example."""
-    files, wanted = examples(), name.strip().lower().replace("_", "-").removesuffix(".toml")
+    files = examples()
+    wanted = name.strip().lower().replace("_", "-").removesuffix(".toml")
     if wanted not in files:
         close = difflib.get_close_matches(wanted, files, n=1)
         raise InputError(f"There is no example {name}; use {close[0] if close else ', '.join(files)}.")
@@ -52,8 +53,12 @@ def example_path(name: str) -> Path:
 class Project:
     """A scenario together with the data that it reads, which is kept from one variant to the next.
 
-    `layers` are nested tables, each laid over the one before. With a `cutoff`, nothing in the home that is
-    dated later is read. The home is opened only if the scenario needs it.
+    Args:
+        layers: Nested tables in the scenario format, each laid over the one before.
+        name: What messages call the scenario.
+        folder: Where the files that it names lie.
+        home: The installation; by default `HYDIX_HOME`, or `./hydix-home`. It is opened only if needed.
+        cutoff: Nothing in the home that is dated later is read.
     """
 
     def __init__(
@@ -64,7 +69,9 @@ class Project:
         home: Home | Path | None = None,
         cutoff: date | None = None,
     ) -> None:
-        self.name, self._layers, self._cutoff = name, layers, cutoff
+        self.name = name
+        self._layers = layers
+        self._cutoff = cutoff
         self._data = ScenarioData(home, folder)
         self._index_tables: dict[tuple[str, date], Tables] = {}
         self._tables = self._resolved(layers)
@@ -80,13 +87,23 @@ class Project:
         home: Home | Path | None = None,
         cutoff: date | None = None,
     ) -> Self:
-        """Read a scenario file, and apply nested `changes` to it."""
+        """Read a scenario file.
+
+        Args:
+            path: The TOML file. The files that it names lie relative to its folder.
+            changes: Nested tables to lay over it.
+            home: The installation, as for the class.
+            cutoff: Nothing in the home that is dated later is read.
+
+        Returns:
+            The validated project. No cost is computed yet.
+        """
         name = f"Example {path.stem}" if path.parent == _EXAMPLES else str(path)
         folder = Path() if path.parent == _EXAMPLES else path.parent
         return cls(read_toml(path), changes or {}, name=name, folder=folder, home=home, cutoff=cutoff)
 
     def calculate(self, changes: Tables | None = None) -> Result:
-        """Return the result of the scenario, or of a variant of it."""
+        """Return the result of the scenario, or of the variant that nested `changes` make of it."""
         return self._evaluate(self._variant(changes or {})).result()
 
     def headline(self, changes: Tables) -> Headline:
@@ -94,15 +111,20 @@ class Project:
         return self._evaluate(self._variant(changes)).headlines()[0]
 
     def headlines(self, variants: Iterable[Tables]) -> Iterator[Headline]:
-        """Yield each variant's `headline`, or else its `error`. Like variants are costed together."""
+        """Yield the `headline` of each variant's nested changes, or else its `error`.
+
+        Variants that differ only in amounts are costed together, in batches.
+        """
         variants = iter(variants)
         while batch := [self._tried(self._variant, changes) for changes in islice(variants, _BATCH)]:
             rows = self._costed([each for each in batch if isinstance(each, Scenario)])
             yield from (next(rows) if isinstance(each, Scenario) else each for each in batch)
 
     def _costed(self, scenarios: list[Scenario]) -> Iterator[Headline]:
-        if (stack := stacked(scenarios)) is not None:
-            with suppress(InputError, MissingDataError):  # One by one, the fault finds its variant.
+        stack = stacked(scenarios)
+        if stack is not None:
+            # If the stack fails, costing the variants one by one shows which of them is at fault.
+            with suppress(InputError, MissingDataError):
                 return iter(Evaluation(stack, self._data).headlines(len(scenarios)))
         evaluations = (self._tried(self._evaluate, scenario) for scenario in scenarios)
         return (each.headlines()[0] if isinstance(each, Evaluation) else each for each in evaluations)
@@ -129,7 +151,7 @@ class Project:
             tables.pop("sweep", None)
             return self._validated(tables)
         tables = overlaid(self._tables, changes)
-        # A table that is as before needs no second validation. The preset also depends on the rule.
+        # An unchanged table needs no second validation. The electrolyser's preset depends on [operation].
         stale = {*changes, "electrolyser"} if "operation" in changes else changes.keys()
         tables |= {key: getattr(self.scenario, key) for key in tables.keys() - stale}
         return self._validated(tables)
@@ -137,7 +159,8 @@ class Project:
     def _resolved(self, layers: tuple[Tables, ...]) -> dict[str, Any]:
         """Stack the layers, on the tables of the index value that they start from, if any."""
         tables = _layered({}, layers)
-        start, index = validated(_Start, {"date": tables.get("date")}, self.name), tables.get("index")
+        start = validated(_Start, {"date": tables.get("date")}, self.name)
+        index = tables.get("index")
         cutoff = self._cutoff if index or tables.get("data") != "sample" else None
         try:
             if cutoff and start.date and start.date > cutoff:
@@ -152,22 +175,24 @@ class Project:
         return {"date": cutoff} | tables if cutoff else tables
 
     def _tables_of(self, row: Tables) -> Tables:
-        """Return the scenario of a published value, once it has been seen to give that value."""
-        key = (row["index_name"], row["reference_date"])
+        """Return the scenario of a published value, after checking that it gives that value."""
+        index, day = row["index_name"], row["reference_date"]
+        key = (index, day)
         if key not in self._index_tables:
-            tables = index_tables(row) | {"index": row["index_name"]}
+            tables = index_tables(row) | {"index": index}
             eur_mwh = float(Evaluation(self._validated(tables), self._data).ledger.eur_mwh())
             if not math.isclose(eur_mwh, row["eur_mwh"], rel_tol=1e-7, abs_tol=1e-7):
                 raise InputError(
-                    f"{self.name}: {key[0]} of {key[1]} was computed with settings that no scenario can "
+                    f"{self.name}: {index} of {day} was computed with settings that no scenario can "
                     f"state, such as tomorrow.plant ({row['eur_mwh']:.2f} EUR/MWh, not {eur_mwh:.2f}); "
-                    f'start from the example index-{key[0].replace("_", "-")} with data = "home".'
+                    f'start from the example index-{index.replace("_", "-")} with data = "home".'
                 )
             self._index_tables[key] = tables
         return self._index_tables[key]
 
     def _validated(self, tables: Tables) -> Scenario:
-        plant, operation = tables.get("electrolyser"), tables.get("operation", {})
+        plant = tables.get("electrolyser")
+        operation = tables.get("operation", {})
         if isinstance(plant, Mapping) and plant.get("technology") is not None:
             rule = operation if isinstance(operation, Mapping) else getattr(operation, "__dict__", {})
             tables = {**tables, "electrolyser": with_preset(plant, bool(rule.get("cheapest_of_life")))}
@@ -190,8 +215,17 @@ def _layered(base: Tables, layers: tuple[Tables, ...]) -> dict[str, Any]:
 def calculate_at_cutoff(path: Path, home: Home, cutoff: date) -> Result:
     """Cost the hydrogen of a scenario file on what `home` knew at `cutoff`.
 
-    Raises `InputError` for a fault in the file, and `MissingDataError` where the home's data do not suffice.
-    The files that the scenario names are its own assumptions, and are read whole.
+    Args:
+        path: The scenario file. The files that it names are its own assumptions, and are read whole.
+        home: The installation whose prices, profiles and values it may read.
+        cutoff: Nothing in the home that is dated later is read.
+
+    Returns:
+        The scenario's result.
+
+    Raises:
+        InputError: The file has a fault, or no electrolyser.
+        MissingDataError: The home's data do not suffice.
     """
     project = Project.load(path, home=home, cutoff=cutoff)
     if project.scenario.electrolyser is None:

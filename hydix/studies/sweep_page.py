@@ -19,7 +19,7 @@ _DASHES = ["solid", "dash", "dot", "dashdot"]
 
 
 def sweep_page(sweep: Sweep) -> str:
-    """Return the page."""
+    """Return the HTML of a sweep from `run_sweep`, with the first 300 rows of its table."""
     figure = {"tornado": _tornado, "grid": _grid, "monte-carlo": _histogram}[sweep.kind](sweep)
     figure.update_layout(
         template="plotly_white", margin={"l": 10, "r": 10, "t": 30, "b": 10}, font={"size": 13}
@@ -41,13 +41,14 @@ def sweep_page(sweep: Sweep) -> str:
 
 
 def _label(column: str, value: object) -> str:
-    """Plotly reads a few HTML tags in its labels, links among them."""
+    """Escape a value's text, as Plotly would follow a few HTML tags in it, links among them."""
     return escape(cell_text(column, value), quote=False)
 
 
 def _tornado(sweep: Sweep) -> go.Figure:
     rows = sweep.table.drop_nulls("eur_mwh")
-    keys, change = rows["key"].unique(maintain_order=True).to_list(), pl.col("change_eur_mwh")
+    keys = rows["key"].unique(maintain_order=True).to_list()
+    change = pl.col("change_eur_mwh")
     figure = go.Figure()
     for name, colour, side in (("cheaper", _CHEAPER, change < 0), ("dearer", _DEARER, change >= 0)):
         bars = rows.filter(side).sort(change.abs()).unique("key", keep="last", maintain_order=True)
@@ -71,18 +72,21 @@ def _grid(sweep: Sweep) -> go.Figure:
     across = max(sweep.keys, key=lambda key: sweep.table[key].n_unique())
     others = [key for key in sweep.keys if key != across]
     groups = sweep.table.partition_by(others) if others else [sweep.table]
-    as_lines, is_number = len(groups) <= _MOST_LINES, sweep.table[across].dtype.is_numeric()
+    as_lines = len(groups) <= _MOST_LINES
+    is_number = sweep.table[across].dtype.is_numeric()
     figure = go.Figure()
     for number, rows in enumerate(groups if as_lines else [sweep.table]):
         rows = rows.sort(across) if is_number else rows
         names = [", ".join(_label(key, row[key]) for key in others) for row in rows.iter_rows(named=True)]
+        # With more lines than colours, the lines of one colour differ by their dashes.
+        colour = _COLOURS[number // len(_DASHES) if len(groups) > len(_COLOURS) else number]
         figure.add_scatter(
             x=[value if is_number else _label(across, value) for value in rows[across]],
             y=rows["eur_mwh"].to_list(),
             name=names[0],
             text=names,
             mode="lines+markers" if as_lines and is_number else "markers",
-            line={"color": _COLOURS[number // 4 if len(groups) > 6 else number], "dash": _DASHES[number % 4]},
+            line={"color": colour, "dash": _DASHES[number % len(_DASHES)]},
             hovertemplate="%{x}: %{y:.2f} EUR/MWh<br>%{text}<extra></extra>",
         )
     figure.update_layout(height=560, showlegend=as_lines and bool(others), legend_title=",<br>".join(others))

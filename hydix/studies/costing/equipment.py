@@ -13,7 +13,7 @@ from hydix.model.finance import (
     renewed_investment,
 )
 from hydix.model.units import KW_PER_MW
-from hydix.studies.scenario.park_sections import GeneratorSection
+from hydix.studies.scenario.park_sections import BatterySection, FirmOfftakeSection, GeneratorSection
 from hydix.studies.scenario.sections import FinanceSection, Scenario
 
 
@@ -41,20 +41,28 @@ class Equipment:
         """Return the share of the yield that is left in the years 1…n."""
         if self.generator is None:
             return np.ones(years)
-        age = np.arange(years, dtype=np.float64) % self.life_years
+        age = np.arange(years, dtype=np.float64) % self.life_years  # It is new again after each life.
         return (1 - self.generator.initial_loss) * (1 - self.generator.degradation_per_year) ** age
 
     def costs_eur(self, finance: FinanceSection, years: int, ages: bool) -> tuple[Floats, Floats]:
-        """Return the investments and the running costs of the years 0…n."""
+        """Cost this one MW or MWh over a project.
+
+        Args:
+            finance: The discount rate, the inflation and the year of the investment.
+            years: The project's life, n.
+            ages: A generator's losses lower the yield on which upkeep per MWh is paid.
+
+        Returns:
+            The investments and the running costs of the years 0…n, in EUR.
+        """
         index = price_index(finance, years)
         investments_eur = self.capex_eur * renewed_investment(
             self.life_years, years, finance.discount_rate, finance.investment_year
         )
         running_eur = self.upkeep_eur_year * index
         if generator := self.generator:
-            running_eur += (
-                generator.upkeep_eur_mwh * self.yield_mwh * (self.ageing(years) if ages else 1) * index
-            )
+            yield_share = self.ageing(years) if ages else 1
+            running_eur += generator.upkeep_eur_mwh * self.yield_mwh * yield_share * index
             if generator.replacement_year and generator.replacement_year < self.life_years:
                 due = np.arange(generator.replacement_year, years, self.life_years)
                 growth = index[due - 1] if finance.inflate_replacements else 1
@@ -63,33 +71,45 @@ class Equipment:
 
 
 def park_equipment(scenario: Scenario, yields_mwh: Mapping[str, float]) -> dict[str, Equipment]:
-    """Return the generators that `yields_mwh` names, then the stores, under Island's names."""
+    """Describe one MW or MWh of each of a scenario's park components.
+
+    Args:
+        scenario: Its `[wind]`, `[pv]`, `[battery]` and `[hydrogen_storage]` give costs and sizes.
+        yields_mwh: The yearly yield per MW of `wind` and of each PV orientation that is used.
+
+    Returns:
+        The generators and then the stores, under Island's names.
+    """
     equipment = {}
     orientations = sum(name != "wind" for name in yields_mwh)
     for name, yield_mwh in yields_mwh.items():
         plant = scenario.wind if name == "wind" else scenario.pv
         assert plant is not None
-        kw = KW_PER_MW * (scenario.pv.two_axis_factor if scenario.pv and name == "pv_two_axis" else 1)
+        cost_factor = scenario.pv.two_axis_factor if scenario.pv and name == "pv_two_axis" else 1
+        costed_kw = KW_PER_MW * cost_factor
+        size_mw = plant.size_mw
+        if size_mw and name != "wind":
+            size_mw /= orientations
         equipment[name] = Equipment(
-            capex_eur=plant.capex_eur_kw * kw,
-            upkeep_eur_year=(plant.upkeep_eur_kw_year + plant.upkeep_share * plant.capex_eur_kw) * kw,
+            capex_eur=plant.capex_eur_kw * costed_kw,
+            upkeep_eur_year=(plant.upkeep_eur_kw_year + plant.upkeep_share * plant.capex_eur_kw) * costed_kw,
             life_years=plant.life_years,
-            size=plant.size_mw and plant.size_mw / (1 if name == "wind" else orientations),
+            size=size_mw,
             generator=plant,
             yield_mwh=yield_mwh,
         )
-
-    def add_store(name: str, capex_eur_k: float, upkeep_share: float, life: int, size: float | None) -> None:
-        equipment[name] = Equipment(
-            capex_eur_k * KW_PER_MW, capex_eur_k * KW_PER_MW * upkeep_share, life, size
-        )
-
     if battery := scenario.battery:
-        terms = battery.upkeep_share, battery.life_years
-        add_store("battery_power", battery.capex_eur_kw, *terms, battery.power_mw)
-        add_store("battery_energy", battery.capex_eur_kwh, *terms, battery.energy_mwh)
+        equipment["battery_power"] = _store(battery, battery.capex_eur_kw, battery.power_mw)
+        equipment["battery_energy"] = _store(battery, battery.capex_eur_kwh, battery.energy_mwh)
     if store := scenario.hydrogen_storage:
-        terms = store.upkeep_share, store.life_years
-        add_store("hydrogen_storage_rate", store.capex_eur_kw, *terms, None)
-        add_store("hydrogen_storage_volume", store.capex_eur_kwh, *terms, None)
+        equipment["hydrogen_storage_rate"] = _store(store, store.capex_eur_kw, size=None)
+        equipment["hydrogen_storage_volume"] = _store(store, store.capex_eur_kwh, size=None)
     return equipment
+
+
+def _store(
+    section: BatterySection | FirmOfftakeSection, capex_eur_kw_or_kwh: float, size: float | None
+) -> Equipment:
+    """Describe one MW of a store's power, or one MWh of its volume."""
+    capex_eur = capex_eur_kw_or_kwh * KW_PER_MW
+    return Equipment(capex_eur, capex_eur * section.upkeep_share, section.life_years, size)

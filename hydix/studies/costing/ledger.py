@@ -1,6 +1,7 @@
 """A scenario's yearly cash flows: the index's engine, with what a project adds to it.
 
-An amount in `_stack.AMOUNTS` may be a column of variants, so ask `np.any` whether it is set.
+In a sweep, each key of `hydix.studies._stack.AMOUNTS` may hold a column of variants instead of a number.
+So the code here tests such a key with `np.any`, and arrays keep the years on their last axis.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -85,12 +86,13 @@ class Ledger:
         return self.weigh(total(self.costs().costs_eur))
 
     def eur_mwh(self) -> Floats:
-        """Return the full cost."""
+        """Return the full cost: Σ weight · cost / Σ weight · output, over the years 0…n."""
         return self.weighed_cost_eur() / self.weigh(self.output_mwh)
 
     def breakdown_eur_mwh(self) -> dict[str, float]:
         """Return the components of one variant's full cost."""
         output_mwh = float(self.weigh(self.output_mwh))
+        # Adding 0.0 turns the -0.0 of an empty credit into 0.0.
         return {
             name: float(self.weigh(cost)) / output_mwh + 0.0 for name, cost in self.costs().costs_eur.items()
         }
@@ -119,12 +121,24 @@ def horizon_years(scenario: Scenario) -> int:
 def park_ledger(
     finance: FinanceSection, park: Mapping[str, tuple[Equipment, float]], years: int, ages: bool
 ) -> Ledger:
-    """Return the cash flows of a park alone, whose output is its whole yield."""
-    investments_eur, running_eur, output_mwh = {}, {}, np.zeros(years)
+    """Work out the cash flows of a park alone, whose output is its whole yield.
+
+    Args:
+        finance: The rates and the method.
+        park: Each component with its size, in MW or MWh.
+        years: The project's life.
+        ages: The generators' losses lower their yield.
+
+    Returns:
+        The ledger, whose output is electricity.
+    """
+    investments_eur = {}
+    running_eur = {}
+    output_mwh = np.zeros(years)
     for name, (unit, size) in park.items():
-        investments_eur[name], running_eur[name] = (
-            size * cost for cost in unit.costs_eur(finance, years, ages)
-        )
+        unit_investments_eur, unit_running_eur = unit.costs_eur(finance, years, ages)
+        investments_eur[name] = size * unit_investments_eur
+        running_eur[name] = size * unit_running_eur
         output_mwh += size * unit.yield_mwh * (unit.ageing(years) if ages else 1)
     generating_mw = sum(size for unit, size in park.values() if unit.generator) or 1
     yearly_mwh = from_year_one(output_mwh)
@@ -133,14 +147,24 @@ def park_ledger(
 
 
 def ledger(scenario: Scenario, supply: Supply) -> Ledger:
-    """Return the cash flows of one variant, or of several that last equally long."""
-    plant, finance = plant_of(scenario), scenario.finance
+    """Work out a plant's cash flows: those of the index's `plant_cash_flows`, and what a project adds.
+
+    Args:
+        scenario: A scenario with an electrolyser.
+        supply: Its hours and its power bills, for one variant or for several that last equally long.
+
+    Returns:
+        Output and costs of each year until the plant's life ends.
+    """
+    plant = plant_of(scenario)
+    finance = scenario.finance
     supply = _within_life(scenario, supply)
     years = supply.full_load_hours.shape[-1]
     index = price_index(finance, years)
     capex_eur = plant.capex_eur_kw * plant.costed_kw
     worn_hours, new_stacks = _stack_wear(plant, supply)
-    if (degradation := np.max(plant.degradation_per_hour)) * worn_hours.max() >= 1:
+    degradation = np.max(plant.degradation_per_hour)
+    if degradation * worn_hours.max() >= 1:
         raise InputError(
             f"electrolyser.degradation_per_hour = {degradation:g} uses up the whole "
             "efficiency within the plant's life; write 0.0002 % as 0.000002, or renew the stack sooner."
@@ -165,9 +189,10 @@ def ledger(scenario: Scenario, supply: Supply) -> Ledger:
         ("grant", finance.investment_year, finance.grant_eur + finance.grant_share * capex_eur),
         ("residual_value", years, finance.residual_share * capex_eur),
     )
-    investments_eur |= {
-        name: -eur * (np.arange(years + 1.0) == year) for name, year, eur in credits if np.any(eur)
-    }
+    for name, year, credit_eur in credits:
+        if np.any(credit_eur):
+            is_that_year = np.arange(years + 1.0) == year
+            investments_eur[name] = -credit_eur * is_that_year
     if supply.park:
         park = park_ledger(finance, supply.park, years, scenario.park.ageing_lowers_output)
         investments_eur |= park.investments_eur
@@ -187,7 +212,16 @@ def ledger(scenario: Scenario, supply: Supply) -> Ledger:
 
 
 def for_each_variant(scenario: Scenario, supply: Supply, measure: Callable[[Ledger], Floats]) -> Floats:
-    """Measure the ledger of each variant along the first axis, however long each lasts."""
+    """Measure the ledger of each variant, however long each lasts.
+
+    Args:
+        scenario: A scenario with an electrolyser.
+        supply: Its variants, along the first axis.
+        measure: Gives a figure for each variant of a ledger, such as `Ledger.eur_mwh`.
+
+    Returns:
+        That figure of each variant.
+    """
     if not _wears_out(scenario):
         return measure(ledger(scenario, supply))
     lives = (_hours_left(scenario, supply) > 0).sum(axis=-1)
@@ -197,26 +231,41 @@ def for_each_variant(scenario: Scenario, supply: Supply, measure: Callable[[Ledg
     return values
 
 
-def terms_by_hours(scenario: Scenario, power_eur_mwh: Floats, most_hours: float) -> tuple[Floats, ...]:
-    """Return weighed cost and output as polynomials of the yearly hours, and the weights of the years 1…n.
+def terms_by_hours(
+    scenario: Scenario, power_eur_mwh: Floats, most_hours: float
+) -> tuple[Floats, Floats, Floats]:
+    """Express cost and output as a + b·h + c·h² of the yearly full-load hours h.
 
-    Power costs `power_eur_mwh` in each year. Where `has_smooth_cost`, both are quadratic, so the ledgers of
-    three numbers of hours give them. A polynomial holds, for each power from 0, a column of variants.
+    Where `has_smooth_cost`, both are exactly quadratic, so the ledgers of three values of h give a, b and c.
+
+    Args:
+        scenario: A scenario with an electrolyser.
+        power_eur_mwh: The price of power in each of the years 1…n.
+        most_hours: The largest of the three values of h.
+
+    Returns:
+        The coefficients of the weighed cost in EUR, those of the weighed output in MWh, and the weights of
+        the years 1…n. Each of a, b and c is a column with a row for each variant.
     """
     half = most_hours / 2
     hours = np.array([0, half, most_hours]).reshape(3, 1, 1) * np.ones(power_eur_mwh.shape[-1])
     power_eur = hours * (plant_of(scenario).input_mw * power_eur_mwh)
     book = ledger(scenario, Supply(hours, hours, {"power": power_eur}))
 
-    def terms(none: Floats, some: Floats, full: Floats) -> Floats:
-        at_half, at_full = (some - none) / half, (full - none) / most_hours
-        return np.stack([none, 2 * at_half - at_full, (at_full - at_half) / half])[..., np.newaxis]
+    def coefficients(at_zero: Floats, at_half: Floats, at_most: Floats) -> Floats:
+        slope_to_half = (at_half - at_zero) / half
+        slope_to_most = (at_most - at_zero) / most_hours
+        linear = 2 * slope_to_half - slope_to_most
+        quadratic = (slope_to_most - slope_to_half) / half
+        return np.stack([at_zero, linear, quadratic])[..., np.newaxis]
 
-    return terms(*book.weighed_cost_eur()), terms(*book.weigh(book.output_mwh)), book.weights[..., 1:]
+    cost = coefficients(*book.weighed_cost_eur())
+    output = coefficients(*book.weigh(book.output_mwh))
+    return cost, output, book.weights[..., 1:]
 
 
 def has_smooth_cost(scenario: Scenario) -> bool:
-    """Say that no year of life and no stack is won or lost when the hours change."""
+    """Say whether the plant's life and its stack replacements stay the same when its hours change."""
     return not _wears_out(scenario) and plant_of(scenario).stack_life_hours is None
 
 
@@ -225,43 +274,48 @@ def _wears_out(scenario: Scenario) -> bool:
 
 
 def _hours_left(scenario: Scenario, supply: Supply) -> Floats:
-    """Return the operating hours left at the start of each year; rounding begins no year."""
+    """Return the operating hours left at the start of each year. A mere rounding error counts as none."""
     left = (plant_of(scenario).life_hours or 0) - supply.running_hours.cumsum(axis=-1) + supply.running_hours
     return np.where(left > 1e-7, left, 0)
 
 
 def _within_life(scenario: Scenario, supply: Supply) -> Supply:
-    """Keep the years begun, the last with the share of its operation that the life leaves room for."""
+    """Cut the supply off where `life_hours` end. The last year keeps a share of its hours and bills."""
     if not _wears_out(scenario):
         return supply
     left = _hours_left(scenario, supply)
     years = int((left > 0).sum(axis=-1).max())
     share = np.minimum(left / np.maximum(supply.running_hours, 1e-12), 1)[..., :years]
     costs_eur = {name: cost[..., :years] * share for name, cost in supply.costs_eur.items()}
-    hours = (yearly[..., :years] * share for yearly in (supply.full_load_hours, supply.running_hours))
-    return Supply(next(hours), next(hours), costs_eur, supply.park)
+    full_load_hours = supply.full_load_hours[..., :years] * share
+    running_hours = supply.running_hours[..., :years] * share
+    return Supply(full_load_hours, running_hours, costs_eur, supply.park)
 
 
 def _stack_wear(plant: ElectrolyserSection, supply: Supply) -> tuple[Floats, Floats | None]:
-    """Return the full-load hours that the stack has run on each year's mean, and the stacks bought then."""
+    """Return, for each year, the stack's mean age in full-load hours and the number of stacks bought."""
     hours = supply.full_load_hours
     if life := plant.stack_life_hours:
         running = supply.running_hours
         end = running.cumsum(axis=-1)
 
         def age_integral(run: Floats) -> Floats:
+            """Integrate the stack's age, a sawtooth of period `life`, over the first `run` hours."""
             return np.asarray((run // life * life**2 + (run % life) ** 2) / 2)
 
         mean_age = (age_integral(end) - age_integral(end - running)) / np.maximum(running, 1e-12)
         replaced = np.maximum(np.ceil(end / life - 1e-9) - 1, 0)
         return mean_age * hours / np.maximum(running, 1e-12), np.diff(replaced, axis=-1, prepend=0)
     end = hours.cumsum(axis=-1)
+    middle = end - hours / 2
     if not plant.stack_replacement_years:
-        return end - hours / 2, None
-    worn, new_stacks = end - hours / 2, np.zeros(hours.shape[-1])
+        return middle, None
+    worn = middle.copy()
+    new_stacks = np.zeros(hours.shape[-1])
     for year in sorted(year for year in plant.stack_replacement_years if year < len(new_stacks)):
         new_stacks[year - 1] = 1
-        worn[..., year:] = (end - hours / 2 - end[..., year - 1 : year])[..., year:]
+        hours_at_replacement = end[..., year - 1 : year]
+        worn[..., year:] = middle[..., year:] - hours_at_replacement
     return worn, new_stacks
 
 
@@ -274,7 +328,10 @@ def _by_output(
     scenario: Scenario, output_mwh: Floats, hours: Floats, index: Floats
 ) -> Iterator[tuple[str, Floats]]:
     """Yield the adders, the by-products and the premium that the scenario states."""
-    plant, sales, finance, years = plant_of(scenario), scenario.sales, scenario.finance, index.shape[-1]
+    plant = plant_of(scenario)
+    sales = scenario.sales
+    finance = scenario.finance
+    years = index.shape[-1]
     kg_mwh = KW_PER_MW / plant.kwh_kg
     adders = {"storage": scenario.delivery.storage_eur_kg, "transport": scenario.delivery.transport_eur_kg}
     for name, eur_kg in adders.items():

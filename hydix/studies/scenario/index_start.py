@@ -22,21 +22,38 @@ INPUT_OF_INDEX = {
 
 
 def published_values(home: Home) -> pl.DataFrame:
-    """Return the values that stand."""
+    """Return the latest revision of each value that is not withdrawn."""
     return current_values(home.lake)
 
 
 def value_row(
     values: pl.DataFrame, index: str, day: date | None, latest: date | None = None
 ) -> dict[str, Any]:
-    """Return the value of `day`; without a day, the newest up to `latest`."""
+    """Pick one published value.
+
+    Args:
+        values: The `published_values`.
+        index: The index's name.
+        day: The value's reference date; with None, the newest up to `latest`.
+        latest: The last date that may be picked without a `day`.
+
+    Returns:
+        That value's row.
+    """
     dated = pl.col("reference_date")
     of_index = values.filter(index_name=index)
-    found = of_index.filter(dated == day if day else dated <= (latest or date.max)).sort(dated)
+    is_wanted = (dated == day) if day else (dated <= (latest or date.max))
+    found = of_index.filter(is_wanted).sort(dated)
     if found.is_empty():
-        when = f" for {day}" if day else f" up to {latest}" if latest else ""
-        nearest = min(of_index["reference_date"], key=lambda other: abs(other - (day or other)), default=None)
-        remedy = f"the nearest is {nearest}" if day and nearest else "compute one with `hydix run`"
+        when = ""
+        remedy = "compute one with `hydix run`"
+        if day:
+            when = f" for {day}"
+            if not of_index.is_empty():
+                nearest = min(of_index["reference_date"], key=lambda other: abs(other - day))
+                remedy = f"the nearest is {nearest}"
+        elif latest:
+            when = f" up to {latest}"
         raise MissingDataError(f"{index} has no published value{when}; {remedy}")
     return found.row(-1, named=True)
 
@@ -44,7 +61,8 @@ def value_row(
 def index_tables(row: Mapping[str, Any]) -> dict[str, Any]:
     """Return the scenario that gives a published value."""
     parameters = Parameters.model_validate_json(row["parameters"])
-    settings, index = MethodSettings.model_validate_json(row["settings"]), row["index_name"]
+    settings = MethodSettings.model_validate_json(row["settings"])
+    index = row["index_name"]
     tables = parameters.model_dump(include={"electrolyser", "finance"})
     tables |= {"title": f"From {index} of {row['reference_date']}", "date": row["reference_date"]}
     if index == "island":

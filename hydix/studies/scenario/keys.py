@@ -58,7 +58,7 @@ _RIVALS = {table: _rivals_by_key(choices) for table, choices in _CHOICES.items()
 def refuse_rivals(section: BaseModel, table: str) -> None:
     """Refuse a table that makes one choice in two ways."""
     given = section.model_fields_set
-    used = [key for key in _RIVALS[table] if key in given and _counts(getattr(section, key))]
+    used = [key for key in _RIVALS[table] if key in given and _is_set(getattr(section, key))]
     for key in used:
         for rival in _RIVALS[table][key]:
             if rival in used:
@@ -72,16 +72,26 @@ def need(section: BaseModel, keys: Sequence[str], what: str) -> None:
 
 
 def overlaid(base: Mapping[str, Any], changes: Mapping[str, Any], table: str = "") -> dict[str, Any]:
-    """Lay nested `changes` over `base`. A new key displaces its rivals, and `none` removes a key or table."""
+    """Lay changes over the tables of a scenario.
+
+    Args:
+        base: Nested tables, as written.
+        changes: Nested tables. A key displaces those that exclude it, and `"none"` removes a key or table.
+        table: The name of `base`, where it is one table of a scenario.
+
+    Returns:
+        The tables with the changes, not yet validated.
+    """
     result = dict(base)
-    if table == "electrolyser" and _counts(changes.get("technology")) and "technology" not in base:
+    if table == "electrolyser" and _is_set(changes.get("technology")) and "technology" not in base:
         result = {key: value for key, value in base.items() if key not in _FROM_PRESET}
     if table == "electrolyser" and "efficiency" not in changes:
         _refuse_recount(result, changes.get("heating_value"))
     rivals = _RIVALS.get(table, {})
     for key in changes.keys() & rivals.keys():
-        for rival in rivals[key] if _counts(changes[key]) else ():
-            result.pop(rival, None)
+        if _is_set(changes[key]):
+            for rival in rivals[key]:
+                result.pop(rival, None)
     for key, value in changes.items():
         if value == "none":
             result.pop(key, None)
@@ -94,7 +104,7 @@ def overlaid(base: Mapping[str, Any], changes: Mapping[str, Any], table: str = "
 
 
 def _refuse_recount(plant: Mapping[str, Any], wanted: object) -> None:
-    """The same efficiency at the other heating value is another plant, 18 % better or worse."""
+    """Refuse a new heating value at the old efficiency, as the plant would be 18 % better or worse."""
     efficiency = plant.get("efficiency")
     before_kwh_kg = HEATING_VALUES_KWH_KG.get(str(plant.get("heating_value", "lower")))
     after_kwh_kg = HEATING_VALUES_KWH_KG.get(str(wanted))
@@ -105,5 +115,6 @@ def _refuse_recount(plant: Mapping[str, Any], wanted: object) -> None:
         )
 
 
-def _counts(value: object) -> bool:
+def _is_set(value: object) -> bool:
+    """Say whether a value makes a choice. Zero does; false, `"none"` and an empty list do not."""
     return value is not None and value is not False and value not in ("none", (), [])

@@ -106,11 +106,9 @@ class WindSection(GeneratorSection):
         if self.model_fields_set & {"weibull_mean_m_s", "weibull_shape", "power_curve", "availability"}:
             need(self, ("weibull_mean_m_s", "power_curve"), "a Weibull distribution")
             curve = self.power_curve or ()
-            if (
-                not curve[1:]
-                or any(a[0] >= b[0] for a, b in pairwise(curve))
-                or not any(kw for _, kw in curve)
-            ):
+            speeds_rise = all(slower < faster for (slower, _), (faster, _) in pairwise(curve))
+            has_power = any(kw for _, kw in curve)
+            if len(curve) < 2 or not speeds_rise or not has_power:
                 raise ValueError("write power_curve with rising speeds, as in [[3, 0], [12, 800], [25, 800]]")
         return self
 

@@ -14,8 +14,10 @@ def conflict(scenario: Scenario) -> str | None:
 
 
 def idle_keys(scenario: Scenario, years: int) -> Iterator[str]:
-    """Word each key that is stated but changes nothing in a project of so many `years`."""
-    plant, operation, grid = scenario.electrolyser, scenario.operation, scenario.grid
+    """Yield a note for each key that is stated but changes nothing in a project of so many `years`."""
+    plant = scenario.electrolyser
+    operation = scenario.operation
+    grid = scenario.grid
     has_rule = operation.full_load_hours or operation.cheapest_of_life
     reasons = {
         "electrolyser.max_load applies only to a park's power": (
@@ -66,7 +68,8 @@ def _conflicts(scenario: Scenario) -> Iterator[str]:
 
 
 def _plant_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Iterator[str]:
-    operation, finance = scenario.operation, scenario.finance
+    operation = scenario.operation
+    finance = scenario.finance
     if operation.cheapest_of_life and None in (plant.life_years, plant.life_hours):
         yield "operation.cheapest_of_life needs electrolyser.life_years and life_hours, so add both"
     if operation.cheapest_of_life and (
@@ -86,7 +89,9 @@ def _plant_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Iterator
 
 
 def _park_conflicts(scenario: Scenario) -> Iterator[str]:
-    park, grid, operation = scenario.park, scenario.grid, scenario.operation
+    park = scenario.park
+    grid = scenario.grid
+    operation = scenario.operation
     sizes = [generator.size_mw for generator in (scenario.wind, scenario.pv) if generator]
     sizes += [scenario.battery.power_mw, scenario.battery.energy_mwh] if scenario.battery else []
     if grid and grid.prices == "day":

@@ -1,4 +1,4 @@
-"""The scenario format. Where a parameter vintage has the same table and key, they mean the same."""
+"""The tables of a scenario. Where a parameter vintage has the same table and key, they mean the same."""
 
 import datetime
 from functools import cached_property

@@ -4,44 +4,31 @@ import os
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
 
-from hydix.config.vintages import load_vintages
-from hydix.model.calendar import DAY, HOURS_PER_YEAR, add_months, market_cutoffs
-from hydix.model.curve import forward_curve, shape_history
+from hydix.model.calendar import DAY, HOURS_PER_YEAR, add_months
 from hydix.model.errors import InputError, MissingDataError
 from hydix.model.frames import TECHNOLOGIES
-from hydix.model.levels import QuoteSet, monthly_levels, select_quotes
-from hydix.model.market import yearly_prices
-from hydix.model.settings import MethodSettings
-from hydix.model.tomorrow import DAYS_PER_YEAR
-from hydix.model.weather_year import newest_weather_year
 from hydix.model.zones import TIMEZONES
-from hydix.sources.files import read_file
-from hydix.sources.kind import InputKind
 from hydix.sources.reading import Reading, ReadOptions
-from hydix.sources.sample import sample_files
 from hydix.store.home import Home, home_path
-from hydix.store.imports import numbered_rows
 from hydix.store.inputs import Inputs
 from hydix.studies.costing.ledger import horizon_years
 from hydix.studies.scenario.index_start import INPUT_OF_INDEX, published_values, value_row
 from hydix.studies.scenario.sections import GridSection, Scenario
 from hydix.studies.supply.files import basis_of, readings_of
+from hydix.studies.supply.home_data import curve_prices, day_prices, home_profiles, sample_inputs
 from hydix.studies.supply.merit import TARIFF, YearlyPrices
 from hydix.studies.supply.timeline import (
-    common_step,
     first_gap,
-    in_steps,
     price_years,
     priced_days,
     whole_year_profiles,
-    year_minutes,
 )
 from hydix.studies.supply.yields import YieldProfiles, scaled, weibull_output
 
@@ -64,7 +51,8 @@ class ScenarioData:
     """Reads from a home, from files beside a scenario, or from generated data."""
 
     def __init__(self, home: Home | Path | None, folder: Path) -> None:
-        self._home, self._folder = home, folder
+        self._home = home
+        self._folder = folder
         self._kept: dict[Hashable, Any] = {}
 
     @cached_property
@@ -94,7 +82,8 @@ class ScenarioData:
 
     def weather(self, scenario: Scenario) -> YieldProfiles:
         """Return the output per MW of `[wind]` and of each orientation of `[pv]`."""
-        wind, pv, park = scenario.wind, scenario.pv, scenario.park
+        wind, pv = scenario.wind, scenario.pv
+        park = scenario.park
         stated = {name: plant.full_load_hours for name, plant in (("wind", wind), ("pv", pv)) if plant}
         if all(stated.values()):
             return YieldProfiles(
@@ -103,15 +92,19 @@ class ScenarioData:
         if wind and wind.weibull_mean_m_s and wind.power_curve:
             terms = (wind.weibull_mean_m_s, wind.weibull_shape, wind.power_curve, wind.availability)
             return self._keep(terms, lambda: YieldProfiles({"wind": weibull_output(*terms)}))
-        wanted = (bool(wind), pv and (pv.orientations, pv.size_mw is None))
-        site = (park.profile_files, park.weather_year, park.sample_site, wanted, *_origin(scenario))
-        factors = (wind and wind.capacity_factor, pv and pv.capacity_factor, park.scale_leap_year)
-        return self._keep(
-            (site, factors), lambda: _scaled(self._keep(site, lambda: self._site(scenario)), scenario)
-        )
+        # The site is kept apart from its scaling, so that a new capacity factor reads nothing again.
+        generators = (bool(wind), pv and (pv.orientations, pv.size_mw is None))
+        site_key = (park.profile_files, park.weather_year, park.sample_site, generators, *_origin(scenario))
+        scaling_key = (wind and wind.capacity_factor, pv and pv.capacity_factor, park.scale_leap_year)
+
+        def scaled_site() -> YieldProfiles:
+            site = self._keep(site_key, lambda: self._site(scenario))
+            return _scaled(site, scenario)
+
+        return self._keep((site_key, scaling_key), scaled_site)
 
     def _keep(self, key: Hashable, make: Callable[[], _T]) -> _T:
-        """Keep the values last used: a Monte Carlo run must not fill the memory with profiles."""
+        """Return what is kept under `key`, or make it. Only the 48 last used stay, to bound the memory."""
         value: _T = self._kept.pop(key) if key in self._kept else make()
         self._kept[key] = value
         if len(self._kept) > _KEPT:
@@ -121,7 +114,7 @@ class ScenarioData:
     def _inputs(self, scenario: Scenario, wanted: str) -> Inputs:
         """Return generated data, what an index value was computed from, or else the home's data today."""
         if scenario.data == "sample":
-            return _sample_inputs(0)
+            return sample_inputs(0)
         if scenario.index and INPUT_OF_INDEX[scenario.index] == wanted:
             return Inputs.of_revision(self.home, value_row(self.published, scenario.index, scenario.date))
         return self._keep("inputs", lambda: Inputs.load(self.home))
@@ -150,20 +143,21 @@ class ScenarioData:
         if prices.is_empty():
             until = f" up to {scenario.date}" if scenario.date else ""
             raise MissingDataError(f"the home has no day-ahead prices{until}; add some with `hydix import`")
-        last = priced_days(prices, inputs.settings.timezone)[1]
+        _, last = priced_days(prices, inputs.settings.timezone)
         if grid.prices == "forward_curve":
-            return _curve(inputs, scenario.date, last, years)
+            return curve_prices(inputs, scenario.date, last, years)
         if grid.prices == "day":
-            return _day(inputs, scenario.date or last)
-        last = date(grid.last_year, 12, 31) if grid.last_year else scenario.date or last
+            return day_prices(inputs, scenario.date or last)
+        last = date(grid.last_year, 12, 31) if grid.last_year else (scenario.date or last)
         first = date(grid.first_year, 1, 1) if grid.first_year else add_months(last + DAY, -12)
         timezone = inputs.settings.timezone
         return price_years(
-            prices, first, last, timezone, "the price history", inputs.basis, not grid.last_year
+            prices, first, last, timezone, "the price history", inputs.basis, may_drop_end=not grid.last_year
         )
 
     def _file_prices(self, name: str, grid: GridSection, options: ReadOptions) -> YearlyPrices:
-        readings, timezone = self._read(name, "prices", options), TIMEZONES[options.zone]
+        readings = self._read(name, "prices", options)
+        timezone = TIMEZONES[options.zone]
         prices = pl.concat(reading.table for reading in readings).unique().sort("start_utc")
         ends = prices["start_utc"].dt.epoch("s") + prices["minutes"] * 60
         if (ends[:-1] > prices["start_utc"].dt.epoch("s")[1:]).any():
@@ -174,7 +168,9 @@ class ScenarioData:
         if last < first and not grid.first_year:
             raise InputError(f"{self.path(name)} begins on {first}; set a later grid.last_year.")
         try:
-            years = price_years(prices, first, last, timezone, name, basis_of(readings), not grid.last_year)
+            years = price_years(
+                prices, first, last, timezone, name, basis_of(readings), may_drop_end=not grid.last_year
+            )
         except MissingDataError as error:
             raise InputError(f"{error}.") from None
         return replace(years, notes=years.notes + _notes(name, readings))
@@ -221,11 +217,11 @@ class ScenarioData:
         """Return the profiles of the home, or generated ones."""
         park = scenario.park
         if park.sample_site:
-            inputs = _sample_inputs(park.sample_site)
-            rows = _home_profiles(inputs, None, park.weather_year)
+            inputs = sample_inputs(park.sample_site)
+            rows = home_profiles(inputs, None, park.weather_year)
             return _ProfileSource(f"generated site {park.sample_site}", rows, inputs.basis)
         inputs = self._inputs(scenario, "profiles")
-        rows = _home_profiles(inputs, scenario.date, park.weather_year)
+        rows = home_profiles(inputs, scenario.date, park.weather_year)
         return _ProfileSource("generated data" if inputs.sample else "the home", rows, inputs.basis)
 
 
@@ -239,84 +235,12 @@ def _in_ten_minutes(hourly: YieldProfiles) -> YieldProfiles:
 
 
 def _origin(scenario: Scenario) -> tuple[Hashable, ...]:
+    """Return the keys that decide where a scenario's time series come from."""
     return scenario.data, scenario.index, scenario.date, scenario.files
 
 
 def _notes(name: str, readings: list[Reading]) -> tuple[str, ...]:
     return tuple(f"{name}: {note}" for reading in readings for note in reading.notes)
-
-
-@cache
-def _sample_inputs(seed: int) -> Inputs:
-    """Return the inputs that a demo's home would hold, without one."""
-    files = sample_files(seed)
-
-    def read(kind: InputKind, imports: pl.DataFrame) -> pl.DataFrame:
-        rows = imports.select("import_number", "file_name").rows()
-        tables = {number: read_file(files[name], name, ReadOptions())[0].table for number, name in rows}
-        return numbered_rows(kind, tables)
-
-    imports = pl.DataFrame({"file_name": list(files)}).with_columns(
-        import_number=pl.int_range(1, pl.len() + 1, dtype=pl.Int32),
-        kind=pl.col("file_name").str.extract("(prices|futures|profiles)"),
-        source=pl.lit("plain"),
-        latitude=pl.lit(None, pl.Float64),
-        longitude=pl.lit(None, pl.Float64),
-    )
-    return Inputs(MethodSettings(), load_vintages(), imports, read, rejected_days={}, sample=True)
-
-
-def _curve_inputs(inputs: Inputs, day: date | None, last_priced: date) -> tuple[date, QuoteSet, pl.DataFrame]:
-    """Return the last cut-off up to `day`, or else the newest that gives a curve, with quotes and history."""
-    first = add_months(day, -1) + DAY if day else inputs.usable_prices["delivery_date"][0]
-    problems = []
-    for cutoff in reversed(market_cutoffs(first, day or last_priced)):
-        try:
-            quotes = select_quotes(inputs.futures, inputs.hourly_prices, cutoff, inputs.settings)
-            return cutoff, quotes, shape_history(inputs.hourly_prices, cutoff, inputs.settings)
-        except MissingDataError as error:
-            problems.append(f"there is no forward curve for {cutoff}: {error}")
-    raise MissingDataError(problems[0] if problems else "the prices reach no cut-off, so there is no curve")
-
-
-def _curve(inputs: Inputs, day: date | None, last_priced: date, years: int) -> YearlyPrices:
-    cutoff, quotes, history = _curve_inputs(inputs, day, last_priced)
-    levels = monthly_levels(quotes.quotes, cutoff, years, inputs.settings)
-    curve = forward_curve(levels, history, inputs.settings)
-    prices = yearly_prices(curve)
-    places = year_minutes(curve["start_utc"].dt.epoch("s").to_numpy() // 60)
-    minutes = np.split(places, np.cumsum([len(year) for year in prices])[:-1])
-    return YearlyPrices(
-        prices, 1, minutes, 1, inputs.basis_of(quotes), (f"Prices: the forward curve of {cutoff}.",)
-    )
-
-
-def _day(inputs: Inputs, day: date) -> YearlyPrices:
-    try:
-        rows = inputs.day_prices(day)
-    except MissingDataError as error:
-        raise MissingDataError(f"the delivery day {day} cannot be used ({error}); set another date") from None
-    step = common_step(rows)
-    starts, prices = in_steps(rows, "price_eur_mwh", step)
-    note = (
-        f"Prices: the delivery day {day}, run {DAYS_PER_YEAR} times a year; full-load hours are that day's."
-    )
-    return YearlyPrices([prices], step / 60, [year_minutes(starts)], DAYS_PER_YEAR, inputs.basis, (note,))
-
-
-def _home_profiles(inputs: Inputs, day: date | None, year: int | None) -> pl.DataFrame:
-    before = min(day or date.max, date(year + 1, 1, 1) if year else date.max)
-    try:
-        found, rows = newest_weather_year(inputs.profiles, before, inputs.settings.timezone)
-    except MissingDataError:
-        found = None
-    if found is None or found != (year or found):
-        which = f"park.weather_year = {year}" if year else "a whole calendar year"
-        raise MissingDataError(
-            f"there are no profiles for {which}{f' before {day}' if day else ''}; "
-            'import some, name park.profile_files, or set data = "sample"'
-        )
-    return rows.select("technology", "start_utc", "output_per_unit", minutes=pl.lit(60, pl.Int32))
 
 
 def _technologies(scenario: Scenario, present: set[str], what: str) -> list[str]:

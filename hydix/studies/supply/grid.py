@@ -32,18 +32,20 @@ def price_scales(grid: GridSection, years: int) -> Floats:
 def purchase_costs(grid: GridSection, bought_mwh: Floats, bill_eur: Floats) -> dict[str, Floats]:
     """Return the bill with what comes on top of it for each MWh."""
     costs_eur = {"power": bill_eur, "grid_fees": grid.fee_eur_mwh * bought_mwh}
-    return costs_eur | ({"levies": grid.levy_eur_mwh * bought_mwh} if np.any(grid.levy_eur_mwh) else {})
+    if np.any(grid.levy_eur_mwh):
+        costs_eur["levies"] = grid.levy_eur_mwh * bought_mwh
+    return costs_eur
 
 
 def unreachable(key: str, wanted: float, most: float, remedy: str) -> InputError:
-    """Word the refusal of a number of hours."""
+    """Return the error for a `key` whose `wanted` value is above the `most` possible."""
     return InputError(
         f"{key} = {wanted:g} is out of reach, as the most is {int(most * 100) / 100:g}; {remedy}."
     )
 
 
 def has_plain_search(scenario: Scenario) -> bool:
-    """Say that the best hours follow from the bills and a formula, without a ledger for each number."""
+    """Say whether a formula finds the best hours, so that no ledger is needed for each candidate."""
     is_one_day = scenario.grid is not None and scenario.grid.prices == "day"
     return has_smooth_cost(scenario) and not (plant_of(scenario).ramp_per_second or is_one_day)
 
@@ -53,7 +55,9 @@ class GridRun:
 
     def __init__(self, scenario: Scenario, prices: YearlyPrices) -> None:
         assert scenario.grid is not None
-        self._scenario, self._prices, self._grid = scenario, prices, scenario.grid
+        self._scenario = scenario
+        self._prices = prices
+        self._grid = scenario.grid
         self._years = horizon_years(scenario)
         self._scales = price_scales(self._grid, self._years)
         self._priced_hours = float(prices.hours[: self._years].min())
@@ -80,23 +84,28 @@ class GridRun:
         return self._run(hours[:, np.newaxis] * np.ones(self._years))
 
     def _run(self, hours: Floats) -> Supply:
-        plant, prices = plant_of(self._scenario), self._prices
-        full_load_hours, bill_eur = hours, prices.bills_eur(hours)
+        plant = plant_of(self._scenario)
+        prices = self._prices
+        full_load_hours = hours
+        bill_eur = prices.bills_eur(hours)
         if plant.ramp_per_second and prices.year_minutes:
+            # A start loses half the time of its ramp, but never a whole step.
             lost_hours = min(1 / (2 * 3600 * plant.ramp_per_second), prices.step_hours * 0.99)
             starts, start_prices = prices.starts(hours)
-            full_load_hours, bill_eur = hours - lost_hours * starts, bill_eur - lost_hours * start_prices
+            full_load_hours = hours - lost_hours * starts
+            bill_eur = bill_eur - lost_hours * start_prices
         if prices.periods > 1:
-            hours, full_load_hours, bill_eur = (
-                prices.periods * x for x in (hours, full_load_hours, bill_eur)
-            )
+            hours = prices.periods * hours
+            full_load_hours = prices.periods * full_load_hours
+            bill_eur = prices.periods * bill_eur
         bought_mwh = plant.input_mw * full_load_hours
         bill_eur = bill_eur * (plant.input_mw * self._scales) + self._grid.price_shift_eur_mwh * bought_mwh
         return Supply(full_load_hours, hours, purchase_costs(self._grid, bought_mwh, bill_eur))
 
     def _best_hours(self) -> float | Floats:
         """Return the hours that cost least, and of equals the fewest. Stacked variants get a row each."""
-        scenario, step = self._scenario, self.step_hours
+        scenario = self._scenario
+        step = self.step_hours
         first = math.ceil((scenario.operation.min_hours or step) / step - 1e-9)
         last = int(self.most_hours / step + 1e-9)
         if first > last:
@@ -108,18 +117,22 @@ class GridRun:
         return float(hours[for_each_variant(scenario, self.variants(hours), Ledger.eur_mwh).argmin()])
 
     def _best_by_formula(self, first: int, last: int) -> Floats:
-        """Try the hours in strides, then each one around the best, which finds what trying all would.
+        """Find the whole hours with the least cost: first every 64th, then all around the best of those.
 
-        Bills are convex in the hours. If cost - x · output is convex too, for the least cost x among the
-        strides, then all hours that cost at most x lie together, and so next to that stride.
+        Let x be the least cost per MWh of the first round. Bills are convex in the hours. If
+        cost - x · output is convex too, the hours that cost at most x form one interval, which the second
+        round covers. Where degradation may break that convexity, the second round tries all hours.
         """
-        scenario, grid, plant = self._scenario, self._grid, plant_of(self._scenario)
+        scenario = self._scenario
+        grid = self._grid
+        plant = plant_of(self._scenario)
         on_top = (grid.price_shift_eur_mwh + grid.fee_eur_mwh + grid.levy_eur_mwh) * np.ones(self._years)
         cost, output, weights = terms_by_hours(scenario, on_top, last)
         bill_weights = np.atleast_2d(weights * self._scales * plant.input_mw)
 
         def least(hours: NDArray[np.intp]) -> tuple[NDArray[np.intp], Floats]:
-            costs_eur, output_mwh = (x[0] + hours * (x[1] + hours * x[2]) for x in (cost, output))
+            costs_eur = cost[0] + hours * (cost[1] + hours * cost[2])
+            output_mwh = output[0] + hours * (output[1] + hours * output[2])
             eur_mwh = (costs_eur + self._prices.weighed_bills_eur(hours, bill_weights)) / output_mwh
             places = eur_mwh.argmin(axis=1, keepdims=True)
             return np.take_along_axis(hours, places, 1), np.take_along_axis(eur_mwh, places, 1)
@@ -128,10 +141,12 @@ class GridRun:
         best, eur_mwh = least(every[:, ::_STRIDE_HOURS])
         may_bend = np.any((plant.degradation_per_hour > 0) & (cost[2] < eur_mwh * output[2]))
         near = (best + np.arange(-_STRIDE_HOURS, _STRIDE_HOURS + 1)).clip(first, last)
-        return least(every if may_bend else near)[0].astype(np.float64)
+        best, _ = least(every if may_bend else near)
+        return best.astype(np.float64)
 
     def _yearly_prices(self) -> list[Floats]:
-        rows, shift = self._prices.rows(self._years), self._grid.price_shift_eur_mwh
+        rows = self._prices.rows(self._years)
+        shift = self._grid.price_shift_eur_mwh
         return [
             self._prices.ascending[row] * scale + shift for row, scale in zip(rows, self._scales, strict=True)
         ]
@@ -147,22 +162,29 @@ class GridRun:
         return np.asarray(np.minimum(hours, self._scenario.operation.max_hours or np.inf), dtype=np.float64)
 
     def _cheapest_of_life(self) -> Floats:
-        """Years with hours at the highest price that is still run share those in proportion."""
-        step, wanted = self._prices.step_hours, plant_of(self._scenario).life_hours or 0
-        years, cap = self._yearly_prices(), self._scenario.operation.max_hours or np.inf
+        """Spend `life_hours` on the cheapest hours of all years, and return each year's part.
+
+        If only some of the hours at the highest price are needed, each year runs the same share of its own.
+        """
+        step = self._prices.step_hours
+        wanted = plant_of(self._scenario).life_hours or 0
+        years = self._yearly_prices()
+        cap = self._scenario.operation.max_hours or np.inf
 
         def hours_up_to(price: float, inclusive: bool) -> Floats:
             counts = [year.searchsorted(price, "right" if inclusive else "left") for year in years]
             return np.asarray(np.minimum(np.array(counts) * step, cap), dtype=np.float64)
 
-        if wanted > (most := hours_up_to(np.inf, True).sum()):
+        most = hours_up_to(np.inf, inclusive=True).sum()
+        if wanted > most:
             raise unreachable(
                 "electrolyser.life_hours", wanted, most, "raise life_years or operation.max_hours"
             )
         allowed = np.concatenate([year[: int(np.ceil(min(cap / step, len(year))))] for year in years])
         allowed.sort()
         place = int(np.ceil(wanted / step)) - 1
-        while (upper := hours_up_to(allowed[place], True)).sum() < wanted:  # A cap may cut a step short.
+        while hours_up_to(allowed[place], inclusive=True).sum() < wanted:  # A cap may cut a step short.
             place += 1
-        lower = hours_up_to(allowed[place], False)
+        lower = hours_up_to(allowed[place], inclusive=False)
+        upper = hours_up_to(allowed[place], inclusive=True)
         return np.asarray(lower + (upper - lower) * (wanted - lower.sum()) / (upper - lower).sum())

@@ -25,7 +25,7 @@ class YearlyPrices:
     notes: tuple[str, ...] = ()
 
     def rows(self, years: int) -> NDArray[np.intp]:
-        """Return which of `years` prices each of so many operating years."""
+        """Return, for each of so many operating years, the position of its prices in `self.years`."""
         return np.minimum(np.arange(years), len(self.years) - 1)
 
     @cached_property
@@ -64,17 +64,23 @@ class YearlyPrices:
 
     @cached_property
     def _starts(self) -> tuple[Floats, Floats]:
-        """An added step is a start unless the one before runs, and saves the next one's start."""
-        counts, prices = [], []
+        """Return running sums of the starts and of their prices, as steps are added from the cheapest.
+
+        A step adds a start unless the step before it already runs. It saves one if the step after it does.
+        """
+        counts = []
+        prices = []
         for year in self.years:
             order = year.argsort(kind="stable")
             rank = order.argsort()
-            begins, joins = (np.roll(rank, 1) > rank) * 1.0, (np.roll(rank, -1) < rank) * 1.0
+            begins = (np.roll(rank, 1) > rank).astype(np.float64)
+            joins = (np.roll(rank, -1) < rank).astype(np.float64)
             counts.append((begins - joins)[order])
             prices.append((begins * year - joins * np.roll(year, -1))[order])
         return _running_sums(counts), _running_sums(prices)
 
     def _look_up(self, sums: Floats, hours: Floats) -> Floats:
+        """Read each year's running sum at its `hours`, in a straight line between two steps."""
         steps = hours / self.step_hours
         whole = steps.astype(np.intp)
         place = whole + self.rows(hours.shape[-1]) * sums.shape[1]

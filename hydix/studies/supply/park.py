@@ -52,8 +52,12 @@ class ParkRun:
         prices: YearlyPrices | None,
         park: Mapping[str, tuple[Equipment, float]],
     ) -> None:
-        self._scenario, self._weather, self._prices, self.park = scenario, weather, prices, park
-        self._plant, self._years = plant_of(scenario), horizon_years(scenario)
+        self._scenario = scenario
+        self._weather = weather
+        self._prices = prices
+        self.park = park
+        self._plant = plant_of(scenario)
+        self._years = horizon_years(scenario)
         price_minutes = round(prices.step_hours * 60) if prices else weather.step_minutes
         self._step_minutes = int(np.gcd(weather.step_minutes, price_minutes))
         self._split = weather.step_minutes // self._step_minutes
@@ -64,6 +68,7 @@ class ParkRun:
             [unit.ageing(self._years) if ages else np.ones(self._years) for unit, _ in park.values()]
         )
         self._ageing = [tuple(year) for year in left.T.tolist()]
+        """For each year, the share of its yield that each component has left."""
         self._offers: dict[tuple[float, ...], tuple[Floats, Floats, Floats]] = {}
         self._orders: dict[int, NDArray[np.intp]] = {}
         self._aligned: dict[int, Floats] = {}
@@ -87,21 +92,18 @@ class ParkRun:
 
     def supply(self, hours: float | None) -> Supply:
         """Run `hours` a year as far as there is power, the cheapest first; without `hours`, all there is."""
-        scenario, step = self._scenario, self.step_hours
-        known: dict[tuple[object, ...], list[float]] = {}
-        keys = [(self._ageing[year], *self._price_key(year)) for year in range(self._years)]
-        for year, key in enumerate(keys):
-            if key not in known:
-                flows = self.flows(year, hours)
-                price = np.nan_to_num(self._year_prices(year)) if self._prices else np.zeros(1)
-                amounts = [flows.own, flows.bought, flows.surplus, flows.running, flows.bought * price]
-                known[key] = [float(x.sum()) * step for x in (*amounts, flows.surplus * price.clip(min=0))]
-        own_mwh, bought_mwh, surplus_mwh, running, bill_eur, sales_eur = np.array(
-            [known[key] for key in keys]
-        ).T
-        costs_eur = (
-            purchase_costs(scenario.grid, bought_mwh, bill_eur) if scenario.grid and scenario.buys else {}
-        )
+        scenario = self._scenario
+        # Years with the same ageing and the same prices run alike, so each kind of year is run once.
+        kinds = [(self._ageing[year], *self._price_key(year)) for year in range(self._years)]
+        totals: dict[tuple[object, ...], list[float]] = {}
+        for year, kind in enumerate(kinds):
+            if kind not in totals:
+                totals[kind] = self._totals(year, hours)
+        yearly = np.array([totals[kind] for kind in kinds])
+        own_mwh, bought_mwh, surplus_mwh, running_hours, bill_eur, sales_eur = yearly.T
+        costs_eur = {}
+        if scenario.grid and scenario.buys:
+            costs_eur = purchase_costs(scenario.grid, bought_mwh, bill_eur)
         if scenario.park.levy_eur_mwh:
             costs_eur["levies"] = costs_eur.get("levies", 0) + scenario.park.levy_eur_mwh * own_mwh
         if scenario.park.surplus_at_market:
@@ -111,25 +113,39 @@ class ParkRun:
                 -scenario.park.surplus_eur_mwh * surplus_mwh * sales_index(scenario, self._years)[1:]
             )
         full_load_hours = (own_mwh + bought_mwh) / self._plant.input_mw
-        return Supply(
-            full_load_hours, full_load_hours if self._weather.is_stated else running, costs_eur, self.park
-        )
+        if self._weather.is_stated:
+            running_hours = full_load_hours
+        return Supply(full_load_hours, running_hours, costs_eur, self.park)
+
+    def _totals(self, year: int, hours: float | None) -> list[float]:
+        """Return a year's own, bought and surplus MWh, its running hours, and its bill and sales in EUR."""
+        flows = self.flows(year, hours)
+        price = np.nan_to_num(self._year_prices(year)) if self._prices else np.zeros(1)
+        bill_eur_h = flows.bought * price
+        sales_eur_h = flows.surplus * price.clip(min=0)
+        rates = (flows.own, flows.bought, flows.surplus, flows.running, bill_eur_h, sales_eur_h)
+        return [float(rate.sum()) * self.step_hours for rate in rates]
 
     def flows(self, year: int, hours: float | None) -> Flows:
-        """Return the flows of one year, counted from 0."""
+        """Return the flows of one `year`, counted from 0, with the full-load `hours` as in `supply`."""
         generation, offered, spare = self._offer(year)
-        own, nominal_mw = self._usable(offered), self._plant.input_mw
-        bought, running = np.zeros(len(own)), (own > 0).astype(np.float64)
+        own = self._usable(offered)
+        nominal_mw = self._plant.input_mw
+        bought = np.zeros(len(own))
+        running = (own > 0).astype(np.float64)
         if self._scenario.buys:
             headroom = np.maximum(nominal_mw - own, 0)
             share = self._topped_up(year, headroom, np.inf if hours is None else hours - self.hours(own))
             # Once the grid lifts the plant above its minimum load, the park's weak output is of use too.
             weak = np.where(own > 0, 0, offered)
-            own, bought, running = own + share * weak, share * (headroom - weak), np.maximum(running, share)
+            own = own + share * weak
+            bought = share * (headroom - weak)
+            running = np.maximum(running, share)
         kept = self._after_ramps(own + bought)
         reached = self.hours((own + bought) * kept)
         if hours is not None and reached > 0 and reached > hours - HOURS_TOLERANCE:
-            kept, running = kept * (hours / reached), running * (hours / reached)
+            kept = kept * (hours / reached)
+            running = running * (hours / reached)
         own = own * kept
         return Flows(generation, own, bought * kept, np.maximum(spare + offered - own, 0), running)
 
@@ -149,7 +165,8 @@ class ParkRun:
             if sizes.get("battery_power") and sizes.get("battery_energy"):
                 solver = self._weather.solver(storage_of(self._scenario))
                 operation = solver.operate({name: size / most_mw for name, size in sizes.items()})
-                offered, spare = operation.load_mw * most_mw, spare - operation.charge_mw * most_mw
+                offered = operation.load_mw * most_mw
+                spare = spare - operation.charge_mw * most_mw
             split = self._split
             self._offers[ageing] = (generation.repeat(split), offered.repeat(split), spare.repeat(split))
         return self._offers[ageing]
@@ -164,19 +181,23 @@ class ParkRun:
         if not plant.ramp_per_second or self._weather.year_minutes is None:
             return np.ones(1)
         ramp_steps = load_mw / plant.input_mw / plant.ramp_per_second / (60 * self._step_minutes)
-        return np.asarray(1 - (np.roll(load_mw, 1) == 0) * np.minimum(ramp_steps / 2, 0.99))
+        is_start = np.roll(load_mw, 1) == 0
+        return np.where(is_start, 1 - np.minimum(ramp_steps / 2, 0.99), 1)
 
     def _topped_up(self, year: int, headroom_mw: Floats, hours: float) -> Floats:
         """Return the share of each step in which the grid fills the plant up, to gain `hours`."""
-        price, ceiling = self._year_prices(year), self._scenario.operation.price_ceiling_eur_mwh
+        price = self._year_prices(year)
+        ceiling = self._scenario.operation.price_ceiling_eur_mwh
         key = self._price_key(year)[0]
         if key not in self._orders:  # Of equal prices, first the steps in which least is missing.
             self._orders[key] = np.lexsort((-self._offer(0)[1], price))
         order = self._orders[key]
-        gains = (headroom_mw * (price <= (np.inf if ceiling is None else ceiling)))[order]
+        may_buy = price <= (np.inf if ceiling is None else ceiling)  # False where there is no price.
+        gains = np.where(may_buy, headroom_mw, 0)[order]
         gains *= self.step_hours / self._plant.input_mw
         share = np.zeros(len(order))
-        share[order] = np.clip(hours - gains.cumsum() + gains, 0, gains) / np.maximum(gains, 1e-300)
+        still_wanted = hours - gains.cumsum() + gains
+        share[order] = np.clip(still_wanted, 0, gains) / np.maximum(gains, 1e-300)
         return share
 
     @cached_property
@@ -184,11 +205,14 @@ class ParkRun:
         return price_scales(self._scenario.grid, self._years) if self._scenario.grid else np.ones(self._years)
 
     def _price_key(self, year: int) -> tuple[int, float]:
-        return min(year, len(self._prices.years) - 1) if self._prices else 0, float(self._scales[year])
+        """Return which year's prices apply, and what multiplies them."""
+        row = min(year, len(self._prices.years) - 1) if self._prices else 0
+        return row, float(self._scales[year])
 
     def _year_prices(self, year: int) -> Floats:
         """Return the price of each step: that of the same date and time, or NaN where there is none."""
-        prices, grid = self._prices, self._scenario.grid
+        prices = self._prices
+        grid = self._scenario.grid
         assert prices is not None and grid is not None
         row, scale = self._price_key(year)
         if row not in self._aligned:
@@ -196,10 +220,12 @@ class ParkRun:
             places = np.zeros(len(self.year_minutes), dtype=np.int64)
             if prices.year_minutes:
                 step = round(prices.step_hours * 60)
-                calendar, places = np.full(366 * DAY_MINUTES // step, np.nan), self.year_minutes // step
+                calendar = np.full(366 * DAY_MINUTES // step, np.nan)
+                places = self.year_minutes // step
                 calendar[prices.year_minutes[row] // step] = prices.years[row]
-                leap, day = LEAP_DAY_MINUTE // step, DAY_MINUTES // step
-                if np.isnan(calendar[leap : leap + day]).all():
+                leap = LEAP_DAY_MINUTE // step
+                day = DAY_MINUTES // step
+                if np.isnan(calendar[leap : leap + day]).all():  # 29 February takes the 28th's prices.
                     calendar[leap : leap + day] = calendar[leap - day : leap]
             self._aligned[row] = calendar[places]
         return self._aligned[row] * scale + grid.price_shift_eur_mwh

@@ -23,14 +23,17 @@ def year_minutes(epoch_minutes: Minutes) -> Minutes:
     years = epoch_minutes.astype("datetime64[m]").astype("datetime64[Y]")
     start, end = (edge.astype("datetime64[m]").astype(np.int64) for edge in (years, years + 1))
     place = epoch_minutes - start
-    return np.asarray(place + DAY_MINUTES * ((end - start == 365 * DAY_MINUTES) & (place >= LEAP_DAY_MINUTE)))
+    is_common_year = end - start == 365 * DAY_MINUTES
+    return np.where(is_common_year & (place >= LEAP_DAY_MINUTE), place + DAY_MINUTES, place)
 
 
 def in_steps(rows: pl.DataFrame, column: str, step_minutes: int) -> tuple[Minutes, Floats]:
     """Split each row into steps, and return their starts, in minutes since 1970, and their values."""
     counts = rows["minutes"].to_numpy() // step_minutes
-    within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
-    starts = np.repeat(rows["start_utc"].dt.epoch("s").to_numpy() // 60, counts) + within * step_minutes
+    first_step_of_row = counts.cumsum() - counts
+    step_within_row = np.arange(counts.sum()) - np.repeat(first_step_of_row, counts)
+    row_starts = rows["start_utc"].dt.epoch("s").to_numpy() // 60
+    starts = np.repeat(row_starts, counts) + step_within_row * step_minutes
     return starts, np.repeat(rows[column].to_numpy(), counts)
 
 
@@ -48,7 +51,23 @@ def priced_days(prices: pl.DataFrame, timezone: str) -> tuple[date, date]:
 def price_years(
     prices: pl.DataFrame, first: date, last: date, timezone: str, what: str, basis: str, may_drop_end: bool
 ) -> YearlyPrices:
-    """Make each 12 months from `first` an operating year. Hours without a price are never run."""
+    """Make each 12 months from `first` an operating year. Hours without a price are never run.
+
+    Args:
+        prices: Sorted `PRICES`, in EUR/MWh.
+        first: The first day of the first year.
+        last: The last day on which a year may begin.
+        timezone: The clock of those days.
+        what: What messages and notes call the prices.
+        basis: Their basis, which the result carries.
+        may_drop_end: Leave out a last year that the prices do not complete, instead of refusing it.
+
+    Returns:
+        The years in steps of equal length, with notes on what they lack.
+
+    Raises:
+        MissingDataError: A year has less than 98 % of its prices.
+    """
     years: list[pl.DataFrame] = []
     notes = []
     while (start := add_months(first, 12 * len(years))) <= last:
@@ -75,7 +94,7 @@ def price_years(
     final = add_months(first, 12 * len(years)) - DAY
     notes.insert(0, f"Prices: {what} from {first} to {final}; its last 12 months repeat.")
     minutes = [year_minutes(starts) for starts, _ in steps]
-    return YearlyPrices([values for _, values in steps], step / 60, minutes, 1, basis, tuple(notes))
+    return YearlyPrices([values for _, values in steps], step / 60, minutes, basis=basis, notes=tuple(notes))
 
 
 def whole_year_profiles(

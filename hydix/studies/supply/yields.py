@@ -51,22 +51,46 @@ class YieldProfiles:
 
 
 def scaled(profile: Floats, capacity_factor: float, table: str) -> Floats:
-    """Return min(k · profile, 1), with the k that gives `capacity_factor`."""
+    """Scale a profile to a mean, never above the rated power.
+
+    Args:
+        profile: Output in MW per MW.
+        capacity_factor: The mean to reach.
+        table: The scenario's table that asks for it, for a refusal.
+
+    Returns:
+        min(k · profile, 1), with the k that gives that mean.
+    """
     descending = -np.sort(-profile[profile > 0])
     if capacity_factor * len(profile) > len(descending):
         raise InputError(
             f"{table}.capacity_factor = {capacity_factor:g} is out of reach, as its profile is zero for "
             f"{1 - len(descending) / len(profile):.0%} of the year; lower it."
         )
-    # With the i highest steps capped, the rest must make up the sum. Too few or too many make k too small.
-    factors = (capacity_factor * len(profile) - np.arange(len(descending))) / descending[::-1].cumsum()[::-1]
+    # If the i highest steps are capped at 1, the others must make up the rest of the sum. A wrong i gives
+    # too small a k, so the largest k is the right one.
+    left_to_reach = capacity_factor * len(profile) - np.arange(len(descending))
+    sum_of_others = descending[::-1].cumsum()[::-1]
+    factors = left_to_reach / sum_of_others
     return np.asarray(np.minimum(profile * factors.max(), 1))
 
 
 def weibull_output(
     mean_m_s: float, shape: float, power_curve: tuple[tuple[float, float], ...], availability: float
 ) -> Floats:
-    """Return the output per unit in 8,760 equally likely hours, in no order. Rated is the curve's peak."""
+    """Turn a Weibull distribution of wind speeds into 8,760 equally likely hours.
+
+    The speed at the quantile q is A · (-ln(1 - q))^(1/k), with the scale A = mean / Γ(1 + 1/k).
+
+    Args:
+        mean_m_s: The mean speed at hub height.
+        shape: The distribution's shape, k.
+        power_curve: Pairs of m/s and kW. Its peak is the rated power.
+        availability: The share of the hours in which the turbine works.
+
+    Returns:
+        Output in MW per MW, in no order of time.
+    """
     working = round(HOURS_PER_YEAR * availability)
     quantiles = (np.arange(working) + 0.5) / working
     speeds_m_s = mean_m_s / math.gamma(1 + 1 / shape) * (-np.log1p(-quantiles)) ** (1 / shape)

@@ -1,0 +1,119 @@
+"""The prices and profiles that a scenario takes from a home's inputs, or from generated ones."""
+
+from datetime import date
+from functools import cache
+
+import numpy as np
+import polars as pl
+
+from hydix.config.vintages import load_vintages
+from hydix.model.calendar import DAY, add_months, market_cutoffs
+from hydix.model.curve import forward_curve, shape_history
+from hydix.model.errors import MissingDataError
+from hydix.model.levels import QuoteSet, monthly_levels, select_quotes
+from hydix.model.market import yearly_prices
+from hydix.model.settings import MethodSettings
+from hydix.model.tomorrow import DAYS_PER_YEAR
+from hydix.model.weather_year import newest_weather_year
+from hydix.sources.files import read_file
+from hydix.sources.kind import InputKind
+from hydix.sources.reading import ReadOptions
+from hydix.sources.sample import sample_files
+from hydix.store.imports import numbered_rows
+from hydix.store.inputs import Inputs
+from hydix.studies.supply.merit import YearlyPrices
+from hydix.studies.supply.timeline import (
+    common_step,
+    in_steps,
+    year_minutes,
+)
+
+
+@cache
+def sample_inputs(seed: int) -> Inputs:
+    """Return the inputs that a demo's home would hold, without one."""
+    files = sample_files(seed)
+
+    def read(kind: InputKind, imports: pl.DataFrame) -> pl.DataFrame:
+        rows = imports.select("import_number", "file_name").rows()
+        tables = {number: read_file(files[name], name, ReadOptions())[0].table for number, name in rows}
+        return numbered_rows(kind, tables)
+
+    imports = pl.DataFrame({"file_name": list(files)}).with_columns(
+        import_number=pl.int_range(1, pl.len() + 1, dtype=pl.Int32),
+        kind=pl.col("file_name").str.extract("(prices|futures|profiles)"),
+        source=pl.lit("plain"),
+        latitude=pl.lit(None, pl.Float64),
+        longitude=pl.lit(None, pl.Float64),
+    )
+    return Inputs(MethodSettings(), load_vintages(), imports, read, rejected_days={}, sample=True)
+
+
+def _curve_inputs(inputs: Inputs, day: date | None, last_priced: date) -> tuple[date, QuoteSet, pl.DataFrame]:
+    """Return the last cut-off up to `day`, or else the newest that gives a curve, with quotes and history."""
+    first = add_months(day, -1) + DAY if day else inputs.usable_prices["delivery_date"][0]
+    problems = []
+    for cutoff in reversed(market_cutoffs(first, day or last_priced)):
+        try:
+            quotes = select_quotes(inputs.futures, inputs.hourly_prices, cutoff, inputs.settings)
+            return cutoff, quotes, shape_history(inputs.hourly_prices, cutoff, inputs.settings)
+        except MissingDataError as error:
+            problems.append(f"there is no forward curve for {cutoff}: {error}")
+    raise MissingDataError(problems[0] if problems else "the prices reach no cut-off, so there is no curve")
+
+
+def curve_prices(inputs: Inputs, day: date | None, last_priced: date, years: int) -> YearlyPrices:
+    """Build the forward curve as the Market indices do.
+
+    Args:
+        inputs: The prices, the futures and the settings.
+        day: Take the last cut-off up to this day; with None, the newest that gives a curve.
+        last_priced: The last day that has prices.
+        years: How many operating years the curve must span.
+
+    Returns:
+        Hourly prices in EUR/MWh.
+    """
+    cutoff, quotes, history = _curve_inputs(inputs, day, last_priced)
+    levels = monthly_levels(quotes.quotes, cutoff, years, inputs.settings)
+    curve = forward_curve(levels, history, inputs.settings)
+    prices = yearly_prices(curve)
+    places = year_minutes(curve["start_utc"].dt.epoch("s").to_numpy() // 60)
+    year_ends = np.cumsum([len(year) for year in prices])
+    minutes = np.split(places, year_ends[:-1])
+    note = f"Prices: the forward curve of {cutoff}."
+    return YearlyPrices(
+        prices, step_hours=1, year_minutes=minutes, basis=inputs.basis_of(quotes), notes=(note,)
+    )
+
+
+def day_prices(inputs: Inputs, day: date) -> YearlyPrices:
+    """Return the prices of one delivery day, which stands for every day of the year."""
+    try:
+        rows = inputs.day_prices(day)
+    except MissingDataError as error:
+        raise MissingDataError(f"the delivery day {day} cannot be used ({error}); set another date") from None
+    step = common_step(rows)
+    starts, prices = in_steps(rows, "price_eur_mwh", step)
+    note = (
+        f"Prices: the delivery day {day}, run {DAYS_PER_YEAR} times a year; full-load hours are that day's."
+    )
+    return YearlyPrices([prices], step / 60, [year_minutes(starts)], DAYS_PER_YEAR, inputs.basis, (note,))
+
+
+def home_profiles(inputs: Inputs, day: date | None, year: int | None) -> pl.DataFrame:
+    """Return `PROFILES` of the weather `year`, or else of the newest whole one; either before `day`."""
+    before = day or date.max
+    if year:
+        before = min(before, date(year + 1, 1, 1))
+    try:
+        found, rows = newest_weather_year(inputs.profiles, before, inputs.settings.timezone)
+    except MissingDataError:
+        found = None
+    if found is None or (year and found != year):
+        which = f"park.weather_year = {year}" if year else "a whole calendar year"
+        raise MissingDataError(
+            f"there are no profiles for {which}{f' before {day}' if day else ''}; "
+            'import some, name park.profile_files, or set data = "sample"'
+        )
+    return rows.select("technology", "start_utc", "output_per_unit", minutes=pl.lit(60, pl.Int32))
