@@ -16,14 +16,15 @@ from hydix.model.errors import InputError, MissingDataError
 from hydix.model.validation import Section, validated
 from hydix.store.home import Home
 from hydix.studies._evaluation import Evaluation
-from hydix.studies._index_start import index_tables, value_row
-from hydix.studies._keys import overlaid
-from hydix.studies._presets import with_preset
-from hydix.studies._rules import conflict
-from hydix.studies._series import Series
 from hydix.studies._stack import stacked
 from hydix.studies.result import Result
-from hydix.studies.scenario import Scenario
+from hydix.studies.scenario.index_start import index_tables, value_row
+from hydix.studies.scenario.keys import overlaid
+from hydix.studies.scenario.presets import with_preset
+from hydix.studies.scenario.rules import conflict
+from hydix.studies.scenario.sections import Scenario
+from hydix.studies.supply.data import ScenarioData
+from hydix.studies.supply.files import headers_beside
 
 Tables = Mapping[str, Any]
 Headline = dict[str, float | str | None]
@@ -41,7 +42,8 @@ def examples() -> dict[str, Path]:
 
 def example_path(name: str) -> Path:
     """Return the file of one shipped example."""
-    files, wanted = examples(), name.strip().lower().replace("_", "-").removesuffix(".toml")
+    files = examples()
+    wanted = name.strip().lower().replace("_", "-").removesuffix(".toml")
     if wanted not in files:
         close = difflib.get_close_matches(wanted, files, n=1)
         raise InputError(f"There is no example {name}; use {close[0] if close else ', '.join(files)}.")
@@ -51,8 +53,12 @@ def example_path(name: str) -> Path:
 class Project:
     """A scenario together with the data that it reads, which is kept from one variant to the next.
 
-    `layers` are nested tables, each laid over the one before. With a `cutoff`, nothing in the home that is
-    dated later is read. The home is opened only if the scenario needs it.
+    Args:
+        layers: Nested tables in the scenario format, each laid over the one before.
+        name: What messages call the scenario.
+        folder: Where the files that it names lie.
+        home: The installation; by default `HYDIX_HOME`, or `./hydix-home`. It is opened only if needed.
+        cutoff: Nothing in the home that is dated later is read.
     """
 
     def __init__(
@@ -63,8 +69,10 @@ class Project:
         home: Home | Path | None = None,
         cutoff: date | None = None,
     ) -> None:
-        self.name, self._layers, self._cutoff = name, layers, cutoff
-        self._series = Series(home, folder)
+        self.name = name
+        self._layers = layers
+        self._cutoff = cutoff
+        self._data = ScenarioData(home, folder)
         self._index_tables: dict[tuple[str, date], Tables] = {}
         self._tables = self._resolved(layers)
         self.sweep_table: Any = self._tables.pop("sweep", {})
@@ -79,13 +87,23 @@ class Project:
         home: Home | Path | None = None,
         cutoff: date | None = None,
     ) -> Self:
-        """Read a scenario file, and apply nested `changes` to it."""
+        """Read a scenario file.
+
+        Args:
+            path: The TOML file. The files that it names lie relative to its folder.
+            changes: Nested tables to lay over it.
+            home: The installation, as for the class.
+            cutoff: Nothing in the home that is dated later is read.
+
+        Returns:
+            The validated project. No cost is computed yet.
+        """
         name = f"Example {path.stem}" if path.parent == _EXAMPLES else str(path)
         folder = Path() if path.parent == _EXAMPLES else path.parent
         return cls(read_toml(path), changes or {}, name=name, folder=folder, home=home, cutoff=cutoff)
 
     def calculate(self, changes: Tables | None = None) -> Result:
-        """Return the result of the scenario, or of a variant of it."""
+        """Return the result of the scenario, or of the variant that nested `changes` make of it."""
         return self._evaluate(self._variant(changes or {})).result()
 
     def headline(self, changes: Tables) -> Headline:
@@ -93,16 +111,21 @@ class Project:
         return self._evaluate(self._variant(changes)).headlines()[0]
 
     def headlines(self, variants: Iterable[Tables]) -> Iterator[Headline]:
-        """Yield each variant's `headline`, or else its `error`. Like variants are costed together."""
+        """Yield the `headline` of each variant's nested changes, or else its `error`.
+
+        Variants that differ only in amounts are costed together, in batches.
+        """
         variants = iter(variants)
         while batch := [self._tried(self._variant, changes) for changes in islice(variants, _BATCH)]:
             rows = self._costed([each for each in batch if isinstance(each, Scenario)])
             yield from (next(rows) if isinstance(each, Scenario) else each for each in batch)
 
     def _costed(self, scenarios: list[Scenario]) -> Iterator[Headline]:
-        if (stack := stacked(scenarios)) is not None:
-            with suppress(InputError, MissingDataError):  # One by one, the fault finds its variant.
-                return iter(Evaluation(stack, self._series).headlines(len(scenarios)))
+        stack = stacked(scenarios)
+        if stack is not None:
+            # If the stack fails, costing the variants one by one shows which of them is at fault.
+            with suppress(InputError, MissingDataError):
+                return iter(Evaluation(stack, self._data).headlines(len(scenarios)))
         evaluations = (self._tried(self._evaluate, scenario) for scenario in scenarios)
         return (each.headlines()[0] if isinstance(each, Evaluation) else each for each in evaluations)
 
@@ -114,7 +137,7 @@ class Project:
 
     def _evaluate(self, scenario: Scenario) -> Evaluation:
         try:
-            return Evaluation(scenario, self._series)
+            return Evaluation(scenario, self._data)
         except (InputError, MissingDataError) as error:
             raise self._named(error) from None
 
@@ -128,7 +151,7 @@ class Project:
             tables.pop("sweep", None)
             return self._validated(tables)
         tables = overlaid(self._tables, changes)
-        # A table that is as before needs no second validation. The preset also depends on the rule.
+        # An unchanged table needs no second validation. The electrolyser's preset depends on [operation].
         stale = {*changes, "electrolyser"} if "operation" in changes else changes.keys()
         tables |= {key: getattr(self.scenario, key) for key in tables.keys() - stale}
         return self._validated(tables)
@@ -136,13 +159,14 @@ class Project:
     def _resolved(self, layers: tuple[Tables, ...]) -> dict[str, Any]:
         """Stack the layers, on the tables of the index value that they start from, if any."""
         tables = _layered({}, layers)
-        start, index = validated(_Start, {"date": tables.get("date")}, self.name), tables.get("index")
+        start = validated(_Start, {"date": tables.get("date")}, self.name)
+        index = tables.get("index")
         cutoff = self._cutoff if index or tables.get("data") != "sample" else None
         try:
             if cutoff and start.date and start.date > cutoff:
                 raise MissingDataError(f"its date, {start.date}, is after the cut-off {cutoff}")
             if index in INDEX_NAMES:
-                row = value_row(self._series.published, index, start.date, cutoff)
+                row = value_row(self._data.published, index, start.date, cutoff)
                 return _layered(self._tables_of(row), layers) | {"date": row["reference_date"]}
         except MissingDataError as error:
             raise self._named(error) from None
@@ -151,22 +175,24 @@ class Project:
         return {"date": cutoff} | tables if cutoff else tables
 
     def _tables_of(self, row: Tables) -> Tables:
-        """Return the scenario of a published value, once it has been seen to give that value."""
-        key = (row["index_name"], row["reference_date"])
+        """Return the scenario of a published value, after checking that it gives that value."""
+        index, day = row["index_name"], row["reference_date"]
+        key = (index, day)
         if key not in self._index_tables:
-            tables = index_tables(row) | {"index": row["index_name"]}
-            eur_mwh = float(Evaluation(self._validated(tables), self._series).ledger.eur_mwh())
+            tables = index_tables(row) | {"index": index}
+            eur_mwh = float(Evaluation(self._validated(tables), self._data).ledger.eur_mwh())
             if not math.isclose(eur_mwh, row["eur_mwh"], rel_tol=1e-7, abs_tol=1e-7):
                 raise InputError(
-                    f"{self.name}: {key[0]} of {key[1]} was computed with settings that no scenario can "
+                    f"{self.name}: {index} of {day} was computed with settings that no scenario can "
                     f"state, such as tomorrow.plant ({row['eur_mwh']:.2f} EUR/MWh, not {eur_mwh:.2f}); "
-                    f'start from the example index-{key[0].replace("_", "-")} with data = "home".'
+                    f'start from the example index-{index.replace("_", "-")} with data = "home".'
                 )
             self._index_tables[key] = tables
         return self._index_tables[key]
 
     def _validated(self, tables: Tables) -> Scenario:
-        plant, operation = tables.get("electrolyser"), tables.get("operation", {})
+        plant = tables.get("electrolyser")
+        operation = tables.get("operation", {})
         if isinstance(plant, Mapping) and plant.get("technology") is not None:
             rule = operation if isinstance(operation, Mapping) else getattr(operation, "__dict__", {})
             tables = {**tables, "electrolyser": with_preset(plant, bool(rule.get("cheapest_of_life")))}
@@ -189,8 +215,17 @@ def _layered(base: Tables, layers: tuple[Tables, ...]) -> dict[str, Any]:
 def calculate_at_cutoff(path: Path, home: Home, cutoff: date) -> Result:
     """Cost the hydrogen of a scenario file on what `home` knew at `cutoff`.
 
-    Raises `InputError` for a fault in the file, and `MissingDataError` where the home's data do not suffice.
-    The files that the scenario names are its own assumptions, and are read whole.
+    Args:
+        path: The scenario file. The files that it names are its own assumptions, and are read whole.
+        home: The installation whose prices, profiles and values it may read.
+        cutoff: Nothing in the home that is dated later is read.
+
+    Returns:
+        The scenario's result.
+
+    Raises:
+        InputError: The file has a fault, or no electrolyser.
+        MissingDataError: The home's data do not suffice.
     """
     project = Project.load(path, home=home, cutoff=cutoff)
     if project.scenario.electrolyser is None:
@@ -201,7 +236,15 @@ def calculate_at_cutoff(path: Path, home: Home, cutoff: date) -> Result:
 
 
 def scenario_files(path: Path) -> list[Path]:
-    """List a scenario file and the files that it names, whether or not they exist. Never raises."""
+    """List the files on which a scenario's result depends. Never raises.
+
+    Args:
+        path: The scenario file.
+
+    Returns:
+        That file and those that it names, whether or not they exist; then the headers that lie beside a
+        named PVGIS series which has none of its own.
+    """
     try:
         tables = read_toml(path)
     except InputError:
@@ -210,5 +253,7 @@ def scenario_files(path: Path) -> list[Path]:
     for table, key in (("grid", "price_file"), ("park", "profile_files")):
         value = tables[table].get(key) if isinstance(tables.get(table), Mapping) else None
         names += value if isinstance(value, list) else [value]
-    series = Series(None, path.parent)
-    return [path, *(series.path(name) for name in names if isinstance(name, str) and name != "none")]
+    data = ScenarioData(None, path.parent)
+    named = [data.path(name) for name in names if isinstance(name, str) and name != "none"]
+    headers = {header for file in named for header in headers_beside(file)}
+    return [path, *named, *sorted(headers)]

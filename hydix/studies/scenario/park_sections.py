@@ -8,13 +8,23 @@ from pydantic import Field, model_validator
 from hydix.model.parameters import Efficiency, HydrogenStorage, Life, Share
 from hydix.model.settings import IslandLimits
 from hydix.model.validation import Section
-from hydix.studies._keys import ONE_OR_MANY, Amount, Hours, Part, Positive, Price, Year, need, refuse_rivals
+from hydix.studies.scenario.keys import (
+    ONE_OR_MANY,
+    Amount,
+    Hours,
+    Part,
+    Positive,
+    Price,
+    Year,
+    need,
+    refuse_rivals,
+)
 
 Orientation = Literal["south_35", "south_90", "east", "west", "two_axis"]
 Size = Annotated[float, Field(ge=0, le=1e6)]
 
 
-class Park(Section):
+class ParkSection(Section):
     """What the generators share."""
 
     profile_files: Annotated[tuple[str, ...], ONE_OR_MANY] = ()
@@ -43,7 +53,7 @@ class Park(Section):
         return self
 
 
-class Generator(Section):
+class GeneratorSection(Section):
     """A wind or PV plant. Its yield is its profile as it is, scaled to a capacity factor, or stated."""
 
     size_mw: Size | None = None
@@ -78,7 +88,7 @@ class Generator(Section):
         return self
 
 
-class Wind(Generator):
+class WindSection(GeneratorSection):
     """Wind, whose yield may also come from a Weibull distribution."""
 
     weibull_mean_m_s: Annotated[float, Field(ge=1, le=20)] | None = None
@@ -96,16 +106,14 @@ class Wind(Generator):
         if self.model_fields_set & {"weibull_mean_m_s", "weibull_shape", "power_curve", "availability"}:
             need(self, ("weibull_mean_m_s", "power_curve"), "a Weibull distribution")
             curve = self.power_curve or ()
-            if (
-                not curve[1:]
-                or any(a[0] >= b[0] for a, b in pairwise(curve))
-                or not any(kw for _, kw in curve)
-            ):
+            speeds_rise = all(slower < faster for (slower, _), (faster, _) in pairwise(curve))
+            has_power = any(kw for _, kw in curve)
+            if len(curve) < 2 or not speeds_rise or not has_power:
                 raise ValueError("write power_curve with rising speeds, as in [[3, 0], [12, 800], [25, 800]]")
         return self
 
 
-class Pv(Generator):
+class PvSection(GeneratorSection):
     """PV. A given size is split equally among its orientations."""
 
     orientations: Annotated[tuple[Orientation, ...], ONE_OR_MANY] = ()
@@ -119,7 +127,7 @@ class Pv(Generator):
         return self
 
 
-class Battery(Section):
+class BatterySection(Section):
     """A battery that stores the park's surplus."""
 
     power_mw: Size | None = None
@@ -150,7 +158,7 @@ class Battery(Section):
         return self
 
 
-class FirmOfftake(HydrogenStorage):
+class FirmOfftakeSection(HydrogenStorage):
     """A hydrogen store, sized with an off-grid park so that the hydrogen leaves at a constant rate."""
 
     firm_offtake_mw: Positive

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG
-from hydix.studies.scenario import Electrolyser, Scenario
+from hydix.model.units import HEATING_VALUES_KWH_KG
+from hydix.studies.scenario.sections import ElectrolyserSection, Scenario
 
 _NEEDS_A_PLANT = ("operation", "grid", "battery", "hydrogen_storage", "delivery", "sales", "station")
 
@@ -14,8 +14,10 @@ def conflict(scenario: Scenario) -> str | None:
 
 
 def idle_keys(scenario: Scenario, years: int) -> Iterator[str]:
-    """Word each key that is stated but changes nothing in a project of so many `years`."""
-    plant, operation, grid = scenario.electrolyser, scenario.operation, scenario.grid
+    """Yield a note for each key that is stated but changes nothing in a project of so many `years`."""
+    plant = scenario.electrolyser
+    operation = scenario.operation
+    grid = scenario.grid
     has_rule = operation.full_load_hours or operation.cheapest_of_life
     reasons = {
         "electrolyser.max_load applies only to a park's power": (
@@ -65,8 +67,9 @@ def _conflicts(scenario: Scenario) -> Iterator[str]:
                 yield f"[{table}] needs a [wind] or [pv] table, so add one or remove it"
 
 
-def _plant_conflicts(scenario: Scenario, plant: Electrolyser) -> Iterator[str]:
-    operation, finance = scenario.operation, scenario.finance
+def _plant_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Iterator[str]:
+    operation = scenario.operation
+    finance = scenario.finance
     if operation.cheapest_of_life and None in (plant.life_years, plant.life_hours):
         yield "operation.cheapest_of_life needs electrolyser.life_years and life_hours, so add both"
     if operation.cheapest_of_life and (
@@ -75,7 +78,7 @@ def _plant_conflicts(scenario: Scenario, plant: Electrolyser) -> Iterator[str]:
         yield "operation.cheapest_of_life needs years of grid prices and no park, so choose another rule"
     if operation.price_ceiling_eur_mwh is not None and not scenario.buys:
         yield "operation.price_ceiling_eur_mwh needs a [grid] to buy from, so add one"
-    waste = max(1 - plant.efficiency * HIGHER_HEATING_VALUE_KWH_KG / plant.kwh_kg, 0)
+    waste = max(1 - plant.efficiency * HEATING_VALUES_KWH_KG["higher"] / plant.kwh_kg, 0)
     if (scenario.sales.heat_share or 0) > waste:
         yield f"sales.heat_share is more than the plant gives off, so lower it to at most {waste:.3f}"
     investment_eur = plant.capex_eur_kw * plant.costed_kw
@@ -86,7 +89,9 @@ def _plant_conflicts(scenario: Scenario, plant: Electrolyser) -> Iterator[str]:
 
 
 def _park_conflicts(scenario: Scenario) -> Iterator[str]:
-    park, grid, operation = scenario.park, scenario.grid, scenario.operation
+    park = scenario.park
+    grid = scenario.grid
+    operation = scenario.operation
     sizes = [generator.size_mw for generator in (scenario.wind, scenario.pv) if generator]
     sizes += [scenario.battery.power_mw, scenario.battery.energy_mwh] if scenario.battery else []
     if grid and grid.prices == "day":

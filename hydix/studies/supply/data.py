@@ -1,0 +1,270 @@
+"""The time series that scenarios name, read once and kept for the next variant."""
+
+import os
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import polars as pl
+
+from hydix.model.calendar import DAY, HOURS_PER_YEAR, add_months
+from hydix.model.errors import InputError, MissingDataError
+from hydix.model.frames import TECHNOLOGIES
+from hydix.model.zones import TIMEZONES
+from hydix.sources.reading import Reading, ReadOptions
+from hydix.store.home import Home, home_path
+from hydix.store.inputs import Inputs
+from hydix.studies.costing.ledger import horizon_years
+from hydix.studies.scenario.index_start import INPUT_OF_INDEX, published_values, value_row
+from hydix.studies.scenario.sections import GridSection, Scenario
+from hydix.studies.supply.files import basis_of, readings_of
+from hydix.studies.supply.home_data import curve_prices, day_prices, home_profiles, sample_inputs
+from hydix.studies.supply.merit import TARIFF, YearlyPrices
+from hydix.studies.supply.timeline import (
+    first_gap,
+    price_years,
+    priced_days,
+    whole_year_profiles,
+)
+from hydix.studies.supply.yields import YieldProfiles, scaled, weibull_output
+
+_T = TypeVar("_T")
+_KEPT = 48
+
+
+@dataclass(frozen=True)
+class _ProfileSource:
+    """Rows of `PROFILES`, with what messages and the result say of them."""
+
+    name: str
+    rows: pl.DataFrame
+    basis: str
+    timezone: str = "UTC"
+    notes: tuple[str, ...] = ()
+
+
+class ScenarioData:
+    """Reads from a home, from files beside a scenario, or from generated data."""
+
+    def __init__(self, home: Home | Path | None, folder: Path) -> None:
+        self._home = home
+        self._folder = folder
+        self._kept: dict[Hashable, Any] = {}
+
+    @cached_property
+    def home(self) -> Home:
+        """The home, which is opened only when a scenario needs it."""
+        return self._home if isinstance(self._home, Home) else Home.open(self._home)
+
+    @cached_property
+    def published(self) -> pl.DataFrame:
+        """The home's index values."""
+        return published_values(self.home)
+
+    def path(self, name: str) -> Path:
+        """Return where a file that a scenario names lies."""
+        return self._folder / os.path.expanduser(name.replace("\\", "/").replace("\0", ""))  # noqa: PTH111
+
+    def prices(self, scenario: Scenario) -> YearlyPrices | None:
+        """Return the prices of `[grid]`."""
+        grid = scenario.grid
+        if grid is None:
+            return None
+        if grid.tariff_eur_mwh is not None:
+            return TARIFF
+        years = horizon_years(scenario) if grid.prices == "forward_curve" else 0
+        key = (grid.prices, grid.price_file, grid.first_year, grid.last_year, years, *_origin(scenario))
+        return self._keep(key, lambda: self._prices(scenario, grid, years))
+
+    def weather(self, scenario: Scenario) -> YieldProfiles:
+        """Return the output per MW of `[wind]` and of each orientation of `[pv]`."""
+        wind, pv = scenario.wind, scenario.pv
+        park = scenario.park
+        stated = {name: plant.full_load_hours for name, plant in (("wind", wind), ("pv", pv)) if plant}
+        if all(stated.values()):
+            return YieldProfiles(
+                {name: np.array([(hours or 0) / HOURS_PER_YEAR]) for name, hours in stated.items()}
+            )
+        if wind and wind.weibull_mean_m_s and wind.power_curve:
+            terms = (wind.weibull_mean_m_s, wind.weibull_shape, wind.power_curve, wind.availability)
+            return self._keep(terms, lambda: YieldProfiles({"wind": weibull_output(*terms)}))
+        # The site is kept apart from its scaling, so that a new capacity factor reads nothing again.
+        generators = (bool(wind), pv and (pv.orientations, pv.size_mw is None))
+        site_key = (park.profile_files, park.weather_year, park.sample_site, generators, *_origin(scenario))
+        scaling_key = (wind and wind.capacity_factor, pv and pv.capacity_factor, park.scale_leap_year)
+
+        def scaled_site() -> YieldProfiles:
+            site = self._keep(site_key, lambda: self._site(scenario))
+            return _scaled(site, scenario)
+
+        return self._keep((site_key, scaling_key), scaled_site)
+
+    def _keep(self, key: Hashable, make: Callable[[], _T]) -> _T:
+        """Return what is kept under `key`, or make it. Only the 48 last used stay, to bound the memory."""
+        value: _T = self._kept.pop(key) if key in self._kept else make()
+        self._kept[key] = value
+        if len(self._kept) > _KEPT:
+            del self._kept[next(iter(self._kept))]
+        return value
+
+    def _inputs(self, scenario: Scenario, wanted: str) -> Inputs:
+        """Return generated data, what an index value was computed from, or else the home's data today."""
+        if scenario.data == "sample":
+            return sample_inputs(0)
+        if scenario.index and INPUT_OF_INDEX[scenario.index] == wanted:
+            return Inputs.of_revision(self.home, value_row(self.published, scenario.index, scenario.date))
+        return self._keep("inputs", lambda: Inputs.load(self.home))
+
+    def _options(self, scenario: Scenario) -> ReadOptions:
+        has_home = isinstance(self._home, Home) or home_path(self._home).is_dir()
+        if has_home and "zone" not in scenario.files.model_fields_set:
+            return scenario.files.model_copy(update={"zone": self.home.settings.zone})
+        return scenario.files
+
+    def _read(self, name: str, kind: str, options: ReadOptions) -> list[Reading]:
+        path = self.path(name)
+        try:
+            return self._keep((path, kind, options), lambda: readings_of([path], kind, options))
+        except InputError as error:
+            hint = " (in a scenario, such an option is a key of [files])." if " --" in str(error) else "."
+            raise InputError(str(error).removesuffix(".") + hint) from None
+
+    def _prices(self, scenario: Scenario, grid: GridSection, years: int) -> YearlyPrices:
+        if grid.price_file is not None:
+            return self._file_prices(grid.price_file, grid, self._options(scenario))
+        inputs = self._inputs(scenario, grid.prices or "")
+        prices = inputs.usable_prices
+        if grid.prices == "history" and scenario.date:
+            prices = prices.filter(pl.col("delivery_date") <= scenario.date)
+        if prices.is_empty():
+            until = f" up to {scenario.date}" if scenario.date else ""
+            raise MissingDataError(f"the home has no day-ahead prices{until}; add some with `hydix import`")
+        _, last = priced_days(prices, inputs.settings.timezone)
+        if grid.prices == "forward_curve":
+            return curve_prices(inputs, scenario.date, last, years)
+        if grid.prices == "day":
+            return day_prices(inputs, scenario.date or last)
+        last = date(grid.last_year, 12, 31) if grid.last_year else (scenario.date or last)
+        first = date(grid.first_year, 1, 1) if grid.first_year else add_months(last + DAY, -12)
+        timezone = inputs.settings.timezone
+        return price_years(
+            prices, first, last, timezone, "the price history", inputs.basis, may_drop_end=not grid.last_year
+        )
+
+    def _file_prices(self, name: str, grid: GridSection, options: ReadOptions) -> YearlyPrices:
+        readings = self._read(name, "prices", options)
+        timezone = TIMEZONES[options.zone]
+        prices = pl.concat(reading.table for reading in readings).unique().sort("start_utc")
+        ends = prices["start_utc"].dt.epoch("s") + prices["minutes"] * 60
+        if (ends[:-1] > prices["start_utc"].dt.epoch("s")[1:]).any():
+            raise InputError(f"The tables in {self.path(name)} give different prices for one time; keep one.")
+        first, last = priced_days(prices, timezone)
+        first = date(grid.first_year, 1, 1) if grid.first_year else first
+        last = date(grid.last_year, 12, 31) if grid.last_year else last
+        if last < first and not grid.first_year:
+            raise InputError(f"{self.path(name)} begins on {first}; set a later grid.last_year.")
+        try:
+            years = price_years(
+                prices, first, last, timezone, name, basis_of(readings), may_drop_end=not grid.last_year
+            )
+        except MissingDataError as error:
+            raise InputError(f"{error}.") from None
+        return replace(years, notes=years.notes + _notes(name, readings))
+
+    def _site(self, scenario: Scenario) -> YieldProfiles:
+        """Return the weather year of the scenario's generators, before any capacity factor."""
+        park = scenario.park
+        source = self._file_profiles(scenario) if park.profile_files else self._stored_profiles(scenario)
+        names = _technologies(scenario, set(source.rows["technology"]), source.name)
+        rows = source.rows.filter(pl.col("technology").is_in(names))
+        if rows.select("technology", "start_utc").is_duplicated().any():
+            raise InputError(
+                f"park.profile_files ({source.name}) hold the same technology twice; keep one of them."
+            )
+        found = whole_year_profiles(rows, park.weather_year, source.timezone)
+        if found is None:
+            wanted = f"all of {park.weather_year}" if park.weather_year else "a whole year"
+            raise InputError(
+                f"park.profile_files ({source.name}) do not cover {wanted}, as {first_gap(rows)}; "
+                "complete them."
+            )
+        year, site = found
+        site = replace(
+            site,
+            profiles={name: site.profiles[name] for name in names},
+            basis=source.basis,
+            notes=(f"Profiles: {year}, from {source.name}.", *source.notes),
+        )
+        return _in_ten_minutes(site) if park.sample_site else site
+
+    def _file_profiles(self, scenario: Scenario) -> _ProfileSource:
+        options = self._options(scenario)
+        by_file = {name: self._read(name, "profiles", options) for name in scenario.park.profile_files}
+        readings = [reading for found in by_file.values() for reading in found]
+        return _ProfileSource(
+            name=", ".join(by_file),
+            rows=pl.concat(reading.table for reading in readings),
+            basis=basis_of(readings),
+            timezone=TIMEZONES[options.zone],
+            notes=tuple(note for name, found in by_file.items() for note in _notes(name, found)),
+        )
+
+    def _stored_profiles(self, scenario: Scenario) -> _ProfileSource:
+        """Return the profiles of the home, or generated ones."""
+        park = scenario.park
+        if park.sample_site:
+            inputs = sample_inputs(park.sample_site)
+            rows = home_profiles(inputs, None, park.weather_year)
+            return _ProfileSource(f"generated site {park.sample_site}", rows, inputs.basis)
+        inputs = self._inputs(scenario, "profiles")
+        rows = home_profiles(inputs, scenario.date, park.weather_year)
+        return _ProfileSource("generated data" if inputs.sample else "the home", rows, inputs.basis)
+
+
+def _in_ten_minutes(hourly: YieldProfiles) -> YieldProfiles:
+    """Interpolate between the middles of the hours."""
+    hours = hourly.year_minutes
+    assert hours is not None
+    places = (hours[:, np.newaxis] + np.arange(0, 60, 10)).ravel()
+    profiles = {name: np.interp(places + 5, hours + 30, values) for name, values in hourly.profiles.items()}
+    return replace(hourly, profiles=profiles, step_minutes=10, year_minutes=places)
+
+
+def _origin(scenario: Scenario) -> tuple[Hashable, ...]:
+    """Return the keys that decide where a scenario's time series come from."""
+    return scenario.data, scenario.index, scenario.date, scenario.files
+
+
+def _notes(name: str, readings: list[Reading]) -> tuple[str, ...]:
+    return tuple(f"{name}: {note}" for reading in readings for note in reading.notes)
+
+
+def _technologies(scenario: Scenario, present: set[str], what: str) -> list[str]:
+    names = ["wind"] if scenario.wind else []
+    if pv := scenario.pv:
+        found: list[str] = [name for name in TECHNOLOGIES[1:] if name in present] or ["pv"]
+        chosen = [f"pv_{name}" for name in dict.fromkeys(pv.orientations)]
+        names += chosen or (found if pv.size_mw is None else found[:1])
+    for name in names:
+        if name not in present:
+            raise InputError(
+                f"There is no profile for {name} in {what}, only for {', '.join(sorted(present))}; "
+                f"add one, or change [{name.partition('_')[0]}]."
+            )
+    return names
+
+
+def _scaled(site: YieldProfiles, scenario: Scenario) -> YieldProfiles:
+    profiles = {}
+    for name, profile in site.profiles.items():
+        table = name.partition("_")[0]
+        factor = getattr(scenario, table).capacity_factor
+        profiles[name] = scaled(profile, factor, table) if factor else profile
+    hours = len(profile) * site.step_minutes / 60
+    return replace(
+        site, profiles=profiles, year_hours=HOURS_PER_YEAR if scenario.park.scale_leap_year else hours
+    )
