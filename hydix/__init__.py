@@ -15,13 +15,21 @@ if TYPE_CHECKING:
         index_values,
         write_bulletin,
     )
+    from hydix.studies.backtest import backtest_shapes
+    from hydix.studies.dispatch import dispatch_plant
+    from hydix.studies.island import size_island
 else:
+    _STUDIES = {
+        "backtest_shapes": "hydix.studies.backtest",
+        "dispatch_plant": "hydix.studies.dispatch",
+        "size_island": "hydix.studies.island",
+    }
 
     def __getattr__(name: str) -> object:
         """Load Polars and the rest only when a function is asked for."""
         if name not in __all__:
             raise AttributeError(f"module 'hydix' has no attribute {name!r}")
-        return getattr(import_module("hydix.api"), name)
+        return getattr(import_module(_STUDIES.get(name, "hydix.api")), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})
@@ -30,11 +38,14 @@ else:
 __all__ = [
     "HydixError",
     "InputError",
+    "backtest_shapes",
     "cost_breakdown",
+    "dispatch_plant",
     "explain",
     "export",
     "import_files",
     "index_revisions",
     "index_values",
+    "size_island",
     "write_bulletin",
 ]

@@ -1,7 +1,6 @@
 """A home's Dagster instance: embedded SQLite, or PostgreSQL."""
 
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -16,25 +15,14 @@ from hydix.disk import write_atomically
 from hydix.model.errors import HydixError, InputError
 from hydix.store.home import Home
 from hydix_assets.dagster_internals import NO_COMPUTE_LOGS
+from hydix_jobs.storage import OWN_CONFIG_HEADER, instance_folder, postgres_url
 
-_HEADER = "# Written by Hydix from hydix.toml. Remove this line to keep changes of your own.\n"
 BROKER_VARIABLE = "HYDIX_CELERY_BROKER_URL"
 _STORAGE_VARIABLE = "HYDIX_DAGSTER_STORAGE_URL"
 _LONGEST_RUN_SECONDS = 3 * 3600
 WORKSPACE = {
     "load_from": [{"python_module": {"module_name": "hydix_jobs.definitions", "location_name": "hydix"}}]
 }
-
-
-def postgres_url(home: Home) -> str | None:
-    """Return the PostgreSQL address, if one is set, with the driver that dagster-postgres installs."""
-    url = os.environ.get("HYDIX_POSTGRES_URL") or home.settings.dagster.postgres_url
-    if not url:
-        return None
-    address, count = re.subn(r"^postgres(ql)?(\+\w+)?://", "postgresql+psycopg2://", url)
-    if not count:
-        raise InputError("dagster.postgres_url (HYDIX_POSTGRES_URL) must begin with postgresql://.")
-    return address
 
 
 def export_celery_broker(settings: Settings) -> str | None:
@@ -50,8 +38,7 @@ def export_celery_broker(settings: Settings) -> str | None:
 def prepare(home: Home) -> Path:
     """Write the instance's files, point this process and its children at them, and return their folder."""
     url = postgres_url(home)
-    # Separate folders, so that a shell without the setting cannot reconfigure a running deployment.
-    folder = home.path / ("dagster-postgres" if url else "dagster")
+    folder = instance_folder(home)
     config: dict[str, Any] = {
         "telemetry": {"enabled": False},
         "nux": {"enabled": False},
@@ -66,9 +53,9 @@ def prepare(home: Home) -> Path:
         os.environ[_STORAGE_VARIABLE] = url  # By way of the environment, so that no password is written.
         config["storage"] = {"postgres": {"postgres_url": {"env": _STORAGE_VARIABLE}}}
     for name, content in (("dagster.yaml", config), ("workspace.yaml", WORKSPACE)):
-        path, text = folder / name, _HEADER + yaml.safe_dump(content)
-        old = path.read_text(encoding="utf-8") if path.exists() else _HEADER
-        if old.startswith(_HEADER) and old != text:
+        path, text = folder / name, OWN_CONFIG_HEADER + yaml.safe_dump(content)
+        old = path.read_text(encoding="utf-8") if path.exists() else OWN_CONFIG_HEADER
+        if old.startswith(OWN_CONFIG_HEADER) and old != text:
             write_atomically(path, text.encode())
     os.environ |= {"DAGSTER_HOME": str(folder), "HYDIX_HOME": str(home.path)}
     return folder

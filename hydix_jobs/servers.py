@@ -13,8 +13,9 @@ from typing import NoReturn
 from hydix.model.errors import HydixError, InputError
 from hydix.store.home import Home
 from hydix_assets.dagster_internals import DAEMON_MODULE
-from hydix_jobs.instance import export_celery_broker, open_instance, postgres_url, prepare
+from hydix_jobs.instance import export_celery_broker, open_instance, prepare
 from hydix_jobs.recovery import close_abandoned_daemon_runs
+from hydix_jobs.storage import postgres_url
 
 LOOPBACK = "127.0.0.1"
 _STOP_SECONDS = 20

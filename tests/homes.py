@@ -56,7 +56,7 @@ def add(home, name, text):
 def due(home):
     """Return the partitions that need work, by stage."""
     plan = Plan(Home.open(home.path))
-    return {name: days for family in FAMILIES for name, days in _due(plan, family).items()}
+    return {name: days for family in FAMILIES for name, days in plan.work(family).items()}
 
 
 def compute(home, skip=()):
@@ -64,7 +64,7 @@ def compute(home, skip=()):
     home = Home.open(home.path)
     store_parameters(home)
     for family in FAMILIES:
-        if work := {name: days for name, days in _due(Plan(home), family).items() if name not in skip}:
+        if work := {name: days for name, days in Plan(home).work(family).items() if name not in skip}:
             run_stages(home, family, work, "test-run")
     return publish(home, "test-run").revisions
 
@@ -123,15 +123,3 @@ def profiles_csv(year, peak=0.9):
     sun = 0.7 * np.maximum(0, -np.cos(hours / 24 * 2 * np.pi))
     rows = (f"{start + timedelta(hours=int(h)):%Y-%m-%dT%H:%MZ},{wind[h]:.3f},{sun[h]:.3f}\n" for h in hours)
     return "start_utc,wind,pv_south_35\n" + "".join(rows)
-
-
-def _due(plan, family):
-    work = {
-        stage.name: [
-            day
-            for day in plan.days(family)
-            if plan.standing(family, stage, day).kind == "due" or plan.has_leftovers(family, stage, day)
-        ]
-        for stage in family.stages
-    }
-    return {name: days for name, days in work.items() if days}

@@ -98,11 +98,9 @@ def run(
 
 
 def _run(home: "Home", names: Sequence[str], first: date | None, last: date | None, force: bool) -> "Summary":
-    with progress() as display:
-        starting = display.add_task("starting Dagster", total=None)
-        from hydix_jobs.runner import run_home
+    from hydix_jobs.runner import run_home
 
-        display.remove_task(starting)
+    with progress() as display:
         return run_home(home, names, first, last, force, display)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hydix_jobs.cli.main import app
 
-PRELOAD = [__name__, "hydix_jobs.runner", "great_expectations"]
+PRELOAD = [__name__, "hydix_jobs.execution", "great_expectations"]
 
 
 def run_until(fatal_write, home, arguments, count_file=None):

@@ -121,6 +121,16 @@ class Plan:
             return True
         return state.outcome != "withheld" or state.fingerprint != self.fingerprint(stage, case)
 
+    def work(self, family: Family) -> dict[str, list[date]]:
+        """Return, by stage, the partitions that are due or have leftovers."""
+        days = self.days(family)
+        found: dict[str, list[date]] = {}
+        for stage in family.stages:
+            for day in days:
+                if self.standing(family, stage, day).kind == "due" or self.has_leftovers(family, stage, day):
+                    found.setdefault(stage.name, []).append(day)
+        return found
+
     def waits_for(self, stages: Iterable[Stage], case: Case) -> tuple[Stage, date] | None:
         """Return an upstream partition that `stages` read for this case, and that is not checked as it is."""
         for stage in stages:

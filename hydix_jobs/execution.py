@@ -1,0 +1,130 @@
+"""Launches what is pending in this process, on the home's Dagster instance."""
+
+import uuid
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from datetime import date
+
+import dagster as dg
+from rich.progress import Progress
+
+from hydix.pipeline.engine.plan import Plan
+from hydix.pipeline.engine.stage import Family
+from hydix.pipeline.series import FAMILIES, in_running_order
+from hydix.store.home import Home
+from hydix_assets.dagster_internals import reusing_engines
+from hydix_assets.events import breakdowns
+from hydix_assets.pending import Wanted, pending_partitions
+from hydix_jobs.factory import build_definitions
+from hydix_jobs.instance import open_instance
+from hydix_jobs.launches import Launch, family_launches, parameter_launches, publish_launches
+from hydix_jobs.recovery import COMMAND_LINE_TAG, close_abandoned_command_runs
+
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+_PASSES = 3
+"""A check can withhold what Dagster shows as done, and an import can arrive meanwhile: so look again."""
+
+
+def run_pending(
+    home: Home, chosen: Collection[Family], in_range: Wanted, force: bool, progress: Progress
+) -> tuple[dict[str, int], list[str]]:
+    """Run the `chosen` families and what they read, publish, and then run what reads the published values.
+
+    Returns:
+        The number of partitions materialised, by asset, and a sentence for each run that broke down.
+    """
+    needed = in_running_order(chosen)
+    calendars = {family.calendar for family in chosen}
+    with open_instance(home) as instance:
+        close_abandoned_command_runs(home, instance)
+        runner = _Runner(home, instance, progress)
+        runner.execute(parameter_launches(runner.plan, instance))
+        for family in FAMILIES:
+            if family in chosen:
+                runner.update(family, in_range, force)
+            elif family in needed:
+                runner.update(family, _as_upstream(runner.plan, family, chosen, in_range), force)
+        runner.publish()
+        for family in FAMILIES:
+            if (
+                family.reads_published
+                and family.calendar in calendars
+                and runner.update(family, in_range, force)
+            ):
+                runner.publish()  # Its tables reach DuckDB with a publication.
+    return runner.computed, runner.errors
+
+
+def _as_upstream(plan: Plan, family: Family, readers: Collection[Family], in_range: Wanted) -> Wanted:
+    """Select the partitions of `family` that touch the period, or that `readers` need for it."""
+    needed: set[date] = set()
+    for reader in readers:
+        links = [link for stage in reader.stages for link in stage.upstream if link.family is family]
+        for day in filter(in_range, plan.days(reader)):
+            if not isinstance(case := plan.case(reader, day), str):
+                needed.update(*(link.dates(case) for link in links))
+    return lambda day: day in needed or any(map(in_range, family.calendar.days_of(day)))
+
+
+class _Runner:
+    def __init__(self, home: Home, instance: dg.DagsterInstance, progress: Progress) -> None:
+        self.home, self.instance, self.progress = home, instance, progress
+        self.definitions = build_definitions(home.path, in_process=True)
+        self.computed: dict[str, int] = {}
+        self.errors: list[str] = []
+        self._plan: Plan | None = None
+
+    @property
+    def plan(self) -> Plan:
+        self._plan = self._plan or Plan(Home.open(self.home.path))
+        return self._plan
+
+    def update(self, family: Family, wanted: Wanted, force: bool) -> bool:
+        """Run what a family needs, and say whether that was anything."""
+        tried: list[Launch] = []
+        for _ in range(_PASSES):
+            pending = pending_partitions(self.plan, self.instance, family, wanted, force and not tried)
+            launches = family_launches(self.plan, family, pending)
+            if not (launches := [launch for launch in launches if launch not in tried]):
+                break
+            self.execute(launches)
+            tried += launches
+        return bool(tried)
+
+    def publish(self) -> None:
+        self.execute(publish_launches(self.plan, self.instance))
+
+    def execute(self, launches: Collection[Launch]) -> None:
+        for launch in launches:
+            run_id = str(uuid.uuid4())
+            with self._watching(launch, run_id), reusing_engines(self.instance):
+                result = self.definitions.resolve_job_def(launch.job_name).execute_in_process(
+                    run_config={**launch.run_config, **_QUIET},
+                    instance=self.instance,
+                    asset_selection=launch.asset_selection,
+                    tags={**launch.tags, COMMAND_LINE_TAG: "true"},
+                    run_id=run_id,
+                    raise_on_error=False,
+                )
+            self._plan = None
+            if not result.success and (reasons := breakdowns(self.instance, run_id)):
+                self.errors.append(f"{reasons[0]} (Dagster run {run_id[:8]}).")
+
+    @contextmanager
+    def _watching(self, launch: Launch, run_id: str) -> Iterator[None]:
+        """Count and show the run's events: Dagster first plans, then records each partition."""
+        total = 2 * sum(map(len, launch.keys.values())) or None
+        task = self.progress.add_task(launch.job_name.replace("_", " "), total=total)
+
+        def on_event(entry: dg.EventLogEntry) -> None:
+            if (event := entry.dagster_event) and event.asset_key:
+                self.progress.advance(task)
+                if event.is_step_materialization:
+                    name = event.asset_key.to_user_string()
+                    self.computed[name] = self.computed.get(name, 0) + 1
+
+        self.instance.add_event_listener(run_id, on_event)
+        try:
+            yield
+        finally:
+            self.progress.remove_task(task)
