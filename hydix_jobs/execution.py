@@ -35,7 +35,7 @@ def run_pending(
     """
     needed = in_running_order(chosen)
     calendars = {family.calendar for family in chosen}
-    with open_instance(home) as instance:
+    with open_instance(home) as instance, reusing_engines(instance):
         close_abandoned_command_runs(home, instance)
         runner = _Runner(home, instance, progress)
         runner.execute(parameter_launches(runner.plan, instance))
@@ -97,7 +97,7 @@ class _Runner:
     def execute(self, launches: Collection[Launch]) -> None:
         for launch in launches:
             run_id = str(uuid.uuid4())
-            with self._watching(launch, run_id), reusing_engines(self.instance):
+            with self._watching(launch, run_id):
                 result = self.definitions.resolve_job_def(launch.job_name).execute_in_process(
                     run_config={**launch.run_config, **_QUIET},
                     instance=self.instance,
