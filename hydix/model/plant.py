@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from ortools.linear_solver import pywraplp
 
 from hydix.model.errors import HydixError, InputError
 from hydix.model.finance import Floats
+from hydix.model.or_tools import load_or_tools
 from hydix.model.parameters import ELECTROLYSER_MW, Parameters
 from hydix.model.settings import PlantSettings
 
@@ -55,6 +55,7 @@ def schedule_plant(
     `fixed_eur` is what the period costs whatever the plant does. The cost per MWh is a ratio, which
     Dinkelbach's method minimises: pay hydrogen the best ratio so far, until that earns nothing more.
     """
+    load_or_tools()  # The import is not to count against the time limit.
     deadline = time.monotonic() + plant.time_limit_seconds
     model = _Model(
         prices_eur_mwh + parameters.grid.fee_eur_mwh, lengths_h, parameters.electrolyser.efficiency, plant
@@ -102,7 +103,7 @@ class _Model:
         self.days = period_days(lengths_h)
         self.loads_mw, outputs_mw = _curve(plant)
         self.outputs_mw = outputs_mw * efficiency
-        self.solver = solver = pywraplp.Solver.CreateSolver("SCIP")
+        self.solver = solver = load_or_tools().Solver.CreateSolver("SCIP")
         solver.SetSolverSpecificParametersAsString(_SCIP)
         self.running = [solver.BoolVar("") for _ in prices]
         self.started = [solver.NumVar(0, 1, "") for _ in prices]
@@ -126,21 +127,21 @@ class _Model:
             objective.SetCoefficient(self.started[step], plant.start_cost_eur)
             for variable, cost in zip([self.running[step], *self.filled[step]], costs, strict=True):
                 objective.SetCoefficient(variable, cost)
-        options = pywraplp.MPSolverParameters()
+        options = load_or_tools().MPSolverParameters()
         options.SetDoubleParam(options.RELATIVE_MIP_GAP, _GAP)
         options.SetDoubleParam(options.PRIMAL_TOLERANCE, 1e-8)
         self.solver.SetTimeLimit(max(round(1000 * (deadline - time.monotonic())), 1))
         status = self.solver.Solve(options)
-        if status == pywraplp.Solver.INFEASIBLE:
+        if status == self.solver.INFEASIBLE:
             raise self._why_infeasible()
         # With each interval at its own best, whatever ties them: a bound for a search that ended early.
         bound_eur = objective.offset() + float(costs_eur.cumsum(axis=1).min(axis=1).clip(max=0).sum())
-        if status not in (pywraplp.Solver.OPTIMAL, pywraplp.Solver.FEASIBLE):
+        if status not in (self.solver.OPTIMAL, self.solver.FEASIBLE):
             return self._steady(fixed_eur, worth_eur_mwh, bound_eur)
         is_running = np.array([variable.solution_value() > 0.5 for variable in self.running])
         filled = np.array([[variable.solution_value() for variable in pieces] for pieces in self.filled])
         output_mw = is_running * (outputs_mw[0] + (filled.clip(0, 1).round(10) * outputs_mw[1:]).sum(axis=1))
-        timed_out = status == pywraplp.Solver.FEASIBLE
+        timed_out = status == self.solver.FEASIBLE
         return _Found(
             is_running,
             output_mw * self.lengths_h,

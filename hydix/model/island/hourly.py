@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from ortools.linear_solver import pywraplp
 
 from hydix.model.errors import HydixError
 from hydix.model.finance import Floats
 from hydix.model.island.site import BATTERY_ENERGY, BATTERY_POWER, Operation, Site
 from hydix.model.island.solver import LARGEST, InfeasibleError, Sizing
+from hydix.model.or_tools import load_or_tools
 
 STORE_RATE = "hydrogen_storage_rate"
 STORE_VOLUME = "hydrogen_storage_volume"
@@ -38,9 +38,9 @@ def solve_hourly(
     for name, capacity in model.capacity.items():
         model.solver.Objective().SetCoefficient(capacity, unit_costs.get(name, 0) / scale * site.steps)
     status = model.solver.Solve()
-    if status == pywraplp.Solver.INFEASIBLE:
+    if status == model.solver.INFEASIBLE:
         raise _why_infeasible(site, full_load_hours, limits, firm_efficiency)
-    _expect_optimal(status)
+    _expect_optimal(model, status)
     capacities = {name: max(capacity.solution_value(), 0.0) for name, capacity in model.capacity.items()}
     cost = sum(unit_costs.get(name, 0) * amount for name, amount in capacities.items())
     flows = (model.load, model.charge, model.discharge, model.stored, model.hydrogen)
@@ -70,7 +70,7 @@ class _Model:
 
 
 def _build(site: Site, limits: Mapping[str, float], firm_efficiency: float | None) -> _Model:
-    solver = pywraplp.Solver.CreateSolver("GLOP")
+    solver = load_or_tools().Solver.CreateSolver("GLOP")
 
     def series(steps: int = site.steps) -> list[_Variable]:
         return [solver.NumVar(0, np.inf, "") for _ in range(steps)]
@@ -181,7 +181,7 @@ def _why_infeasible(
     """Find the most that the limits allow. Those that hold it there have a reduced cost."""
     model = _build(site, limits, firm_efficiency)
     model.solver.Objective().SetCoefficient(model.served, -site.steps)
-    _expect_optimal(model.solver.Solve())
+    _expect_optimal(model, model.solver.Solve())
     offered = [name for name in model.capacity if site.has_battery or not name.startswith("battery")]
     binding = [
         name
@@ -191,8 +191,8 @@ def _why_infeasible(
     return InfeasibleError(full_load_hours, model.served.solution_value() * site.year_hours, binding)
 
 
-def _expect_optimal(status: int) -> None:
-    if status != pywraplp.Solver.OPTIMAL:
+def _expect_optimal(model: _Model, status: int) -> None:
+    if status != model.solver.OPTIMAL:
         raise HydixError("The park's linear programme broke down; ask for less output, or limit the park.")
 
 

@@ -1,10 +1,10 @@
 """The small linear programme over the capacities, solved by GLOP as its planes come in."""
 
 import numpy as np
-from ortools.linear_solver import pywraplp
 
 from hydix.model.errors import HydixError
 from hydix.model.finance import Floats
+from hydix.model.or_tools import load_or_tools
 
 _GLOP = (
     "use_preprocessing:false use_scaling:false use_dual_simplex:true "
@@ -17,7 +17,7 @@ class Master:
     """Minimise a linear cost of bounded variables, under rows that are added between solves."""
 
     def __init__(self, lower: Floats, upper: Floats) -> None:
-        self._solver = pywraplp.Solver.CreateSolver("GLOP")
+        self._solver = load_or_tools().Solver.CreateSolver("GLOP")
         self._solver.SetSolverSpecificParametersAsString(_GLOP)
         self._lower, self._upper = lower, upper
         self._variables = [
@@ -40,7 +40,7 @@ class Master:
 
     def solve(self) -> Floats:
         """Return the best values."""
-        if self._solver.Solve() != pywraplp.Solver.OPTIMAL:
+        if self._solver.Solve() != self._solver.OPTIMAL:
             raise HydixError("The park's solver broke down; ask for slightly fewer hours, or limit the park.")
         return np.array([variable.solution_value() for variable in self._variables]).clip(
             self._lower, self._upper
