@@ -9,7 +9,7 @@ from hydix.model.frames import TECHNOLOGIES
 from hydix.model.island.hourly import STORE_RATE, STORE_VOLUME
 from hydix.model.island.site import BATTERY_ENERGY, BATTERY_POWER
 from hydix.model.lcoh import HydrogenCost, hydrogen_cost
-from hydix.model.parameters import Parameters
+from hydix.model.parameters import Battery, Generator, HydrogenStorage, Parameters
 from hydix.model.units import KW_PER_MW
 
 UNITS: Mapping[str, str] = dict.fromkeys(TECHNOLOGIES, "MW") | {
@@ -29,7 +29,16 @@ def with_unit(component: str) -> str:
 def island_cost(
     capacities: Mapping[str, float], full_load_hours: float, parameters: Parameters
 ) -> HydrogenCost:
-    """Return the LCOH of a park that gives `full_load_hours` a year, with an entry for each component."""
+    """Compute the LCOH of the 1 MW electrolyser on a given park, by the paper's formula 2.
+
+    Args:
+        capacities: MW or MWh by component, as in `UNITS`.
+        full_load_hours: The electrolyser's full-load hours a year.
+        parameters: The vintage of costs and technical values.
+
+    Returns:
+        The cost, whose breakdown has an entry for each of `capacities`.
+    """
     yearly_eur = _yearly_eur(parameters)
     supply_eur = {
         name: capacities[name] * yearly_eur[name] for name in sorted(capacities, key=list(UNITS).index)
@@ -46,25 +55,30 @@ def unit_costs_eur(parameters: Parameters) -> dict[str, float]:
 
 def _yearly_eur(parameters: Parameters) -> dict[str, Floats]:
     """Return each component's cost per MW or MWh in the years 1…n: its annuity and its inflated upkeep."""
-    finance, battery, store = parameters.finance, parameters.battery, parameters.hydrogen_storage
+    finance = parameters.finance
     rate = wacc(finance)
     inflation = inflation_index(finance.inflation, parameters.electrolyser.life_years)
 
     def yearly(capex: float, upkeep: float, life_years: int) -> Floats:
+        """Both costs are per kW or kWh."""
         annuity: float = capex * annuity_factor(rate, life_years) / (1 + rate) ** finance.investment_year
         return KW_PER_MW * (annuity + upkeep * inflation)
 
-    wind, pv = (
-        yearly(plant.capex_eur_kw, plant.upkeep_eur_kw_year, plant.life_years)
-        for plant in (parameters.wind, parameters.pv)
-    )
-    costs: dict[str, Floats] = dict.fromkeys(TECHNOLOGIES, pv)
-    costs |= {"wind": wind, "pv_two_axis": parameters.pv.two_axis_factor * pv}
-    for name, capex, part in (
-        (BATTERY_POWER, battery.capex_eur_kw, battery),
-        (BATTERY_ENERGY, battery.capex_eur_kwh, battery),
-        (STORE_RATE, store.capex_eur_kw, store),
-        (STORE_VOLUME, store.capex_eur_kwh, store),
-    ):
-        costs[name] = yearly(capex, capex * part.upkeep_share, part.life_years)
-    return costs
+    def of_generator(plant: Generator) -> Floats:
+        return yearly(plant.capex_eur_kw, plant.upkeep_eur_kw_year, plant.life_years)
+
+    def of_storage(capex: float, storage: Battery | HydrogenStorage) -> Floats:
+        return yearly(capex, capex * storage.upkeep_share, storage.life_years)
+
+    fixed_pv = of_generator(parameters.pv)
+    battery = parameters.battery
+    store = parameters.hydrogen_storage
+    costs: dict[str, Floats] = dict.fromkeys(TECHNOLOGIES, fixed_pv)
+    return costs | {
+        "wind": of_generator(parameters.wind),
+        "pv_two_axis": parameters.pv.two_axis_factor * fixed_pv,
+        BATTERY_POWER: of_storage(battery.capex_eur_kw, battery),
+        BATTERY_ENERGY: of_storage(battery.capex_eur_kwh, battery),
+        STORE_RATE: of_storage(store.capex_eur_kw, store),
+        STORE_VOLUME: of_storage(store.capex_eur_kwh, store),
+    }

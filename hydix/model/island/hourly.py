@@ -1,6 +1,8 @@
 """The park as one linear programme over every step, with a function for each of the paper's constraints.
 
-It checks the fast path, and solves what that cannot: a battery and a hydrogen store together.
+The tests check the cutting planes against it. It also solves what those cannot: a battery and a hydrogen
+store together. The constraints are numbered as in the paper's section 4.2, and docs/island-solver.md writes
+them out.
 """
 
 from collections.abc import Mapping
@@ -11,7 +13,7 @@ import numpy as np
 
 from hydix.model.errors import HydixError
 from hydix.model.finance import Floats
-from hydix.model.island.site import BATTERY_ENERGY, BATTERY_POWER, Operation, Site
+from hydix.model.island.site import BATTERY_ENERGY, BATTERY_POWER, EnergyFlows, Site
 from hydix.model.island.solver import LARGEST, InfeasibleError, Sizing
 from hydix.model.or_tools import load_or_tools
 
@@ -27,13 +29,26 @@ def solve_hourly(
     full_load_hours: float,
     limits: Mapping[str, float],
     firm_efficiency: float | None = None,
-) -> tuple[Sizing, Operation]:
-    """Return the cheapest park that gives `full_load_hours` a year, and its flows.
+) -> tuple[Sizing, EnergyFlows]:
+    """Find the cheapest park for a given output, by one linear programme over every step.
 
-    With `firm_efficiency`, the hydrogen made at that efficiency leaves a store at a constant rate.
+    Args:
+        site: The profiles and the battery.
+        unit_costs: The cost of 1 MW or 1 MWh of each component. One that is left out is free.
+        full_load_hours: The yearly full-load hours that the park must give.
+        limits: The most of a component, in MW or MWh. One that is left out has no limit.
+        firm_efficiency: MWh of hydrogen per MWh of electricity. If given, the hydrogen leaves at a constant
+            rate, through a store that is sized with the park.
+
+    Returns:
+        The optimal park, and its flows.
+
+    Raises:
+        InfeasibleError: No park within `limits` gives the hours.
     """
     model = _build(site, limits, firm_efficiency)
-    model.served.SetBounds(full_load_hours / site.year_hours, full_load_hours / site.year_hours)
+    served_share = full_load_hours / site.year_hours
+    model.served.SetBounds(served_share, served_share)
     scale = max(unit_costs.get(name, 0) for name in model.capacity) or 1
     for name, capacity in model.capacity.items():
         model.solver.Objective().SetCoefficient(capacity, unit_costs.get(name, 0) / scale * site.steps)
@@ -43,13 +58,20 @@ def solve_hourly(
     _expect_optimal(model, status)
     capacities = {name: max(capacity.solution_value(), 0.0) for name, capacity in model.capacity.items()}
     cost = sum(unit_costs.get(name, 0) * amount for name, amount in capacities.items())
-    flows = (model.load, model.charge, model.discharge, model.stored, model.hydrogen)
-    operation = Operation(*(_values(variables, site.steps) for variables in flows))
-    return Sizing(capacities, cost, full_load_hours, 0.0), operation
+    flows = EnergyFlows(
+        load_mw=_values(model.load),
+        charge_mw=_values(model.charge),
+        discharge_mw=_values(model.discharge),
+        battery_mwh=_values(model.stored),
+        hydrogen_store_mwh=_values(model.hydrogen) if model.hydrogen else np.zeros(site.steps),
+    )
+    return Sizing(capacities, cost, full_load_hours, gap=0.0), flows
 
 
 @dataclass(frozen=True)
 class _Model:
+    """The programme's variables. Each list has one for every step: flows in MW, stores in MWh."""
+
     site: Site
     solver: Any
     capacity: dict[str, _Variable]
@@ -62,8 +84,10 @@ class _Model:
     discharge: list[_Variable]
     stored: list[_Variable]
     hydrogen: list[_Variable]
+    """The hydrogen store's content. Empty without a firm offtake."""
 
     def require(self, lower: float, upper: float, *terms: tuple[float, _Variable]) -> None:
+        """Add the row `lower` ≤ Σ coefficient × variable ≤ `upper`."""
         row = self.solver.RowConstraint(lower, upper, "")
         for coefficient, variable in terms:
             row.SetCoefficient(variable, row.GetCoefficient(variable) + coefficient)
@@ -72,16 +96,28 @@ class _Model:
 def _build(site: Site, limits: Mapping[str, float], firm_efficiency: float | None) -> _Model:
     solver = load_or_tools().Solver.CreateSolver("GLOP")
 
-    def series(steps: int = site.steps) -> list[_Variable]:
-        return [solver.NumVar(0, np.inf, "") for _ in range(steps)]
+    def series() -> list[_Variable]:
+        return [solver.NumVar(0, np.inf, "") for _ in range(site.steps)]
 
-    names = [*site.components, *((STORE_RATE, STORE_VOLUME) if firm_efficiency else ())]
-    upper = {**limits} if site.has_battery else {**limits, BATTERY_POWER: 0, BATTERY_ENERGY: 0}
-    capacity = {name: solver.NumVar(0, upper.get(name, np.inf), name) for name in names}
-    flows = [series() for _ in range(5)]
+    names = list(site.components)
+    if firm_efficiency:
+        names += [STORE_RATE, STORE_VOLUME]
+    upper = dict(limits)
+    if not site.has_battery:
+        upper |= {BATTERY_POWER: 0, BATTERY_ENERGY: 0}
+    # The order in which variables are made can decide which of several equal optima GLOP returns.
     model = _Model(
-        site, solver, capacity, solver.NumVar(0, 1, ""), *flows, series() if firm_efficiency else []
-    )  # type: ignore[call-arg]
+        site,
+        solver,
+        capacity={name: solver.NumVar(0, upper.get(name, np.inf), name) for name in names},
+        used=series(),
+        load=series(),
+        charge=series(),
+        discharge=series(),
+        stored=series(),
+        served=solver.NumVar(0, 1, ""),
+        hydrogen=series() if firm_efficiency else [],
+    )
     for constraint in (
         _generation_limit,
         _charge_limit,
@@ -137,7 +173,8 @@ def _hydrogen_limit(model: _Model) -> None:
 
 def _charge_carry_over(model: _Model) -> None:
     """(vii) Each step takes over the charge of the one before, and the first that of the last."""
-    storage, hours = model.site.storage, model.site.step_hours
+    storage = model.site.storage
+    hours = model.site.step_hours
     for step, stored in enumerate(model.stored):
         charged = (hours * storage.charge_efficiency, model.charge[step])
         discharged = (-hours / storage.discharge_efficiency, model.discharge[step])
@@ -159,18 +196,18 @@ def _yearly_output(model: _Model) -> None:
 
 def _firm_offtake(model: _Model, efficiency: float) -> None:
     """Hydrogen leaves at its mean rate. The store takes the rest, within its rate and volume."""
-    per_mw = efficiency * model.site.step_hours
+    mwh_per_mw = efficiency * model.site.step_hours
+    rate = model.capacity[STORE_RATE]
     for step, (stored, load) in enumerate(zip(model.hydrogen, model.load, strict=True)):
-        model.require(
-            0, 0, (-1, stored), (1, model.hydrogen[step - 1]), (per_mw, load), (-per_mw, model.served)
-        )
-        model.require(
-            0, np.inf, (1, model.capacity[STORE_RATE]), (-efficiency, load), (efficiency, model.served)
-        )
+        made = (mwh_per_mw, load)
+        delivered = (-mwh_per_mw, model.served)
+        model.require(0, 0, (-1, stored), (1, model.hydrogen[step - 1]), made, delivered)
+        model.require(0, np.inf, (1, rate), (-efficiency, load), (efficiency, model.served))
     _at_most(model, model.hydrogen, 1, STORE_VOLUME)
 
 
 def _at_most(model: _Model, variables: list[_Variable], share: float, component: str) -> None:
+    """Keep each of `variables` at or below `share` of a component's capacity."""
     for variable in variables:
         model.require(0, np.inf, (share, model.capacity[component]), (-1, variable))
 
@@ -178,7 +215,7 @@ def _at_most(model: _Model, variables: list[_Variable], share: float, component:
 def _why_infeasible(
     site: Site, full_load_hours: float, limits: Mapping[str, float], firm_efficiency: float | None
 ) -> InfeasibleError:
-    """Find the most that the limits allow. Those that hold it there have a reduced cost."""
+    """Maximise the output within the limits. A limit binds if its capacity then has a reduced cost."""
     model = _build(site, limits, firm_efficiency)
     model.solver.Objective().SetCoefficient(model.served, -site.steps)
     _expect_optimal(model, model.solver.Solve())
@@ -196,5 +233,5 @@ def _expect_optimal(model: _Model, status: int) -> None:
         raise HydixError("The park's linear programme broke down; ask for less output, or limit the park.")
 
 
-def _values(variables: list[_Variable], steps: int) -> Floats:
-    return np.array([variable.solution_value() for variable in variables] or np.zeros(steps)).clip(min=0)
+def _values(variables: list[_Variable]) -> Floats:
+    return np.array([variable.solution_value() for variable in variables]).clip(min=0)

@@ -12,7 +12,7 @@ from hydix.model.finance import Floats
 from hydix.model.frames import TECHNOLOGIES
 from hydix.model.island.costs import UNITS, island_cost, unit_costs_eur, with_unit
 from hydix.model.island.firm import size_firm
-from hydix.model.island.site import Operation, Storage
+from hydix.model.island.site import EnergyFlows, Storage
 from hydix.model.island.solver import InfeasibleError, ParkSolver, Sizing
 from hydix.model.lcoh import HydrogenCost
 from hydix.model.parameters import Parameters
@@ -20,6 +20,9 @@ from hydix.model.ratio import lcoh_ratio
 from hydix.model.settings import IslandSettings
 
 _KEPT_SOLVERS = 16
+"""A `ParkSizer` keeps the planes of so many kinds of battery: those that it used last."""
+_PROVEN_GAP = 1e-6
+"""A park with a larger gap is flagged `not_proven`."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Park:
     curtailed_mwh: float
     """Electricity left unused in a year."""
     flags: tuple[str, ...]
-    _operation: Operation = field(repr=False, compare=False)
+    _flows: EnergyFlows = field(repr=False, compare=False)
 
     @property
     def units(self) -> dict[str, str]:
@@ -47,65 +50,108 @@ class Park:
 def size_park(
     profiles: Mapping[str, Floats], step_hours: float, parameters: Parameters, settings: IslandSettings
 ) -> Park:
-    """Return the park with the least LCOH, or the cheapest for the output that `settings` ask for.
+    """Find the park with the least LCOH, or the cheapest for the output that `settings` ask for.
 
-    `profiles` hold output per MW for any of `TECHNOLOGIES`, over a period of any length that is taken
-    to repeat. Raises `InputError`, naming the limit that binds, if no park can meet the request.
+    The model is that of the paper's section 4.2. Taking the output with the least LCOH is an assumption;
+    see docs/method.md.
+
+    Args:
+        profiles: Output per MW for any of `TECHNOLOGIES`, over any period, which is taken to repeat.
+        step_hours: The length of a step of the profiles.
+        parameters: The vintage of costs and technical values.
+        settings: The output that is asked for, if any, and the limits on capacities.
+
+    Returns:
+        The optimal park, with its LCOH.
+
+    Raises:
+        InputError: No park can meet the request. The message names the limits that bind.
+        MissingDataError: There is no profile, or all are zero.
     """
     return ParkSizer(profiles, step_hours).size(parameters, settings)
 
 
 class ParkSizer:
-    """Does `size_park` for many variants on one site, each with the planes that the ones before found."""
+    """Sizes many variants on one site, each with the planes that the ones before found.
+
+    The arguments are those of `size_park`.
+    """
 
     def __init__(self, profiles: Mapping[str, Floats], step_hours: float) -> None:
-        self._profiles, self._step_hours = _in_order(profiles), step_hours
-        self._whole_years = _whole_years(step_hours * max(map(len, profiles.values()), default=0))
+        self._profiles = _in_order(profiles)
+        self._step_hours = step_hours
+        steps = max(map(len, profiles.values()), default=0)
+        self._whole_years = _whole_years(step_hours * steps)
         self._flags = [f"no_{name}" for name in TECHNOLOGIES if name not in profiles]
-        self._flags += [] if self._whole_years else ["part_year"]
+        if not self._whole_years:
+            self._flags.append("part_year")
         self._solvers: dict[tuple[Storage, int | None], ParkSolver] = {}
 
     def size(self, parameters: Parameters, settings: IslandSettings, gap: float = 0) -> Park:
-        """Return the park of one variant. Allowing a `gap` of 1e-6 halves the work for each of many."""
+        """Find the park of one variant, as `size_park` does.
+
+        Args:
+            parameters: The vintage of costs and technical values.
+            settings: The output that is asked for, if any, and the limits on capacities.
+            gap: The share by which the park may be worse than the optimum. Over many variants, 1e-6 halves
+                the work.
+
+        Returns:
+            The park, with its LCOH and the gap that is proven for it.
+        """
         if not 0 <= gap < 1:
             raise InputError(f"A gap of {gap} is impossible; give a share from 0 to below 1.")
-        battery, years = parameters.battery, None if settings.scale_leap_year else self._whole_years
+        battery = parameters.battery
         storage = Storage(
             battery.charge_efficiency, battery.discharge_efficiency, battery.min_charge, battery.max_charge
         )
-        solver = self._solvers.pop((storage, years), None) or ParkSolver(
-            self._profiles, self._step_hours, storage, years
-        )
-        self._solvers = dict([*self._solvers.items(), ((storage, years), solver)][-_KEPT_SOLVERS:])
-        return _park(solver, parameters, settings, gap, self._flags)
+        years = None if settings.scale_leap_year else self._whole_years
+        return _park(self._solver(storage, years), parameters, settings, gap, self._flags)
+
+    def _solver(self, storage: Storage, years: int | None) -> ParkSolver:
+        """Return the solver for this battery, and drop the one unused for longest if there are too many."""
+        solver = self._solvers.pop((storage, years), None)
+        if solver is None:
+            solver = ParkSolver(self._profiles, self._step_hours, storage, years)
+        self._solvers[storage, years] = solver
+        if len(self._solvers) > _KEPT_SOLVERS:
+            del self._solvers[next(iter(self._solvers))]
+        return solver
 
 
 def park_flows(
     park: Park, profiles: Mapping[str, Floats], step_hours: float, parameters: Parameters
 ) -> pl.DataFrame:
-    """Return a row for each step of the `profiles` that `park` was sized on.
+    """Tabulate how a park runs.
 
-    The columns are the same for every park: what each technology could generate (`wind_mw`, …; zero
-    without a profile), `curtailed_mw`, `battery_charge_mw`, `battery_discharge_mw`, `battery_stored_mwh`,
-    `electrolyser_mw`, `hydrogen_mwh` (made in the step, when new) and `hydrogen_stored_mwh`. Stores are
-    counted at the step's end.
+    Args:
+        park: A result of `size_park`.
+        profiles: The profiles that it was sized on.
+        step_hours: The length of a step of the profiles.
+        parameters: The vintage that gives the electrolyser's efficiency.
+
+    Returns:
+        A row for each step, with the same columns for every park: what each technology could generate
+        (`wind_mw`, …; zero without a profile), `curtailed_mw`, `battery_charge_mw`, `battery_discharge_mw`,
+        `battery_stored_mwh`, `electrolyser_mw`, `hydrogen_mwh` (made in the step by a new stack) and
+        `hydrogen_stored_mwh`. Stores are counted at the step's end.
     """
-    operation = park._operation
-    generation_mw = {name: np.zeros(len(operation.load_mw)) for name in map(with_unit, TECHNOLOGIES)}
+    flows = park._flows
+    generation_mw = {name: np.zeros(len(flows.load_mw)) for name in map(with_unit, TECHNOLOGIES)}
     for name, profile in profiles.items():
-        if name not in park.capacities or len(profile) != len(operation.load_mw):
+        if name not in park.capacities or len(profile) != len(flows.load_mw):
             raise InputError(f"The park was not sized on this profile of {name}; pass the same profiles.")
         generation_mw[with_unit(name)] = park.capacities[name] * np.asarray(profile, dtype=np.float64)
     return pl.DataFrame(
         generation_mw
         | {
-            "curtailed_mw": _curtailed_mw(np.sum(list(generation_mw.values()), axis=0), operation),
-            "battery_charge_mw": operation.charge_mw,
-            "battery_discharge_mw": operation.discharge_mw,
-            "battery_stored_mwh": operation.battery_mwh,
-            "electrolyser_mw": operation.load_mw,
-            "hydrogen_mwh": operation.load_mw * step_hours * parameters.electrolyser.efficiency,
-            "hydrogen_stored_mwh": operation.hydrogen_store_mwh,
+            "curtailed_mw": _curtailed_mw(np.sum(list(generation_mw.values()), axis=0), flows),
+            "battery_charge_mw": flows.charge_mw,
+            "battery_discharge_mw": flows.discharge_mw,
+            "battery_stored_mwh": flows.battery_mwh,
+            "electrolyser_mw": flows.load_mw,
+            "hydrogen_mwh": flows.load_mw * step_hours * parameters.electrolyser.efficiency,
+            "hydrogen_stored_mwh": flows.hydrogen_store_mwh,
         }
     )
 
@@ -114,30 +160,33 @@ def _park(
     solver: ParkSolver, parameters: Parameters, settings: IslandSettings, gap: float, site_flags: list[str]
 ) -> Park:
     site = solver.site
-    limits = {
-        name: limit for name in UNITS if (limit := getattr(settings.limits, with_unit(name))) is not None
-    }
+    given_limits = {name: getattr(settings.limits, with_unit(name)) for name in UNITS}
+    limits = {name: limit for name, limit in given_limits.items() if limit is not None}
     try:
-        sizing, operation = _solve(solver, parameters, settings, limits, gap)
+        sizing, flows = _solve(solver, parameters, settings, limits, gap)
     except InfeasibleError as error:
         raise _explained(error, parameters.electrolyser.efficiency / site.year_hours, settings) from None
     names = [name for name in UNITS if name in site.technologies or name not in TECHNOLOGIES]
     capacities = {name: sizing.capacities.get(name, 0.0) for name in names}
     generation_mw = site.generation_mw(np.array([capacities[name] for name in site.components]))
-    conditions = {
-        "fixed_hours": settings.full_load_hours is not None,
-        "firm_offtake": settings.firm_offtake_mw is not None,
-        "capacity_limit": any(capacities.get(name, -1) >= limit - 1e-9 for name, limit in limits.items()),
-        "not_proven": sizing.gap > 1e-6,
-    }
+
+    flags = list(site_flags)
+    if settings.full_load_hours is not None:
+        flags.append("fixed_hours")
+    if settings.firm_offtake_mw is not None:
+        flags.append("firm_offtake")
+    if any(name in capacities and capacities[name] >= limit - 1e-9 for name, limit in limits.items()):
+        flags.append("capacity_limit")
+    if sizing.gap > _PROVEN_GAP:
+        flags.append("not_proven")
     return Park(
-        capacities,
-        island_cost(capacities, sizing.full_load_hours, parameters),
-        sizing.cost,
-        sizing.gap,
-        float(_curtailed_mw(generation_mw, operation).mean()) * site.year_hours,
-        (*site_flags, *(flag for flag, holds in conditions.items() if holds)),
-        operation,
+        capacities=capacities,
+        cost=island_cost(capacities, sizing.full_load_hours, parameters),
+        park_cost_eur=sizing.cost,
+        gap=sizing.gap,
+        curtailed_mwh=float(_curtailed_mw(generation_mw, flows).mean()) * site.year_hours,
+        flags=tuple(flags),
+        _flows=flows,
     )
 
 
@@ -147,8 +196,11 @@ def _solve(
     settings: IslandSettings,
     limits: Mapping[str, float],
     gap: float,
-) -> tuple[Sizing, Operation]:
-    site, costs, efficiency = solver.site, unit_costs_eur(parameters), parameters.electrolyser.efficiency
+) -> tuple[Sizing, EnergyFlows]:
+    """Choose the search that `settings` ask for: a firm offtake, fixed hours, or the least LCOH."""
+    site = solver.site
+    costs = unit_costs_eur(parameters)
+    efficiency = parameters.electrolyser.efficiency
     if not site.profiles.any():
         raise MissingDataError("every wind and PV profile is zero throughout, so no park makes hydrogen")
     if settings.firm_offtake_mw is not None:
@@ -157,9 +209,8 @@ def _solve(
                 f"island.firm_offtake_mw = {settings.firm_offtake_mw:g} is more than the 1 MW electrolyser "
                 f"makes at full load; ask for at most {efficiency:g}."
             )
-        return size_firm(
-            site, costs, settings.firm_offtake_mw / efficiency * site.year_hours, limits, efficiency
-        )
+        full_load_hours = settings.firm_offtake_mw / efficiency * site.year_hours
+        return size_firm(site, costs, full_load_hours, limits, efficiency)
     if settings.full_load_hours is not None:
         sizing = solver.least_cost(costs, settings.full_load_hours, limits, gap)
     elif settings.min_output_mwh > efficiency * site.year_hours:
@@ -168,15 +219,16 @@ def _solve(
             f"in a year; ask for at most {efficiency * site.year_hours:g}."
         )
     else:
-        sizing = solver.least_levelized(
-            costs, lcoh_ratio(parameters), settings.min_output_mwh / efficiency, limits, gap
-        )
+        min_hours = settings.min_output_mwh / efficiency
+        sizing = solver.least_levelized(costs, lcoh_ratio(parameters), min_hours, limits, gap)
     return sizing, solver.operate(sizing.capacities, sizing.full_load_hours)
 
 
 def _explained(error: InfeasibleError, offtake_mw_per_hour: float, settings: IslandSettings) -> InputError:
+    """Restate the solver's refusal in the terms of the user's settings."""
     if settings.firm_offtake_mw is None:
-        wanted, most = f"{error.wanted_hours:,.6g} full-load hours", f"{error.most_hours:,.6g}"
+        wanted = f"{error.wanted_hours:,.6g} full-load hours"
+        most = f"{error.most_hours:,.6g}"
     else:
         wanted = f"a firm offtake of {settings.firm_offtake_mw:g} MW"
         most = f"{error.most_hours * offtake_mw_per_hour:.4g} MW"
@@ -185,8 +237,8 @@ def _explained(error: InfeasibleError, offtake_mw_per_hour: float, settings: Isl
     return InputError(f"No park gives {wanted}, as the most possible is {most}; {remedy}, or ask for less.")
 
 
-def _curtailed_mw(generation_mw: Floats, operation: Operation) -> Floats:
-    return (generation_mw + operation.discharge_mw - operation.charge_mw - operation.load_mw).clip(min=0)
+def _curtailed_mw(generation_mw: Floats, flows: EnergyFlows) -> Floats:
+    return (generation_mw + flows.discharge_mw - flows.charge_mw - flows.load_mw).clip(min=0)
 
 
 def _in_order(profiles: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -198,6 +250,10 @@ def _in_order(profiles: Mapping[str, Floats]) -> dict[str, Floats]:
 
 def _whole_years(hours: float) -> int | None:
     """Return the number of years that `hours` make with their leap days, if it is whole."""
-    years = round(hours / (HOURS_PER_YEAR + 6)) if 0 < hours < np.inf else 0
+    if not 0 < hours < np.inf:
+        return None
+    mean_year_hours = HOURS_PER_YEAR + 6
+    years = round(hours / mean_year_hours)
     leap_hours = round(hours - years * HOURS_PER_YEAR, 6)
-    return years if years and 0 <= leap_hours <= 24 * (years // 4 + 1) else None
+    most_leap_days = years // 4 + 1
+    return years if years and 0 <= leap_hours <= 24 * most_leap_days else None

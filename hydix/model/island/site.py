@@ -2,7 +2,8 @@
 
 For fixed capacities the greedy rule is optimal: feed the load first, store all surplus, cover every
 shortfall. The share of the load that is served is then a concave, piecewise-linear function of the
-capacities, and the value of stored energy gives a plane that touches it from above.
+capacities, and the value of stored energy gives a plane that touches it from above. docs/island-solver.md
+derives that plane.
 """
 
 from collections.abc import Mapping
@@ -30,8 +31,8 @@ class Storage:
 
 
 @dataclass(frozen=True)
-class Operation:
-    """Mean power in each step, and what is stored at its end."""
+class EnergyFlows:
+    """How a park runs: the mean power in each step, and what is stored at the step's end."""
 
     load_mw: Floats
     charge_mw: Floats
@@ -40,11 +41,21 @@ class Operation:
     hydrogen_store_mwh: Floats
 
 
+Operation = EnergyFlows
+"""The name under which `EnergyFlows` was released."""
+
+
 class Site:
     """Output per MW of each technology, in steps of equal length, feeding a load of at most 1 MW.
 
-    A vector of capacities holds the technologies in MW, then the battery in MW and in MWh.
-    The profiles count as `years` years; by default, as one for each 8,760 hours.
+    A vector of capacities, or a park, holds the technologies in MW, then the battery in MW and in MWh.
+    A park's served share is its mean load, as a share of the 1 MW.
+
+    Args:
+        profiles: Each technology's output per MW. The period is taken to repeat.
+        step_hours: The length of a step.
+        storage: How the battery behaves. Without it, there is no battery.
+        years: How many years the profiles stand for. By default, one for each 8,760 hours.
     """
 
     def __init__(
@@ -70,80 +81,120 @@ class Site:
         return total
 
     def plane(self, capacities: Floats) -> Floats:
-        """Return the slopes and, last, the constant of a plane that no park's served share exceeds.
+        """Find a plane that equals the served share at `capacities`, and is nowhere below it.
 
-        At `capacities` the plane equals that share. Stored energy is worth nothing where the battery
-        next fills, and its discharge efficiency where it next empties.
+        A step is scarce if the battery runs empty before it next fills. Only then is stored energy
+        worth anything. The plane's slopes add up what one more unit of each capacity would serve.
+
+        Args:
+            capacities: The park at which the plane touches, in MW and MWh.
+
+        Returns:
+            The served share per unit of each capacity and, last, the plane's constant.
         """
-        power_mw, storage = float(capacities[-2]), self.storage
-        round_trip = storage.charge_efficiency * storage.discharge_efficiency
-        net_mw = self.generation_mw(capacities)
-        if (room_mwh := self._room_mwh(capacities)) == 0:
-            return self._plane_without_battery(net_mw <= 1)
-        net_mw -= 1
-        flow_mw = net_mw.clip(-power_mw, power_mw)
-        is_surplus, is_capped = net_mw > 0, flow_mw != net_mw
-        starts, lengths, run_is_surplus = _runs_of(is_surplus)
-        gains_mwh = np.add.reduceat(flow_mw, starts) * self._stored_per_mw(run_is_surplus)
-        run_is_scarce = _next_empties(gains_mwh, run_is_surplus, room_mwh)
+        generation_mw = self.generation_mw(capacities)
+        room_mwh = self._room_mwh(capacities)
+        if room_mwh == 0:
+            return self._plane_without_battery(generation_mw <= 1)
+        power_mw = float(capacities[-2])
+        round_trip = self.storage.charge_efficiency * self.storage.discharge_efficiency
+        # This is the solver's inner loop, so one array holds the generation, the surplus and the worth.
+        surplus_mw = np.subtract(generation_mw, 1, out=generation_mw)
+        flow_mw = surplus_mw.clip(-power_mw, power_mw)
+        is_surplus = surplus_mw > 0
+        is_capped = flow_mw != surplus_mw
+
+        # Within a run of surplus or of shortfall the charge moves one way, so the run can be one step.
+        run_starts, run_lengths, run_is_surplus = _runs_of(is_surplus)
+        run_gains_mwh = np.add.reduceat(flow_mw, run_starts) * self._stored_per_mw(run_is_surplus)
+        run_is_scarce = _next_empties(run_gains_mwh, run_is_surplus, room_mwh)
+        is_scarce = run_is_scarce.repeat(run_lengths)
 
         # One more MWh generated is served at once, or served through the battery, or lost.
-        is_scarce = run_is_scarce.repeat(lengths)
         is_served = ~is_surplus & (is_scarce | is_capped)
-        is_saving = is_surplus & is_scarce
-        is_stored = is_saving & ~is_capped
-        worth = np.multiply(is_stored, round_trip, out=net_mw)
+        is_worth_storing = is_surplus & is_scarce
+        is_stored = is_worth_storing & ~is_capped
+        worth = np.multiply(is_stored, round_trip, out=surplus_mw)
         worth += is_served
-        served, saving, stored, capped = (
-            int(np.count_nonzero(steps)) for steps in (is_served, is_saving, is_stored, is_served > is_scarce)
-        )
-        by_power = capped + round_trip * (saving - stored)
-        return self._plane(worth, by_power, run_is_scarce, self.steps - served - round_trip * stored)
+
+        # One more MW of battery helps where its power holds back spare energy, or a charge that is needed.
+        capped_discharges = _count(is_served & ~is_scarce)
+        stored_steps = _count(is_stored)
+        capped_charges = _count(is_worth_storing) - stored_steps
+        by_power = capped_discharges + round_trip * capped_charges
+        constant = self.steps - _count(is_served) - round_trip * stored_steps
+        return self._plane(worth, by_power, _rises(run_is_scarce), constant)
 
     def _plane_without_battery(self, is_short: NDArray[np.bool_]) -> Floats:
-        return self._plane(is_short.astype(np.float64), 0, is_short, self.steps - np.count_nonzero(is_short))
+        """With nothing stored, a step is scarce exactly if it has no surplus."""
+        return self._plane(is_short.astype(np.float64), 0, _rises(is_short), self.steps - _count(is_short))
 
-    def _plane(self, worth: Floats, by_power: float, is_scarce: NDArray[np.bool_], constant: float) -> Floats:
-        """One more MWh of battery serves its usable share each time that energy turns scarce."""
+    def _plane(self, worth: Floats, by_power: float, cycles: int, constant: float) -> Floats:
+        """Assemble a plane from its sums over all steps.
+
+        `worth` is the load that one more MW would serve in each step. One more MWh of battery serves its
+        usable share in each of `cycles`, which are the times that energy turns scarce.
+        """
         storage = self.storage
-        cycles = int(np.count_nonzero(is_scarce[1:] > is_scarce[:-1])) + bool(is_scarce[0] > is_scarce[-1])
         usable = storage.discharge_efficiency * (storage.max_charge - storage.min_charge)
-        slopes = np.einsum("it,t->i", self.profiles, worth).tolist()
-        plane: Floats = (
-            np.array([*slopes, by_power, cycles * usable / self.step_hours, constant]) / self.steps
-        )
+        by_technology = np.einsum("it,t->i", self.profiles, worth).tolist()
+        by_energy = cycles * usable / self.step_hours
+        plane: Floats = np.array([*by_technology, by_power, by_energy, constant]) / self.steps
         return plane
 
-    def operate(self, capacities: Floats, full_load_hours: float | None = None) -> Operation:
-        """Run the greedy rule. Where it gives more than `full_load_hours` a year, throttle it evenly."""
+    def operate(self, capacities: Floats, full_load_hours: float | None = None) -> EnergyFlows:
+        """Run the greedy rule: feed the load first, store all surplus, cover every shortfall.
+
+        Args:
+            capacities: The park, in MW and MWh.
+            full_load_hours: If the park gives more hours a year than these, all flows are scaled down.
+
+        Returns:
+            The flows of each step. The battery ends the period as it began.
+        """
+        power_mw, energy_mwh = capacities[-2:]
         generation_mw = self.generation_mw(capacities)
-        flow_mw = (generation_mw - 1).clip(-capacities[-2], capacities[-2])
-        stored_per_mw = self._stored_per_mw(flow_mw > 0)
-        stored_mwh = cyclic_states(flow_mw * stored_per_mw, self._room_mwh(capacities))
-        taken_mw = (stored_mwh - np.roll(stored_mwh, 1)) / stored_per_mw
-        charge_mw = taken_mw.clip(0, flow_mw.clip(min=0))
-        discharge_mw = (-taken_mw).clip(0, (-flow_mw).clip(min=0))
+        wanted_flow_mw = (generation_mw - 1).clip(-power_mw, power_mw)  # Positive into the battery.
+        stored_per_mw = self._stored_per_mw(wanted_flow_mw > 0)
+        stored_mwh = cyclic_states(wanted_flow_mw * stored_per_mw, self._room_mwh(capacities))
+        flow_mw = (stored_mwh - np.roll(stored_mwh, 1)) / stored_per_mw
+        charge_mw = flow_mw.clip(0, wanted_flow_mw.clip(min=0))
+        discharge_mw = (-flow_mw).clip(0, (-wanted_flow_mw).clip(min=0))
         load_mw = (generation_mw + discharge_mw).clip(max=1)
+
         hours = load_mw.mean() * self.year_hours
-        throttle = full_load_hours / hours if full_load_hours and hours > full_load_hours * (1 + 1e-9) else 1
-        return Operation(
-            throttle * load_mw,
-            throttle * charge_mw,
-            throttle * discharge_mw,
-            throttle * stored_mwh + self.storage.min_charge * capacities[-1],
-            np.zeros(self.steps),
+        throttle = 1.0
+        if full_load_hours and hours > full_load_hours * (1 + 1e-9):
+            throttle = full_load_hours / hours
+        return EnergyFlows(
+            load_mw=throttle * load_mw,
+            charge_mw=throttle * charge_mw,
+            discharge_mw=throttle * discharge_mw,
+            battery_mwh=throttle * stored_mwh + self.storage.min_charge * energy_mwh,
+            hydrogen_store_mwh=np.zeros(self.steps),
         )
 
     def _room_mwh(self, capacities: Floats) -> float:
+        """Return the energy between the battery's lowest and highest state of charge."""
         return float(capacities[-1]) * (self.storage.max_charge - self.storage.min_charge)
 
     def _stored_per_mw(self, is_charging: NDArray[np.bool_]) -> Floats:
-        storage, hours = self.storage, self.step_hours
-        return np.where(is_charging, hours * storage.charge_efficiency, hours / storage.discharge_efficiency)
+        """Return the MWh by which 1 MW on the AC side changes the charge in one step."""
+        charged_mwh = self.step_hours * self.storage.charge_efficiency
+        discharged_mwh = self.step_hours / self.storage.discharge_efficiency
+        return np.where(is_charging, charged_mwh, discharged_mwh)
 
 
 def cyclic_states(gains: Floats, room: float) -> Floats:
-    """Return a store's content after each gain, kept from 0 to `room`, such that it ends as it began."""
+    """Follow a store that takes each gain as far as it can, and ends the period as it began.
+
+    Args:
+        gains: What each step offers to the store, or asks of it if negative.
+        room: The store's size, in the unit of `gains`.
+
+    Returns:
+        The content at the end of each step, from 0 to `room`.
+    """
     if room == 0:
         return np.zeros(len(gains))
     total = gains.cumsum()
@@ -154,20 +205,34 @@ def cyclic_states(gains: Floats, room: float) -> Floats:
 def _offsets(total: Floats, room: float) -> Floats:
     """Return a cyclic store's content less `total`, the running sum of its gains.
 
-    Each step clamps this offset to [-total, room - total]. Clamps compose into clamps, so doubling the
-    span finds every prefix's interval at once. A store that gains on the whole starts as full as it can end.
+    The offset changes only where the store is empty or full: each step clamps it to the interval
+    [-total, room - total]. Two clamps in a row are again a clamp. So each pass merges every step's interval
+    with the one `span` steps earlier, and after log₂(steps) passes each stands for all steps up to its own.
     """
     bounds = np.array([-total, room - total])
     span = 1
     while span < len(total):
+        earlier = bounds[:, :-span]
         later = bounds[:, span:]
-        np.minimum(np.maximum(bounds[:, :-span], later[0]), later[1].copy(), out=later)
+        np.minimum(np.maximum(earlier, later[0]), later[1].copy(), out=later)
         span *= 2
         if span >= 32 and (bounds[0, span:] == bounds[1, span:]).all():
-            break
-    start = total[-1] + bounds[int(total[-1] >= 0), -1]
-    offsets: Floats = np.minimum(np.maximum(start, bounds[0]), bounds[1])
+            break  # The unfinished intervals are single points, which no earlier step can move.
+    lowest, highest = bounds
+    # A store that gains over the period starts as full as it can end, and one that loses as empty.
+    start = total[-1] + (highest[-1] if total[-1] >= 0 else lowest[-1])
+    offsets: Floats = np.minimum(np.maximum(start, lowest), highest)
     return offsets
+
+
+def _count(values: NDArray[np.bool_]) -> int:
+    return int(np.count_nonzero(values))
+
+
+def _rises(values: NDArray[np.bool_]) -> int:
+    """Count the changes from false to true, with the first value following the last."""
+    rises = _count(values[1:] > values[:-1])
+    return rises + 1 if values[0] and not values[-1] else rises
 
 
 def _runs_of(values: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.bool_]]:
@@ -182,17 +247,22 @@ def _runs_of(values: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.in
 def _next_empties(gains: Floats, is_surplus: NDArray[np.bool_], room: float) -> NDArray[np.bool_]:
     """Say for each run of surplus or shortfall whether the store runs empty before it next fills."""
     total = gains.cumsum()
-    events = (_offsets(total, room) == is_surplus * room - total).nonzero()[0]
-    if not len(events):  # It stands still, or rounding hid the one moment at its bound.
+    bound_ahead = np.where(is_surplus, room, 0.0)
+    # An event is a run of surplus that ends full, or a run of shortfall that ends empty.
+    events = (_offsets(total, room) == bound_ahead - total).nonzero()[0]
+    if not len(events):  # The store stands still, or rounding hid the one moment at its bound.
         return np.full(len(gains), total[-1] < 0 or not is_surplus.any())
-    following = np.concatenate([events, events[:1] + len(gains)])
-    waits = following.copy()
-    waits[0] += 1
-    waits[1:] -= events
-    return (~is_surplus.take(following, mode="wrap")).repeat(waits)[: len(gains)]
+    # Each run takes the outcome of the next event. After the last comes the first of the next period.
+    next_events = np.concatenate([events, events[:1] + len(gains)])
+    runs_per_event = next_events.copy()
+    runs_per_event[0] += 1
+    runs_per_event[1:] -= events
+    ends_empty = ~is_surplus.take(next_events, mode="wrap")
+    return ends_empty.repeat(runs_per_event)[: len(gains)]
 
 
 def _checked(profiles: Mapping[str, Floats], step_hours: float) -> Floats:
+    """Return the profiles as a matrix with a row for each technology, or refuse them."""
     lengths = {len(profile) for profile in profiles.values()}
     if not any(lengths):
         raise MissingDataError("there is no wind or PV profile to build a park on")
@@ -202,7 +272,8 @@ def _checked(profiles: Mapping[str, Floats], step_hours: float) -> Floats:
         raise InputError(f"A step of {step_hours} hours is impossible; give a length above zero.")
     matrix = np.array(list(profiles.values()), dtype=np.float64)
     for name, profile in zip(profiles, matrix, strict=True):
-        if not (is_valid := np.isfinite(profile) & (profile >= 0)).all():
+        is_valid = np.isfinite(profile) & (profile >= 0)
+        if not is_valid.all():
             step = int(is_valid.argmin())
             raise InputError(f"The profile {name} is {profile[step]} in step {step + 1}; give 0 or more.")
     matrix[matrix < 1e-9] = 0  # Rounding dust, such as cos(π/2), would wreck a linear programme's scaling.
