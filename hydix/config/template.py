@@ -12,9 +12,8 @@ from hydix.config.settings import Settings
 
 def settings_template(zone: str) -> str:
     """Return a settings file that sets `zone`, and shows every other key at its default as a comment."""
-    text = "\n".join(
-        ["# Hydix settings. Remove the # before a key to change it.", *_lines(Settings(zone=zone), "")]
-    )
+    title = "# Hydix settings. Remove the # before a key to change it."
+    text = "\n".join([title, *_lines(Settings(zone=zone), "")])
     return text.replace(f'# zone = "{zone}"', f'zone = "{zone}"', 1) + "\n"
 
 
@@ -32,6 +31,7 @@ def toml_value(value: object) -> str:
 
 
 def _lines(section: BaseModel, prefix: str) -> Iterator[str]:
+    """Yield a section's own keys, each below its description, and then its tables."""
     fields = type(section).model_fields
     tables = {name: value for name in fields if isinstance(value := getattr(section, name), BaseModel)}
     for name, field in fields.items():

@@ -24,7 +24,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         text = data.decode("utf-16" if has_utf16_mark else "utf-8-sig")
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
-        if _NOT_WESTERN.search(re.sub(rb"(?m)^\s*#.*", b"", data)):
+        without_comments = re.sub(rb"(?m)^\s*#.*", b"", data)
+        if _NOT_WESTERN.search(without_comments):
             raise InputError(f"{path} is in an unknown encoding; save it as UTF-8.") from None
     lines = re.split(r"\r\n|\r|\n", text.replace("\N{NO-BREAK SPACE}", " "))
     try:

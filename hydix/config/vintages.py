@@ -2,7 +2,7 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hydix import shipped
 from hydix.config.toml import read_toml
@@ -10,7 +10,11 @@ from hydix.model.errors import InputError
 from hydix.model.parameters import Parameters
 from hydix.model.validation import changed, validated
 
-_File = tuple[date, Path, dict[str, Any]]
+
+class _File(NamedTuple):
+    valid_from: date
+    path: Path
+    data: dict[str, Any]
 
 
 def load_vintages(folder: Path | None = None) -> list[Parameters]:
@@ -20,7 +24,8 @@ def load_vintages(folder: Path | None = None) -> list[Parameters]:
     first one if there is none before. A file with a shipped vintage's date amends that vintage.
     """
     vintages = {day: validated(Parameters, data, str(path)) for day, path, data in _files(shipped.PARAMETERS)}
-    for day, path, data in _files(folder) if folder and folder.is_dir() else []:
+    user_files = _files(folder) if folder and folder.is_dir() else []
+    for day, path, data in user_files:
         base = max((other for other in vintages if other <= day), default=min(vintages))
         vintages[day] = changed(vintages[base], data, str(path))
     return [vintages[day] for day in sorted(vintages)]
@@ -39,6 +44,6 @@ def _files(folder: Path) -> list[_File]:
                 f"{path}: begin the file with its date, as in valid_from = 2026-01-01."
             ) from None
         if day in files:
-            raise InputError(f"{path} and {files[day][1]} are both valid from {day}; keep one of them.")
-        files[day] = (day, path, data)
+            raise InputError(f"{path} and {files[day].path} are both valid from {day}; keep one of them.")
+        files[day] = _File(day, path, data)
     return [files[day] for day in sorted(files)]

@@ -24,7 +24,19 @@ def history_days(cutoff: date, settings: MethodSettings) -> tuple[date, date]:
 
 
 def shape_history(hourly: pl.DataFrame, cutoff: date, settings: MethodSettings) -> pl.DataFrame:
-    """Cut the rows of `history_days` out of `hourly_prices`, and make sure that enough are there."""
+    """Cut out the past prices that shape a cut-off's curve.
+
+    Args:
+        hourly: `start_utc` and `price_eur_mwh` by the hour, as from `hourly_prices`.
+        cutoff: The cut-off date.
+        settings: The method's rules, of which `hpfc` says how many days count.
+
+    Returns:
+        The rows of the days that `history_days` names.
+
+    Raises:
+        MissingDataError: Less than `hpfc.min_coverage` of the shape's hours has a price.
+    """
     first, last = _shape_days(cutoff, settings)
     history = hours_of_days(hourly, *history_days(cutoff, settings), settings.timezone)
     priced_hours = hours_of_days(history, first, last, settings.timezone).height
@@ -38,30 +50,41 @@ def shape_history(hourly: pl.DataFrame, cutoff: date, settings: MethodSettings) 
 
 def hours_of_days(hourly: pl.DataFrame, first: date, last: date, timezone: str) -> pl.DataFrame:
     """Keep the rows of the delivery days from `first` to `last`, both included."""
-    start, end = (
-        np.datetime64(day_start_utc(day, timezone).replace(tzinfo=None)) for day in (first, last + DAY)
-    )
+    start = np.datetime64(day_start_utc(first, timezone).replace(tzinfo=None))
+    end = np.datetime64(day_start_utc(last + DAY, timezone).replace(tzinfo=None))
     starts = hourly["start_utc"].to_numpy()
     return hourly.filter((starts >= start) & (starts < end))
 
 
 def forward_curve(levels: Sequence[Level], history: pl.DataFrame, settings: MethodSettings) -> pl.DataFrame:
-    """Return `start_utc`, `operating_year` (from 1) and `price_eur_mwh` for every hour of `levels`.
+    """Lay the shape of past prices on the monthly levels, as the paper's section 3.3 describes.
 
-    The shape is shifted within each month, so that the month's mean is exactly its level. With
-    `hpfc.spread_levels`, the levels are spread first.
+    The shape is shifted within each month, so that the month's mean is exactly its level.
+
+    Args:
+        levels: The mean price in EUR/MWh of each month of the horizon, in order and without a gap.
+        history: The result of `shape_history`.
+        settings: The method's rules. `hpfc.shape` picks the shape; `hpfc.spread_levels` spreads the levels.
+
+    Returns:
+        `start_utc`, `operating_year` (from 1) and `price_eur_mwh` for every hour of those months.
     """
     horizon = Horizon.of(spread_levels(levels, history, settings), settings)
+    year_of_month = np.arange(len(levels), dtype=np.int32) // 12 + 1
     return horizon.hours.with_columns(
-        operating_year=np.repeat(np.arange(len(levels), dtype=np.int32) // 12 + 1, horizon.month_hours),
+        operating_year=np.repeat(year_of_month, horizon.month_hours),
         price_eur_mwh=horizon.prices(settings.hpfc.shape, PastPrices.of(history, settings)),
     )
 
 
 def curve_flags(settings: MethodSettings) -> tuple[str, ...]:
     """Return the flags of a value whose curve departs from the paper's."""
-    shape = () if settings.hpfc.shape == "week" else (f"shape_{settings.hpfc.shape}",)
-    return shape + ("spread_levels",) * settings.hpfc.spread_levels
+    flags = []
+    if settings.hpfc.shape != "week":
+        flags.append(f"shape_{settings.hpfc.shape}")
+    if settings.hpfc.spread_levels:
+        flags.append("spread_levels")
+    return tuple(flags)
 
 
 @dataclass(frozen=True)
@@ -79,26 +102,27 @@ class Horizon:
     def of(cls, levels: Sequence[Level], settings: MethodSettings) -> "Horizon":
         """Lay out the hours of `levels`."""
         timezone = settings.timezone
-        start, end = (
-            day_start_utc(day, timezone) for day in (levels[0].month, add_months(levels[-1].month, 1))
-        )
-        hours = pl.datetime_range(start, end, "1h", closed="left", time_unit="us", eager=True).to_frame(
-            "start_utc"
-        )
+        start = day_start_utc(levels[0].month, timezone)
+        end = day_start_utc(add_months(levels[-1].month, 1), timezone)
+        starts = pl.datetime_range(start, end, "1h", closed="left", time_unit="us", eager=True)
+        hours = starts.to_frame("start_utc")
         clock = clock_hours(hours, timezone)
+        first_day = int(clock[0]) // 24
+        last_day = int(clock[-1]) // 24
         return cls(
-            hours,
-            np.array([month_hours(level.month, timezone) for level in levels]),
-            np.array([level.price_eur_mwh for level in levels]),
-            Days.between(int(clock[0]) // 24, int(clock[-1]) // 24, settings),
-            clock - clock[0] // 24 * 24,
+            hours=hours,
+            month_hours=np.array([month_hours(level.month, timezone) for level in levels]),
+            levels_eur_mwh=np.array([level.price_eur_mwh for level in levels]),
+            days=Days.between(first_day, last_day, settings),
+            cells=clock - first_day * 24,
         )
 
     def prices(self, shape: Shape, past: PastPrices) -> Floats:
-        """Return each hour's price."""
-        months = self.days.months
-        shaped = day_shapes(shape, past, self.days, self.levels_eur_mwh[months - months[0]]).take(self.cells)
-        means = np.add.reduceat(shaped, self.month_hours.cumsum() - self.month_hours) / self.month_hours
+        """Return each hour's price in EUR/MWh: the shape of `past`, shifted to each month's level."""
+        month_of_day = self.days.months - self.days.months[0]
+        shaped = day_shapes(shape, past, self.days, self.levels_eur_mwh[month_of_day]).take(self.cells)
+        month_starts = self.month_hours.cumsum() - self.month_hours
+        means = np.add.reduceat(shaped, month_starts) / self.month_hours
         shaped += np.repeat(self.levels_eur_mwh - means, self.month_hours)
         return shaped
 

@@ -1,5 +1,6 @@
 """The cash-flow engine: cost of capital, annuities and levelized cost."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -20,7 +21,17 @@ def wacc(capm: Capm) -> float:
 
 
 def weighted_rate(equity_cost: float, debt_cost: float, debt_share: float, tax_rate: float) -> float:
-    """Return the pre-tax WACC from the cost of equity after tax and the cost of debt."""
+    """Compute the pre-tax WACC, by the paper's formula 1. All arguments are fractions: 0.07 is 7 %.
+
+    Args:
+        equity_cost: The yearly cost of equity, after tax.
+        debt_cost: The yearly interest on debt.
+        debt_share: Debt as a share of capital.
+        tax_rate: The corporate tax rate.
+
+    Returns:
+        The yearly rate, as a fraction.
+    """
     return (1 - debt_share) * equity_cost / (1 - tax_rate) + debt_share * debt_cost
 
 
@@ -64,37 +75,66 @@ def as_annuity(yearly: Floats, rate: float) -> Floats:
 
 
 def renewed_investment(life_years: int, years: int, rate: float, investment_year: int = 0) -> Floats:
-    """Return the payments in the years 0…n for 1 EUR of equipment that is bought again when worn out.
+    """Lay out the payments for 1 EUR of equipment that is bought again when worn out.
 
     Life left at the end is credited at the value of its remaining annuities. So the present value is that
     of annuity(r, life) · v^investment_year in each of the years 1…n, which is how Island costs its park.
+
+    Args:
+        life_years: How long the equipment lasts.
+        years: The project's operating years, n.
+        rate: The yearly discount rate r, as a fraction; v is 1 / (1 + r).
+        investment_year: The year of the first purchase, 0 or 1.
+
+    Returns:
+        The payment in EUR in each of the years 0…n.
     """
     payments = np.zeros(years + 1)
     payments[investment_year : years + investment_year : life_years] = 1
-    if years_left := -years % life_years:
+    purchases = math.ceil(years / life_years)
+    years_left = purchases * life_years - years
+    if years_left:
         share_left = annuity_factor(rate, life_years) / annuity_factor(rate, years_left)
         payments[-1] -= share_left / (1 + rate) ** investment_year
     return payments
 
 
 def internal_rate(net_eur: Floats) -> float | None:
-    """Return the rate at which `net_eur`, in the years 0…n, is worth nothing; None unless there is just one.
+    """Find the internal rate of return: the discount rate at which the net present value is zero.
 
-    Rates from -90 % to 1,000 % count, and only those above which the value is negative.
+    Only rates from -90 % to 1,000 % count, and only those at which the value falls as the rate rises.
+
+    Args:
+        net_eur: Income less cost in each of the years 0…n.
+
+    Returns:
+        The yearly rate as a fraction, or None unless there is exactly one.
     """
-    roots = np.roots(net_eur[::-1])
-    rates = [1 / root.real - 1 for root in roots if abs(root.imag) < 1e-9 and 1 / 11 < root.real < 10]
-    falling = [rate for rate in rates if present_value(net_eur * np.arange(len(net_eur)), rate) > 0]
+    roots = np.roots(net_eur[::-1])  # The present value is a polynomial in v = 1 / (1 + rate).
+    factors = [root.real for root in roots if abs(root.imag) < 1e-9]
+    rates = [1 / factor - 1 for factor in factors if 1 / 11 < factor < 10]
+    weighted_by_year = net_eur * np.arange(len(net_eur))  # Worth more than zero where the value falls.
+    falling = [rate for rate in rates if present_value(weighted_by_year, rate) > 0]
     return float(falling[0]) if len(falling) == 1 else None
 
 
 def payback_years(net_eur: Floats) -> float | None:
-    """Return when the running sum of `net_eur` turns positive for good, a year's flow spread evenly."""
+    """Find when the running sum of a project's cash flows turns positive for good.
+
+    Args:
+        net_eur: Income less cost in each of the years 0…n. A year's amount is spread evenly over it.
+
+    Returns:
+        The time in years, or None if the sum ends below zero.
+    """
     balance_eur = net_eur.cumsum()
     if balance_eur[-1] < 0:
         return None
-    in_debt = np.flatnonzero(balance_eur < 0)
-    return float(in_debt[-1] - balance_eur[in_debt[-1]] / net_eur[in_debt[-1] + 1]) if len(in_debt) else 0.0
+    years_in_debt = np.flatnonzero(balance_eur < 0)
+    if not len(years_in_debt):
+        return 0.0
+    last = years_in_debt[-1]
+    return float(last - balance_eur[last] / net_eur[last + 1])
 
 
 @dataclass(frozen=True)
@@ -109,6 +149,14 @@ class CashFlows:
 
 
 def levelized_parts(flows: CashFlows, rate: float) -> dict[str, Floats]:
-    """Return each component's discounted cost over the discounted output, in EUR/MWh (formula 2)."""
+    """Divide each component's discounted cost by the discounted output, as in the paper's formula 2.
+
+    Args:
+        flows: The output in MWh and the costs in EUR, in the years 0…n.
+        rate: The yearly discount rate, as a fraction.
+
+    Returns:
+        EUR/MWh by component, with one value for each variant in `flows`.
+    """
     output_mwh = present_value(flows.output_mwh, rate)
     return {name: present_value(cost, rate) / output_mwh for name, cost in flows.costs_eur.items()}

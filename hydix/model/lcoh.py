@@ -44,14 +44,24 @@ class Plant:
 def plant_cash_flows(
     plant: Plant, hours: Floats, worn_hours: Floats, inflation: Floats, supply_eur: Mapping[str, Floats]
 ) -> CashFlows:
-    """Return an electrolyser's cash flows. The last axis of each array holds the years 1…n.
+    """Lay out any electrolyser's output and costs. The last axis of each array holds the years 1…n.
 
-    `hours` are a year's full-load hours, and `worn_hours` those that its stack has run, on that year's mean.
+    The output is hours × power × efficiency × (1 - degradation × worn hours). Linear degradation, and
+    inflation on upkeep and water only, are assumptions; see docs/method.md.
+
+    Args:
+        plant: The electrolyser.
+        hours: Each year's full-load hours.
+        worn_hours: The full-load hours that the stack has run, as a mean over each year.
+        inflation: Each year's factor on upkeep and water.
+        supply_eur: Each year's cost of electricity, by component.
+
+    Returns:
+        The years 0…n, with the costs `capital`, those of `supply_eur`, `upkeep` and `water`.
     """
     output_mwh = hours * plant.input_mw * plant.efficiency * (1 - plant.degradation_per_hour * worn_hours)
-    capital_eur = np.where(
-        np.arange(inflation.shape[-1] + 1) == plant.investment_year, plant.investment_eur, 0.0
-    )
+    years = np.arange(inflation.shape[-1] + 1)
+    capital_eur = np.where(years == plant.investment_year, plant.investment_eur, 0.0)
     running_eur = {
         **supply_eur,
         "upkeep": plant.upkeep_eur_year * inflation,
@@ -64,12 +74,20 @@ def plant_cash_flows(
 def electrolyser_cash_flows(
     parameters: Parameters, full_load_hours: float | Floats, supply_eur: Mapping[str, Floats]
 ) -> CashFlows:
-    """Return the cash flows at `full_load_hours` a year; an array of hours gives one variant each.
+    """Lay out the output and costs of the index's 1 MW electrolyser.
 
-    `supply_eur` holds the cost of electricity by component, for the years 1…n.
-    Output is H · η₀ · (1 - d · H · (t - ½)).
+    The output in year t is H · η₀ · (1 - d · H · (t - ½)); see "Levelized cost" in docs/method.md.
+
+    Args:
+        parameters: The vintage of costs and technical values.
+        full_load_hours: H, alike in all years. An array gives a variant for each of its values.
+        supply_eur: The cost of electricity in the years 1…n, by component.
+
+    Returns:
+        The years 0…n, as from `plant_cash_flows`.
     """
-    electrolyser, years = parameters.electrolyser, parameters.electrolyser.life_years
+    electrolyser = parameters.electrolyser
+    years = electrolyser.life_years
     plant = Plant(
         input_mw=ELECTROLYSER_MW,
         efficiency=electrolyser.efficiency,
@@ -81,13 +99,23 @@ def electrolyser_cash_flows(
     )
     hours = np.asarray(full_load_hours, dtype=np.float64)[..., np.newaxis]
     inflation = inflation_index(parameters.finance.inflation, years)
-    return plant_cash_flows(plant, hours, hours * (np.arange(years) + 0.5), inflation, supply_eur)
+    worn_hours = hours * (np.arange(years) + 0.5)
+    return plant_cash_flows(plant, hours, worn_hours, inflation, supply_eur)
 
 
 def grid_supply(
     parameters: Parameters, full_load_hours: float | Floats, power_eur: Floats
 ) -> dict[str, Floats]:
-    """Return the yearly power bills `power_eur` together with the grid fees that come on top."""
+    """Add the grid fees to the power bills.
+
+    Args:
+        parameters: The vintage that gives the fees.
+        full_load_hours: The hours a year. An array gives a variant for each of its values.
+        power_eur: The power bill of each of the years 1…n.
+
+    Returns:
+        `power` and `grid_fees` in EUR, both in the shape of `power_eur`.
+    """
     grid = parameters.grid
     hours = np.asarray(full_load_hours, dtype=np.float64)[..., np.newaxis]
     fees_eur = ELECTROLYSER_MW * (grid.fee_eur_mwh * hours + grid.fee_eur_kw_year * KW_PER_MW)
@@ -97,7 +125,16 @@ def grid_supply(
 def hydrogen_cost(
     parameters: Parameters, full_load_hours: float, supply_eur: Mapping[str, Floats]
 ) -> HydrogenCost:
-    """Return the LCOH at the vintage's WACC, with its breakdown."""
+    """Compute the LCOH by the paper's formula 2, at the WACC of its formula 1.
+
+    Args:
+        parameters: The vintage of costs and technical values.
+        full_load_hours: The hours a year, alike in all years.
+        supply_eur: The cost of electricity in the years 1…n, by component.
+
+    Returns:
+        The cost per MWh of hydrogen at the lower heating value, with its breakdown.
+    """
     flows = electrolyser_cash_flows(parameters, full_load_hours, supply_eur)
     parts = levelized_parts(flows, wacc(parameters.finance))
     return HydrogenCost(float(full_load_hours), {name: float(part) for name, part in parts.items()})

@@ -187,13 +187,24 @@ class Parameters(Section):
 def select_vintage(
     vintages: Sequence[Parameters], day: date, max_age_years: int = 2
 ) -> tuple[Parameters, tuple[str, ...]]:
-    """Return the newest vintage valid on `day`, with its flags: `backcast`, `old_parameters` or none."""
+    """Choose the parameters of a value.
+
+    Args:
+        vintages: All vintages, in any order.
+        day: The value's reference date.
+        max_age_years: A vintage that is older than this on `day` is flagged.
+
+    Returns:
+        The newest vintage valid on `day`, or else the first; and the flag `old_parameters` or `backcast`,
+        if one applies.
+    """
     valid = [vintage for vintage in vintages if vintage.valid_from <= day]
     if not valid:
         return min(vintages, key=lambda vintage: vintage.valid_from), ("backcast",)
     newest = max(valid, key=lambda vintage: vintage.valid_from)
     is_old = day > add_months(newest.valid_from, 12 * max_age_years)
-    return newest, ("old_parameters",) if is_old else ()
+    flags = ("old_parameters",) if is_old else ()
+    return newest, flags
 
 
 def grid_is_renewable(grid: Grid) -> str:

@@ -50,16 +50,29 @@ def period_days(lengths_h: Floats) -> int:
 def schedule_plant(
     prices_eur_mwh: Floats, lengths_h: Floats, fixed_eur: float, parameters: Parameters, plant: PlantSettings
 ) -> Schedule:
-    """Return the cheapest schedule for the delivery or, without one, that with the least cost per MWh.
+    """Find the cheapest schedule for the delivery or, without one, that with the least cost per MWh.
 
-    `fixed_eur` is what the period costs whatever the plant does. The cost per MWh is a ratio, which
-    Dinkelbach's method minimises: pay hydrogen the best ratio so far, until that earns nothing more.
+    The cost per MWh is a ratio, which Dinkelbach's method minimises: pay hydrogen the best ratio so far,
+    until that earns nothing more. The paper has no such plant; see docs/optimisation.md.
+
+    Args:
+        prices_eur_mwh: Each interval's price, in order, without grid fees.
+        lengths_h: Each interval's length.
+        fixed_eur: What the period costs whatever the plant does.
+        parameters: The vintage that gives the efficiency, the water cost and the grid fee.
+        plant: The plant's limits, its delivery and the time limit of the search.
+
+    Returns:
+        The best schedule found, with its gap.
+
+    Raises:
+        InputError: No schedule meets the delivery.
+        HydixError: The time ran out before any schedule was found.
     """
     load_or_tools()  # The import is not to count against the time limit.
     deadline = time.monotonic() + plant.time_limit_seconds
-    model = _Model(
-        prices_eur_mwh + parameters.grid.fee_eur_mwh, lengths_h, parameters.electrolyser.efficiency, plant
-    )
+    efficiency = parameters.electrolyser.efficiency
+    model = _Model(prices_eur_mwh + parameters.grid.fee_eur_mwh, lengths_h, efficiency, plant)
     if plant.delivery_mwh_day is not None:
         found = model.solve(fixed_eur, -parameters.electrolyser.water_eur_mwh, deadline)
         if found is None:
@@ -68,17 +81,21 @@ def schedule_plant(
 
     # Start from the simple rule's ratio. It need not be attainable, so the first round proves nothing.
     order = model.prices.argsort(kind="stable")
-    bills_eur, hours = (model.prices * lengths_h)[order].cumsum(), lengths_h[order].cumsum()
-    worth = (
-        float(((fixed_eur / ELECTROLYSER_MW + bills_eur) / hours).min()) / parameters.electrolyser.efficiency
-    )
-    best, best_ratio, bound = None, np.inf, -np.inf
-    while (found := model.solve(fixed_eur, worth, deadline)) is not None:
-        ratio = worth + found.objective_eur / float(found.hydrogen_mwh.sum())
-        bound = max(bound, worth + min(found.bound_eur / model.least_mwh, found.bound_eur / model.most_mwh))
+    bills_eur = (model.prices * lengths_h)[order].cumsum()
+    hours = lengths_h[order].cumsum()
+    worth_eur_mwh = float(((fixed_eur / ELECTROLYSER_MW + bills_eur) / hours).min()) / efficiency
+    best = None
+    best_ratio = np.inf
+    bound = -np.inf
+    while (found := model.solve(fixed_eur, worth_eur_mwh, deadline)) is not None:
+        ratio = worth_eur_mwh + found.objective_eur / float(found.hydrogen_mwh.sum())
+        # Any schedule's objective is at least the solver's bound, and its output lies between these two.
+        least_excess = min(found.bound_eur / model.least_mwh, found.bound_eur / model.most_mwh)
+        bound = max(bound, worth_eur_mwh + least_excess)
         has_settled = ratio >= best_ratio - 1e-9 * max(abs(ratio), 1)
         if ratio < best_ratio:
-            best, best_ratio, worth = found, ratio, ratio
+            best = found
+            best_ratio = worth_eur_mwh = ratio
         if found.timed_out or has_settled or _relative_gap(best_ratio, bound) <= _GAP:
             break
     if best is None:
@@ -88,6 +105,8 @@ def schedule_plant(
 
 @dataclass(frozen=True)
 class _Found:
+    """One solve's schedule. Its objective is its cost less its hydrogen's worth; none is below the bound."""
+
     is_running: NDArray[np.bool_]
     hydrogen_mwh: Floats
     objective_eur: float
@@ -99,7 +118,9 @@ class _Model:
     """In each interval the plant runs or not, and fills the pieces of its output curve from the lowest up."""
 
     def __init__(self, prices: Floats, lengths_h: Floats, efficiency: float, plant: PlantSettings) -> None:
-        self.prices, self.lengths_h, self.plant = prices, lengths_h, plant
+        self.prices = prices
+        self.lengths_h = lengths_h
+        self.plant = plant
         self.days = period_days(lengths_h)
         self.loads_mw, outputs_mw = _curve(plant)
         self.outputs_mw = outputs_mw * efficiency
@@ -118,8 +139,10 @@ class _Model:
 
     def solve(self, fixed_eur: float, worth_eur_mwh: float, deadline: float) -> _Found | None:
         """Minimise the cost less the hydrogen's worth. Return nothing if time ends without a schedule."""
-        objective, plant = self.solver.Objective(), self.plant
+        plant = self.plant
+        objective = self.solver.Objective()
         objective.SetOffset(fixed_eur + plant.standby_mw * float((self.prices * self.lengths_h).sum()))
+        # What each variable adds: `running` takes the plant from standby to its lowest load, then each piece.
         loads_mw = np.diff(self.loads_mw, prepend=plant.standby_mw)
         outputs_mw = np.diff(self.outputs_mw, prepend=0)
         costs_eur = self.lengths_h[:, None] * (self.prices[:, None] * loads_mw - worth_eur_mwh * outputs_mw)
@@ -134,20 +157,21 @@ class _Model:
         status = self.solver.Solve(options)
         if status == self.solver.INFEASIBLE:
             raise self._why_infeasible()
-        # With each interval at its own best, whatever ties them: a bound for a search that ended early.
-        bound_eur = objective.offset() + float(costs_eur.cumsum(axis=1).min(axis=1).clip(max=0).sum())
+        # A search that ended early may have no bound. No schedule beats each interval at its own best load.
+        best_alone_eur = costs_eur.cumsum(axis=1).min(axis=1).clip(max=0)
+        bound_eur = objective.offset() + float(best_alone_eur.sum())
         if status not in (self.solver.OPTIMAL, self.solver.FEASIBLE):
             return self._steady(fixed_eur, worth_eur_mwh, bound_eur)
         is_running = np.array([variable.solution_value() > 0.5 for variable in self.running])
         filled = np.array([[variable.solution_value() for variable in pieces] for pieces in self.filled])
-        output_mw = is_running * (outputs_mw[0] + (filled.clip(0, 1).round(10) * outputs_mw[1:]).sum(axis=1))
-        timed_out = status == self.solver.FEASIBLE
+        above_lowest_mw = (filled.clip(0, 1).round(10) * outputs_mw[1:]).sum(axis=1)
+        output_mw = is_running * (outputs_mw[0] + above_lowest_mw)
         return _Found(
-            is_running,
-            output_mw * self.lengths_h,
-            objective.Value(),
-            max(objective.BestBound(), bound_eur),
-            timed_out,
+            is_running=is_running,
+            hydrogen_mwh=output_mw * self.lengths_h,
+            objective_eur=objective.Value(),
+            bound_eur=max(objective.BestBound(), bound_eur),
+            timed_out=status == self.solver.FEASIBLE,
         )
 
     def schedule(self, found: _Found, gap: float, timed_out: bool) -> Schedule:
@@ -155,7 +179,8 @@ class _Model:
         plant = self.plant
         is_running = found.is_running if plant.min_load else found.hydrogen_mwh > 0
         load_mw = is_running * np.interp(found.hydrogen_mwh / self.lengths_h, self.outputs_mw, self.loads_mw)
-        starts = np.count_nonzero(is_running > np.append(plant.running_at_start, is_running[:-1]))
+        was_running = np.append(plant.running_at_start, is_running[:-1])
+        starts = np.count_nonzero(is_running & ~was_running)
         buffer_mwh = None
         if plant.buffer_mwh is not None:
             gained_mwh = (found.hydrogen_mwh - self._delivered_mwh()).cumsum()
@@ -167,18 +192,26 @@ class _Model:
 
     def _steady(self, fixed_eur: float, worth_eur_mwh: float, bound_eur: float) -> _Found | None:
         """Run at one load throughout, if the limits allow that: the schedule of last resort."""
-        plant, hours = self.plant, float(self.lengths_h.sum())
-        rated_mw = float(np.interp(ELECTROLYSER_MW, self.loads_mw, self.outputs_mw))
+        plant = self.plant
+        hours = float(self.lengths_h.sum())
+        rated_mw = self._rated_output_mw()
         wanted_mw = rated_mw if plant.delivery_mwh_day is None else self.least_mwh / hours
         output_mw = max(wanted_mw, float(self.outputs_mw[0]))
         if output_mw > rated_mw or (plant.buffer_mwh is not None and output_mw > wanted_mw):
             return None
-        bill_eur = float(
-            np.interp(output_mw, self.outputs_mw, self.loads_mw) * (self.prices * self.lengths_h).sum()
+        load_mw = np.interp(output_mw, self.outputs_mw, self.loads_mw)
+        bill_eur = float(load_mw * (self.prices * self.lengths_h).sum())
+        start_eur = 0 if plant.running_at_start else plant.start_cost_eur
+        return _Found(
+            is_running=np.ones(len(self.prices), dtype=np.bool_),
+            hydrogen_mwh=output_mw * self.lengths_h,
+            objective_eur=fixed_eur + bill_eur + start_eur - worth_eur_mwh * output_mw * hours,
+            bound_eur=bound_eur,
+            timed_out=True,
         )
-        cost_eur = fixed_eur + bill_eur + plant.start_cost_eur * (not plant.running_at_start)
-        is_running, hydrogen_mwh = np.ones(len(self.prices), dtype=np.bool_), output_mw * self.lengths_h
-        return _Found(is_running, hydrogen_mwh, cost_eur - worth_eur_mwh * output_mw * hours, bound_eur, True)
+
+    def _rated_output_mw(self) -> float:
+        return float(np.interp(ELECTROLYSER_MW, self.loads_mw, self.outputs_mw))
 
     def _load_curve(self) -> None:
         """A piece fills only after the one below it.
@@ -199,7 +232,8 @@ class _Model:
                     self._require(0, 1, (1, gate), (-1, switch))
                     gate = switch
                 self._require(0, np.inf, (1, gate), (-1, piece))
-                overloads += [(float(self.lengths_h[step]), gate)] if is_overload else []
+                if is_overload:
+                    overloads.append((float(self.lengths_h[step]), gate))
         if overloads:
             self._require(0, (self.plant.overload_hours_day or 0) * self.days, *overloads)
 
@@ -208,16 +242,20 @@ class _Model:
         begins_h = self.lengths_h.cumsum() - self.lengths_h
         was_running = float(self.plant.running_at_start)
         before = [self.solver.NumVar(was_running, was_running, ""), *self.running]
+
+        def window_start(step: int, hours: float) -> int:
+            """Return the first interval that begins less than `hours` before this one does."""
+            return min(int(begins_h.searchsorted(begins_h[step] - hours + 1e-9)), step)
+
         for step, running in enumerate(self.running):
             self._require(0, np.inf, (1, self.started[step]), (-1, running), (1, before[step]))
-            up, down = (
-                min(int(begins_h.searchsorted(begins_h[step] - hours + 1e-9)), step)
-                for hours in (self.plant.min_up_hours, self.plant.min_down_hours)
-            )
+            # If it started within the least up time, it still runs.
+            up = window_start(step, self.plant.min_up_hours)
             self._require(0, np.inf, (1, running), *((-1, start) for start in self.started[up : step + 1]))
-            self._require(
-                -np.inf, 1, (1, before[down]), *((1, start) for start in self.started[down : step + 1])
-            )
+            # If it ran just before the least down time, it has not started since.
+            down = window_start(step, self.plant.min_down_hours)
+            starts_since = [(1, start) for start in self.started[down : step + 1]]
+            self._require(-np.inf, 1, (1, before[down]), *starts_since)
 
     def _delivery(self) -> None:
         """Make the least amount. With a buffer, it leaves evenly and the buffer stays within its size."""
@@ -231,7 +269,8 @@ class _Model:
             start_mwh = self.plant.buffer_start_share * size_mwh
             stored = self.solver.NumVar(start_mwh, start_mwh, "")
             for terms, delivered_mwh in zip(made, self._delivered_mwh().tolist(), strict=True):
-                earlier, stored = stored, self.solver.NumVar(0, size_mwh, "")
+                earlier = stored
+                stored = self.solver.NumVar(0, size_mwh, "")
                 self._require(delivered_mwh, delivered_mwh, (1, earlier), (-1, stored), *terms)
 
     def _delivered_mwh(self) -> Floats:
@@ -243,11 +282,12 @@ class _Model:
             row.SetCoefficient(variable, coefficient)
 
     def _why_infeasible(self) -> InputError:
-        plant, hours = self.plant, float(self.lengths_h.sum())
-        overload_h = (
-            hours if plant.overload_hours_day is None else min(plant.overload_hours_day * self.days, hours)
-        )
-        rated_mw = float(np.interp(ELECTROLYSER_MW, self.loads_mw, self.outputs_mw))
+        plant = self.plant
+        hours = float(self.lengths_h.sum())
+        overload_h = hours
+        if plant.overload_hours_day is not None:
+            overload_h = min(plant.overload_hours_day * self.days, hours)
+        rated_mw = self._rated_output_mw()
         most_mwh = (rated_mw * (hours - overload_h) + self.outputs_mw[-1] * overload_h) / self.days
         wanted = f"tomorrow.plant.delivery_mwh_day = {plant.delivery_mwh_day:g}"
         if self.least_mwh / self.days > most_mwh or plant.buffer_mwh is None:
@@ -259,7 +299,7 @@ class _Model:
 
 
 def _curve(plant: PlantSettings) -> tuple[Floats, Floats]:
-    """Return the corners of the output curve in MW, at an efficiency of 1 at full load."""
+    """Return the loads and outputs in MW at the curve's corners, for an efficiency of 1 at full load."""
     loads, efficiencies = np.array(plant.relative_efficiency or [(0, 1), (plant.max_load, 1)]).T
     corners = np.unique(np.append(loads, [plant.min_load, 1]).clip(plant.min_load, plant.max_load))
     return ELECTROLYSER_MW * corners, ELECTROLYSER_MW * np.interp(corners, loads, loads * efficiencies)

@@ -32,8 +32,17 @@ def plan_day(
 ) -> DayPlan:
     """Run the k ≥ 1 cheapest intervals of a complete day, with the k that costs least per MWh.
 
-    With `settings.hours`, run that long instead; the last interval may then run in part. With
-    `settings.plant`, schedule that plant. Prices of several whole days are planned as one period.
+    The paper counts only the operating cost. The rule for k is an assumption; see docs/method.md.
+
+    Args:
+        prices_eur_mwh: Each interval's price, in order. Several whole days are planned as one period.
+        minutes: Each interval's length.
+        parameters: The vintage of costs and technical values.
+        settings: With `hours`, run that long a day instead; the last interval may then run in part.
+            With `plant`, schedule that plant.
+
+    Returns:
+        The operating cost per MWh of hydrogen, and each interval's load and output.
     """
     if settings.plant is not None:
         return _plan_plant(prices_eur_mwh, minutes / 60, parameters, settings.plant)
@@ -48,7 +57,8 @@ def plan_day(
     else:
         run_hours = min(settings.hours * days, hours[-1])
     load_mw = np.empty(len(order))
-    load_mw[order] = ELECTROLYSER_MW * np.clip((run_hours - hours) / lengths_h + 1, 0, 1)
+    share_run = np.clip((run_hours - hours) / lengths_h + 1, 0, 1)  # Of each interval, the cheapest first.
+    load_mw[order] = ELECTROLYSER_MW * share_run
     drawn_mwh = load_mw * minutes / 60
     hydrogen_mwh = drawn_mwh * parameters.electrolyser.efficiency
     cost = day_cost(prices_eur_mwh, drawn_mwh, hydrogen_mwh, parameters, days)
@@ -58,9 +68,23 @@ def plan_day(
 def day_cost(
     prices_eur_mwh: Floats, drawn_mwh: Floats, hydrogen_mwh: Floats, parameters: Parameters, days: int = 1
 ) -> HydrogenCost:
-    """Return (a day's upkeep and fees + the power bill) / hydrogen + water."""
+    """Compute the operating cost: (upkeep + grid fees + power bill) / hydrogen + water.
+
+    This is Tomorrow's rule in docs/method.md.
+
+    Args:
+        prices_eur_mwh: Each interval's price.
+        drawn_mwh: The electricity drawn in each interval.
+        hydrogen_mwh: The hydrogen made in each interval.
+        parameters: The vintage of costs and technical values.
+        days: The period's length. Each day bears 1/365 of a year's upkeep and capacity fee.
+
+    Returns:
+        The cost per MWh of hydrogen, as `power`, `grid_fees`, `upkeep` and `water`.
+    """
     upkeep_eur, capacity_fee_eur = (days * cost for cost in fixed_costs_eur(parameters))
-    input_mwh, output_mwh = float(drawn_mwh.sum()), float(hydrogen_mwh.sum())
+    input_mwh = float(drawn_mwh.sum())
+    output_mwh = float(hydrogen_mwh.sum())
     breakdown = {
         "power": float((prices_eur_mwh * drawn_mwh).sum()) / output_mwh,
         "grid_fees": (capacity_fee_eur + parameters.grid.fee_eur_mwh * input_mwh) / output_mwh,
@@ -81,13 +105,14 @@ def _plan_plant(
 ) -> DayPlan:
     """Standby power counts in the load and the bill, but not in the full-load hours."""
     days = period_days(lengths_h)
-    schedule = schedule_plant(
-        prices_eur_mwh, lengths_h, days * sum(fixed_costs_eur(parameters)), parameters, plant
-    )
-    load_mw, hydrogen_mwh = schedule.load_mw + schedule.standby_mw, schedule.hydrogen_mwh
+    fixed_eur = days * sum(fixed_costs_eur(parameters))
+    schedule = schedule_plant(prices_eur_mwh, lengths_h, fixed_eur, parameters, plant)
+    load_mw = schedule.load_mw + schedule.standby_mw
+    hydrogen_mwh = schedule.hydrogen_mwh
     parts = day_cost(prices_eur_mwh, load_mw * lengths_h, hydrogen_mwh, parameters, days).breakdown_eur_mwh
     cost = HydrogenCost(
         float((schedule.load_mw * lengths_h).sum()) / ELECTROLYSER_MW,
         {**parts, "starts": schedule.starts * plant.start_cost_eur / float(hydrogen_mwh.sum())},
     )
-    return DayPlan(cost, load_mw, hydrogen_mwh, ("plant", *["time_limit"] * schedule.timed_out), schedule)
+    flags = ("plant", "time_limit") if schedule.timed_out else ("plant",)
+    return DayPlan(cost, load_mw, hydrogen_mwh, flags, schedule)

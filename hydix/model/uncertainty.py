@@ -1,7 +1,8 @@
 """How sure a value is: a band for each Market value, and a sensitivity table for each index."""
 
-from collections.abc import Mapping, Sequence
-from functools import lru_cache, reduce
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,11 @@ POWER_PRICE = "power_price"
 WACC = "wacc"
 """The cost of capital, which moves with the risk-free rate and both premiums together."""
 
+_KEYS_BY_NAME = {
+    POWER_PRICE: [],
+    WACC: ["finance.risk_free_rate", "finance.equity_premium", "finance.debt_premium"],
+}
+"""The parameters that these names move. Any other name is itself a parameter's key."""
 _RUNNING = (
     "electrolyser.capex_eur_kw",
     "electrolyser.efficiency",
@@ -63,21 +69,52 @@ class Sensitivity(NamedTuple):
     eur_mwh: float
 
 
+class _Variant(NamedTuple):
+    """The parameters with the one called `name` changed by the share `change`."""
+
+    name: str
+    change: float
+    parameters: Parameters
+
+    @property
+    def price_factor(self) -> float:
+        """The factor on all power prices."""
+        return 1 + self.change if self.name == POWER_PRICE else 1
+
+
+class _DayTerms(NamedTuple):
+    """What Tomorrow's cost depends on. Each is a column with a row for every variant."""
+
+    price_factor: Floats
+    fixed_eur: Floats
+    fee_eur_mwh: Floats
+    efficiency: Floats
+    water_eur_mwh: Floats
+
+
 def market_bands(
     levels: Sequence[Level], history: pl.DataFrame, parameters: Parameters, settings: MethodSettings
 ) -> dict[str, Band]:
-    """Return each Market index's band, over every pair of a resampled history and a level scenario.
+    """Compute each Market index's band, over every pair of a resampled history and a level scenario.
 
-    The arguments are those of `forward_curve`. Each pair gives a curve of its own, by the same shape rule,
-    on which the hours are chosen anew.
+    Each pair gives a curve of its own, by the same shape rule, on which the hours are chosen anew. The paper
+    has no bands; see "Uncertainty" in docs/optimisation.md.
+
+    Args:
+        levels: The monthly levels in EUR/MWh, as for `forward_curve`.
+        history: The result of `shape_history`.
+        parameters: The vintage of costs and technical values.
+        settings: The method's rules, of which `uncertainty` gives the draws and the scenarios.
+
+    Returns:
+        The weighted percentiles, by the name of the index.
     """
     rules = settings.uncertainty
-    horizon, past = (
-        Horizon.of(spread_levels(levels, history, settings), settings),
-        PastPrices.of(history, settings),
-    )
+    horizon = Horizon.of(spread_levels(levels, history, settings), settings)
+    past = PastPrices.of(history, settings)
     generator = np.random.default_rng([rules.seed, levels[0].month.toordinal()])
-    year_starts = horizon.month_hours.cumsum()[11:-1:12]
+    month_starts = horizon.month_hours.cumsum() - horizon.month_hours
+    year_starts = month_starts[12::12]
     changes, weights = np.array(rules.level_scenarios, dtype=np.float64).T
     values = []
     for _ in range(rules.shape_draws):
@@ -98,24 +135,49 @@ def market_bands(
 def market_sensitivity(
     curve: pl.DataFrame, parameters: Parameters, settings: MethodSettings
 ) -> dict[str, list[Sensitivity]]:
-    """Return each Market index's table for a `forward_curve`. Market Opt chooses its hours anew each time."""
+    """Recompute the Market indices with one parameter moved at a time. Market Opt chooses its hours anew.
+
+    Args:
+        curve: The result of `forward_curve`.
+        parameters: The vintage of costs and technical values.
+        settings: The method's rules, of which `uncertainty.sensitivity_change` is the share to move by.
+
+    Returns:
+        A row for each parameter and direction, by the name of the index.
+    """
     bills_eur = power_bills(yearly_prices(curve)).T
     names = (POWER_PRICE, *_LIFETIME, *_GRID, "market.fix_hours")
     tables: dict[str, list[Sensitivity]] = {name: [] for name in MARKET_INDICES}
-    for name, change, variant in _variants(parameters, names, settings.uncertainty.sensitivity_change):
-        factor = np.array([1 + change if name == POWER_PRICE else 1])
-        values = _market_values(discounted(bills_eur, variant), factor, variant, settings.market)[0]
-        for index_name, value in zip(MARKET_INDICES, values.tolist(), strict=True):
-            if (index_name, name) != ("market_opt", "market.fix_hours"):
-                tables[index_name].append(Sensitivity(name, change, value))
+    for variant in _variants(parameters, names, settings.uncertainty.sensitivity_change):
+        present_bills_eur = discounted(bills_eur, variant.parameters)
+        factors = np.array([variant.price_factor])
+        values = _market_values(present_bills_eur, factors, variant.parameters, settings.market)
+        fix_eur_mwh, opt_eur_mwh = values[0].tolist()
+        tables["market_fix"].append(Sensitivity(variant.name, variant.change, fix_eur_mwh))
+        if variant.name != "market.fix_hours":
+            tables["market_opt"].append(Sensitivity(variant.name, variant.change, opt_eur_mwh))
     return tables
 
 
 def tomorrow_sensitivity(
     prices_eur_mwh: Floats, minutes: NDArray[np.int32], parameters: Parameters, settings: MethodSettings
 ) -> list[Sensitivity]:
-    """Return Tomorrow's table. The simple rule chooses its hours anew; a plant keeps its schedule."""
-    lengths_h, starts_eur = minutes / 60, 0.0
+    """Recompute Tomorrow with one parameter moved at a time.
+
+    The rule of the cheapest intervals chooses its hours anew. A plant, or fixed hours, keep their schedule.
+
+    Args:
+        prices_eur_mwh: Each interval's price, in order.
+        minutes: Each interval's length.
+        parameters: The vintage of costs and technical values.
+        settings: The method's rules, of which `uncertainty.sensitivity_change` is the share to move by.
+
+    Returns:
+        A row for each parameter and direction.
+    """
+    lengths_h = minutes / 60
+    starts_eur = 0.0
+    # Each array has an entry for every schedule on offer: the k cheapest intervals, or the one that is kept.
     if settings.tomorrow.plant is None and settings.tomorrow.hours is None:
         order = prices_eur_mwh.argsort(kind="stable")
         bills_eur = ELECTROLYSER_MW * (prices_eur_mwh * lengths_h)[order].cumsum()
@@ -126,37 +188,51 @@ def tomorrow_sensitivity(
         drawn_mwh = (plan.load_mw * lengths_h).sum(keepdims=True)
         converted_mwh = plan.hydrogen_mwh.sum(keepdims=True) / parameters.electrolyser.efficiency
         starts_eur = plan.cost.breakdown_eur_mwh.get("starts", 0) * float(plan.hydrogen_mwh.sum())
-    labels, (factor, fixed_eur, fee, efficiency, water) = _day_variants(
-        parameters, settings.uncertainty.sensitivity_change
-    )
-    costs_eur = period_days(lengths_h) * fixed_eur + starts_eur + factor * bills_eur + fee * drawn_mwh
-    values = (costs_eur / (efficiency * converted_mwh) + water).min(axis=1)
-    return [Sensitivity(*label, value) for label, value in zip(labels, values.tolist(), strict=True)]
+    variants, terms = _day_variants(parameters, settings.uncertainty.sensitivity_change)
+    fixed_eur = period_days(lengths_h) * terms.fixed_eur + starts_eur
+    costs_eur = fixed_eur + terms.price_factor * bills_eur + terms.fee_eur_mwh * drawn_mwh
+    costs_eur_mwh = costs_eur / (terms.efficiency * converted_mwh) + terms.water_eur_mwh
+    return _table(variants, costs_eur_mwh.min(axis=1).tolist())
 
 
 def island_sensitivity(
     profiles: Mapping[str, Floats], step_hours: float, parameters: Parameters, settings: MethodSettings
 ) -> list[Sensitivity]:
-    """Return Island's table. The park is sized anew each time, except that for a firm offtake."""
-    island, change = settings.island, settings.uncertainty.sensitivity_change
+    """Recompute Island with one parameter moved at a time. Only a firm offtake keeps its park.
+
+    Args:
+        profiles: Output per MW by technology, as for `size_park`.
+        step_hours: The length of a step of the profiles.
+        parameters: The vintage of costs and technical values.
+        settings: The method's rules, of which `uncertainty.sensitivity_change` is the share to move by.
+
+    Returns:
+        A row for each parameter and direction.
+    """
+    change = settings.uncertainty.sensitivity_change
     sizer = ParkSizer(profiles, step_hours)
-    if island.firm_offtake_mw is None:
+    if settings.island.firm_offtake_mw is None:
         variants = _variants(parameters, (*_LIFETIME, *_PARK), change)
-        costs = [sizer.size(row[2], island).cost for row in variants]
+        costs = [sizer.size(variant.parameters, settings.island).cost for variant in variants]
     else:
-        park = sizer.size(parameters, island)
+        park = sizer.size(parameters, settings.island)
+        hours = park.cost.full_load_hours
         variants = _variants(parameters, (*_LIFETIME, *_PARK, *_STORE), change)
-        costs = [island_cost(park.capacities, park.cost.full_load_hours, row[2]) for row in variants]
+        costs = [island_cost(park.capacities, hours, variant.parameters) for variant in variants]
+    return _table(variants, [cost.eur_mwh for cost in costs])
+
+
+def _table(variants: list[_Variant], values_eur_mwh: list[float]) -> list[Sensitivity]:
     return [
-        Sensitivity(name, change, cost.eur_mwh)
-        for (name, change, _), cost in zip(variants, costs, strict=True)
+        Sensitivity(variant.name, variant.change, value)
+        for variant, value in zip(variants, values_eur_mwh, strict=True)
     ]
 
 
 def _resampled_prices(
     horizon: Horizon, past: PastPrices, generator: np.random.Generator, settings: MethodSettings
 ) -> Floats:
-    """Draw a history, and again where a short one with gaps leaves an hour of the week without a price."""
+    """Return the curve of a drawn history. Draw again if gaps leave an hour of the week without a price."""
     for _ in range(100):
         try:
             return horizon.prices(
@@ -178,37 +254,29 @@ def _market_values(
 
 
 @lru_cache(maxsize=16)
-def _day_variants(parameters: Parameters, step: float) -> tuple[list[tuple[str, float]], Floats]:
-    """Return Tomorrow's variants, and their price factors, fixed costs, fees, efficiencies and water."""
+def _day_variants(parameters: Parameters, step: float) -> tuple[list[_Variant], _DayTerms]:
+    """Return Tomorrow's variants and their terms, which are the same for every day."""
     variants = _variants(parameters, (POWER_PRICE, *_RUNNING, *_GRID), step)
-    terms = [
-        (
-            1 + change if name == POWER_PRICE else 1,
-            sum(fixed_costs_eur(variant)),
-            variant.grid.fee_eur_mwh,
-            variant.electrolyser.efficiency,
-            variant.electrolyser.water_eur_mwh,
-        )
-        for name, change, variant in variants
-    ]
-    return [(name, change) for name, change, _ in variants], np.array(terms).T[:, :, np.newaxis]
+
+    def column(values: Iterable[float]) -> Floats:
+        return np.array(list(values), dtype=np.float64)[:, np.newaxis]
+
+    vintages = [variant.parameters for variant in variants]
+    return variants, _DayTerms(
+        price_factor=column(variant.price_factor for variant in variants),
+        fixed_eur=column(sum(fixed_costs_eur(vintage)) for vintage in vintages),
+        fee_eur_mwh=column(vintage.grid.fee_eur_mwh for vintage in vintages),
+        efficiency=column(vintage.electrolyser.efficiency for vintage in vintages),
+        water_eur_mwh=column(vintage.electrolyser.water_eur_mwh for vintage in vintages),
+    )
 
 
 @lru_cache(maxsize=16)
-def _variants(
-    parameters: Parameters, names: tuple[str, ...], step: float
-) -> list[tuple[str, float, Parameters]]:
+def _variants(parameters: Parameters, names: tuple[str, ...], step: float) -> list[_Variant]:
     """Move each parameter down and up. One that is zero, or would leave its valid range, is left out."""
     variants = []
     for name in names:
-        keys = {
-            POWER_PRICE: [],
-            WACC: ["finance.risk_free_rate", "finance.equity_premium", "finance.debt_premium"],
-        }
-        values: dict[str, float] = {
-            key: reduce(getattr, key.split("."), parameters)  # type: ignore[misc]
-            for key in keys.get(name, [name])
-        }
+        values = {key: attrgetter(key)(parameters) for key in _KEYS_BY_NAME.get(name, [name])}
         if values and not any(values.values()):
             continue
         for change in (-step, step):
@@ -217,7 +285,7 @@ def _variants(
                 f"{key}={round(value * (1 + change), digits)}" for key, value in values.items()
             )
             try:
-                variants.append((name, change, changed(parameters, changes)))
+                variants.append(_Variant(name, change, changed(parameters, changes)))
             except InputError:
                 continue
     return variants

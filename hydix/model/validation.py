@@ -35,7 +35,19 @@ S = TypeVar("S", bound=BaseModel)
 
 
 def validated(model: type[S], data: Mapping[str, Any], where: str) -> S:
-    """Build `model` from nested data, or raise an `InputError` that names `where` and each bad key."""
+    """Build a group of settings from nested data.
+
+    Args:
+        model: The group's class.
+        data: Its keys and tables, as read from TOML.
+        where: The file or option that the data came from, for the message.
+
+    Returns:
+        The validated settings.
+
+    Raises:
+        InputError: A key is unknown, missing or out of range. The message names up to five.
+    """
     try:
         return model.model_validate(data)
     except ValidationError as error:
@@ -71,7 +83,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def changed(section: S, changes: Mapping[str, Any], where: str = "--set") -> S:
-    """Return a validated copy of `section` with nested `changes` applied."""
+    """Return a copy of `section` with nested `changes` applied. A refusal names `where` as their origin."""
     return validated(type(section), merged(section.model_dump(), changes), where)
 
 
@@ -95,16 +107,15 @@ def known_keys(model: type[BaseModel], prefix: str = "") -> list[str]:
 
 
 def _describe(model: type[BaseModel], problem: ErrorDetails) -> str:
+    """Put one of pydantic's findings into words."""
     key = ".".join(str(part) for part in problem["loc"])
     value = problem["input"]
     if problem["type"] == "extra_forbidden":
-        if isinstance(value, Mapping) and value:
+        if isinstance(value, Mapping):  # Of an unknown table, name the first key.
             key = next(iter(flattened(value, f"{key}.")), key)
-        keys = known_keys(model)
-        same_name = [known for known in keys if known.split(".")[-1] == key.split(".")[-1]]
-        is_bare = "." not in key or len(same_name) == 1
-        close = (is_bare and same_name) or difflib.get_close_matches(key, keys, n=1)
-        return f"unknown key {key} ({f'did you mean {close[0]}?' if close else 'remove it'})"
+        meant = _key_meant(model, key)
+        advice = f"did you mean {meant}?" if meant else "remove it"
+        return f"unknown key {key} ({advice})"
     if problem["type"] == "missing":
         return f"{key} is missing"
     reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
@@ -113,6 +124,19 @@ def _describe(model: type[BaseModel], problem: ErrorDetails) -> str:
     if problem["type"] in ("float_parsing", "int_parsing"):
         reason = f"it should be a plain number ({NUMBER_ADVICE})"
     limits = problem.get("ctx", {})
-    if limits.get("le", limits.get("lt", 2)) <= 1 and isinstance(value, int | float) and value <= 100:
+    upper_limit = limits.get("le", limits.get("lt"))
+    is_share = upper_limit is not None and upper_limit <= 1
+    if is_share and isinstance(value, int | float) and value <= 100:
         reason += f" (a share is a fraction: write {value / 100:g} for {value:g} %)"
     return f"{key} = {value!r} is refused, as {reason}"
+
+
+def _key_meant(model: type[BaseModel], key: str) -> str | None:
+    """Suggest a key for an unknown one: that of the same name in another table, or else one spelt alike."""
+    keys = known_keys(model)
+    same_name = [known for known in keys if known.split(".")[-1] == key.split(".")[-1]]
+    names_no_table = "." not in key
+    if len(same_name) == 1 or (same_name and names_no_table):
+        return same_name[0]
+    spelt_alike = difflib.get_close_matches(key, keys, n=1)
+    return spelt_alike[0] if spelt_alike else None
