@@ -10,8 +10,8 @@ import polars as pl
 from hydix.model.errors import InputError
 from hydix.model.frames import FUTURES, PRODUCT_MONTHS
 from hydix.model.zones import TIMEZONES
-from hydix.sources.prices.tables import is_sample
 from hydix.sources.reading import OtherDataError, Reading, ReadOptions
+from hydix.sources.tabular.columns import is_sample
 from hydix.sources.tabular.names import MONTHS, words
 from hydix.sources.tabular.numbers import prices_eur_mwh
 from hydix.sources.tabular.sheet import Sheet, from_records, shown

@@ -20,30 +20,15 @@ from hydix.sources.prices.choice import (
 from hydix.sources.prices.series import assumed_zone, is_exaa, price_reading, with_lengths, without_exaa
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading, ReadOptions
 from hydix.sources.tabular import names
+from hydix.sources.tabular.columns import is_sample, marks_ends, value_columns
 from hydix.sources.tabular.intervals import TimeColumns, intervals, time_columns
 from hydix.sources.tabular.names import CENTRAL_EUROPE, EXAA_ALONE, words, wrong_zone, zones_named
 from hydix.sources.tabular.numbers import numbers, prices_eur_mwh
-from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
+from hydix.sources.tabular.sheet import Sheet, shown
 
 _PLAIN = ("zone", "startutc", "minutes", "priceeurmwh")
-_ENDS_IN_TITLE = (
-    r"(intervall|stunden|perioden) ?ende|ende de[sr]|end of (the |each )?(interval|hour)|ending\b"
-)
 _PRICE_WORD = r"price|preis|spot|day ?ahead|epex|exaa|\b(eur|euro|ct|cents?) ?(per |pro )?[mk]wh"
 _OTHER_QUANTITY = r"\b[kmg]?wh?\b|^last$|\bload|verbrauch|erzeugung|generation|temperatur|volume"
-
-
-def is_sample(table: Sheet) -> bool:
-    """Tell whether the `basis` column of a plain layout marks generated data."""
-    column = table.find("basis")
-    if column is None:
-        return False
-    marked = table.text(column).str.to_lowercase() == "sample"
-    if marked.any():
-        table.refuse(
-            ~marked, "it is not marked sample as other rows are; keep generated data in its own file"
-        )
-    return marked.any()
 
 
 def plain(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
@@ -179,40 +164,6 @@ def ordinary(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
         rows = _from_bare_times(table, rows, columns, options)
     reading = price_reading(rows, "table", "table of times and prices", table.notes)
     return replace(without_exaa(reading, options.zone), sample=is_sample(table))
-
-
-def value_columns(table: Sheet, columns: TimeColumns, options: ReadOptions) -> list[int]:
-    """Return the column that the options name, or else each that holds numbers and is no time or index."""
-    if options.column and (named := table.find_all(re.escape(names.compact(options.column)))):
-        return named
-    top = Sheet(table.cells.head(500), table.rows.head(500), header=table.header)
-    return [
-        column
-        for column, key in enumerate(table.keys[:100])
-        if column not in (*columns.start, *columns.end)
-        and not re.fullmatch("minutes|id|nr|no|index|hour|stunde|sequence|unnamed0", key)
-        and (key or column > columns.start[0])
-        and top.text(column).str.contains(LOOKS_NUMERIC).any()
-    ]
-
-
-def marks_ends(table: Sheet, wall: pl.Series, columns: TimeColumns, options: ReadOptions) -> bool:
-    """Tell whether bare times end their intervals. Times from 01:00 to 24:00 hint at it, and no more."""
-    if columns.marks_end or options.stamps:
-        return columns.marks_end or options.stamps == "end"
-    if re.search(_ENDS_IN_TITLE, words(" ".join(table.preamble))):
-        raise InputError("its title speaks of the ends of intervals; add --stamps end or --stamps start")
-    times = wall.unique().sort()
-    if len(times) > 2 and not re.search(
-        r"start|\b(von|from|ab)\b|begin|anfang", words(table.header[columns.start[-1]])
-    ):
-        midnight = times.dt.truncate("1d")
-        if times[0] - midnight[0] == times[1] - times[0] and times[-1] == midnight[-1]:
-            raise InputError(
-                f"its times run from {times[0]:%H:%M} to midnight, so each may end its interval; "
-                "add --stamps end or --stamps start"
-            )
-    return False
 
 
 def _from_bare_times(

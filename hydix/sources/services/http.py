@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import re
 import time
 from collections.abc import Callable, Mapping
@@ -30,7 +31,7 @@ class ServiceError(HydixError):
 
 @dataclass(frozen=True)
 class Service:
-    """A service and its manners."""
+    """A service's rate limits, and how to read its replies."""
 
     name: str
     setting: str
@@ -42,7 +43,17 @@ class Service:
     is_empty: Callable[[int, str], bool]
     """Tells from status and text that there is no data, as against an outage."""
     token_variable: str = ""
+    """The environment variable that holds its token, if it needs one."""
     is_xml: bool = False
+
+    def token(self) -> str:
+        """Return the token from the environment, without spaces or quotes around it. Empty if unset."""
+        return os.environ.get(self.token_variable, "").strip().strip("\"'")
+
+
+def reply_says(pattern: str, *statuses: int) -> Callable[[int, str], bool]:
+    """Return a test for a reply that has one of the HTTP `statuses`, and `pattern` in its text."""
+    return lambda status, text: status in statuses and bool(re.search(pattern, text, re.IGNORECASE))
 
 
 @dataclass(frozen=True)

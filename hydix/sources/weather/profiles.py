@@ -9,8 +9,8 @@ import polars as pl
 
 from hydix.model.errors import InputError
 from hydix.model.frames import PROFILES, TECHNOLOGIES
-from hydix.sources.prices.tables import is_sample, marks_ends, value_columns
 from hydix.sources.reading import Reading, ReadOptions
+from hydix.sources.tabular.columns import is_sample, marks_ends, value_columns
 from hydix.sources.tabular.intervals import TimeColumns, intervals, time_columns
 from hydix.sources.tabular.names import compact, words
 from hydix.sources.tabular.numbers import numbers

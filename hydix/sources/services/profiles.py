@@ -1,0 +1,97 @@
+"""The services for profiles and the weather behind them: renewables.ninja and Open-Meteo."""
+
+import io
+import zipfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Protocol
+
+from hydix.config.fetch import FetchSettings
+from hydix.sources.services.http import Client, Service, reply_says
+from hydix.sources.weather.profiles import FIXED_PLANES
+from hydix.sources.weather.turbine import HUB_HEIGHT_M
+
+_NINJA = Service(
+    name="renewables.ninja",
+    setting="ninja_url",
+    limits=((1, 1), (6, 60), (50, 3600)),
+    ban_seconds=60,
+    is_empty=reply_says("date", 400),
+    token_variable="RENEWABLES_NINJA_TOKEN",
+)
+# Open-Meteo allows 600 calls a minute and 5,000 an hour, and counts a year of data as 27.
+_OPEN_METEO = Service(
+    name="Open-Meteo",
+    setting="open_meteo_url",
+    limits=((20, 60), (180, 3600)),
+    ban_seconds=60,
+    is_empty=reply_says("out of allowed range", 400),
+)
+
+
+class ProfileService(Protocol):
+    """Profiles, or the weather behind them."""
+
+    name: str
+
+    def file_name(self, year: int) -> str:
+        """Name the download of a year at the configured site."""
+
+    def download(self, year: int, technologies: Sequence[str]) -> bytes | None:
+        """Return one file with at least `technologies`, or None if the year is not there yet."""
+
+
+def profile_service(settings: FetchSettings, folder: Path, say: Callable[[str], None]) -> ProfileService:
+    """Return renewables.ninja if its token is set, else Open-Meteo."""
+    if token := _NINJA.token():
+        return _Ninja(Client(_NINJA, settings, folder, say, token))
+    return _OpenMeteo(Client(_OPEN_METEO, settings, folder, say))
+
+
+class _Ninja:
+    name = _NINJA.name
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._site = {"lat": client.settings.latitude, "lon": client.settings.longitude}
+
+    def file_name(self, year: int) -> str:
+        return f"renewables-ninja_{year}_{self._site['lat']}_{self._site['lon']}.zip"
+
+    def download(self, year: int, technologies: Sequence[str]) -> bytes | None:
+        """Pack the year's replies into one file, so that Island never sees only some of them."""
+        shared = self._site | {"date_from": f"{year}-01-01", "date_to": f"{year}-12-31", "capacity": 1}
+        shared |= {"dataset": "merra2", "format": "json"}
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as archive:
+            for technology in technologies:
+                if technology == "wind":
+                    path, plant = "/data/wind", {"height": HUB_HEIGHT_M, "turbine": "Vestas V90 2000"}
+                else:
+                    tilt, bearing = FIXED_PLANES.get(technology, FIXED_PLANES["pv_south_35"])
+                    tracking = 2 if technology == "pv_two_axis" else 0
+                    path, plant = (
+                        "/data/pv",
+                        {"system_loss": 0.1, "tracking": tracking, "tilt": tilt, "azim": bearing},
+                    )
+                if (body := self._client.get(path, shared | plant)) is None:
+                    return None
+                archive.writestr(zipfile.ZipInfo(f"{technology}.json"), body, zipfile.ZIP_DEFLATED)
+        return packed.getvalue()
+
+
+class _OpenMeteo:
+    name = _OPEN_METEO.name
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._site = {"latitude": client.settings.latitude, "longitude": client.settings.longitude}
+
+    def file_name(self, year: int) -> str:
+        return f"open-meteo_{year}_{self._site['latitude']}_{self._site['longitude']}.json"
+
+    def download(self, year: int, technologies: Sequence[str]) -> bytes | None:
+        # The radiation of the year's last hour is stamped in the next year.
+        period = {"start_date": f"{year}-01-01", "end_date": f"{year + 1}-01-01", "timezone": "GMT"}
+        hourly = "temperature_2m,shortwave_radiation,diffuse_radiation,wind_speed_100m"
+        return self._client.get("", self._site | period | {"hourly": hourly, "wind_speed_unit": "ms"})
