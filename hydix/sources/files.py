@@ -28,27 +28,47 @@ __all__ = ["is_sidecar", "load_bytes", "read_file", "with_sidecar"]
 _Content = TypeVar("_Content")
 _MAX_SIDECAR_BYTES = 10_000
 _PVGIS_STAMP = r"\d{8}:\d{4}"
+_XML_OR_JSON = r'<|\{|\[\s*[\[{\]"]'
+_SURROGATE_ESCAPE = r"\\u[dD][89a-fA-F]\w\w"
+_DATE = "|".join(
+    [
+        r"\d{1,4}[-./ ]+(\d{1,2}|[^\W\d]{3,9})[-./ ]+\d\d",  # 2025-01-31, 31 Jan 25
+        r"\d{8}",  # 20250131
+        r"\d{5}\b",  # A spreadsheet's day number.
+        r"[^\W\d]{2,10}\.?,? (\w+ )?\d+\w*\W.*\d{4}\b",  # Friday, January 31, 2025
+    ]
+)
 _READERS = [kind.readers for kind in KINDS.values()]
 _UNKNOWN = f"it holds no {', '.join(KINDS)} or weather in a layout that Hydix knows; see docs/sources.md"
 
 
 def read_file(data: bytes, name: str, options: ReadOptions) -> list[Reading]:
-    """Read a file: one reading, or one for each table in an archive or workbook.
+    """Read a file of any known kind and layout. The readings depend on `data` and `options` alone.
 
-    The readings depend on `data` and `options` alone. `name` serves the messages, and stops a table
-    that names no zone or market if it is called after another. A fault in any part raises an `InputError`;
-    parts that hold something else are skipped with a note.
+    Args:
+        data: The file's content: text, XML, JSON or a workbook, or a ZIP or gzip archive of those.
+        name: The file's name, for messages. A table that names no zone or market itself is refused if this
+            name speaks of another.
+        options: What the file does not say of itself.
+
+    Returns:
+        One reading, or one for each table in an archive or workbook. Parts that hold something else are
+        skipped, with a note on the first reading.
+
+    Raises:
+        InputError: A part has a fault, or no part holds data that Hydix reads.
     """
     readings: list[Reading] = []
     unused: list[tuple[str, InputError]] = []
-    part, file_name = "", PureWindowsPath(name).name  # This splits at either slash.
+    part = ""  # The member and sheet being read, for messages.
+    file_name = PureWindowsPath(name).name  # This splits at either slash.
     try:
         members = list(unpack.unpack(data))
         headers = {member: content for member, content in members if is_sidecar(content)}
         for member, content in members:
             part = member
-            own = _with_header(member, content, headers, options)
-            for sheet, read in _parts(content, own, f"{file_name}/{member}"):
+            member_options = _with_header(member, content, headers, options)
+            for sheet, read in _parts(content, member_options, f"{file_name}/{member}"):
                 part = ", ".join(filter(None, [member, sheet]))
                 try:
                     if not (reading := read()):
@@ -58,8 +78,7 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> list[Reading]:
                 except (UnknownLayoutError, OtherDataError, NoPricesError) as error:
                     unused.append((part, error))
         if not readings:
-            telling = [entry for entry in unused if len(unused) == 1 or str(entry[1]) != _UNKNOWN]
-            part, refusal = telling[0] if telling else ("", UnknownLayoutError(_UNKNOWN))
+            part, refusal = _most_telling(unused)
             raise refusal
     except InputError as error:
         place = f"{name} ({part})" if part else name
@@ -91,7 +110,16 @@ def is_sidecar(data: bytes) -> bool:
 
 
 def with_sidecar(path: Path, data: bytes, options: ReadOptions) -> ReadOptions:
-    """Return `options` with the site and plane from the header beside `path`, if that is a PVGIS series."""
+    """Complete the options for a PVGIS series whose header was saved beside it as a text file.
+
+    Args:
+        path: The file, whose folder is searched for headers.
+        data: Its content.
+        options: The user's options, which win over the header.
+
+    Returns:
+        `options` with the header's site and plane. For any other file, `options` as they are.
+    """
     headers = {}
     with suppress(OSError, InputError):
         for other in path.parent.glob("*.[tT][xX][tT]"):
@@ -103,18 +131,28 @@ def with_sidecar(path: Path, data: bytes, options: ReadOptions) -> ReadOptions:
     return options
 
 
+def _most_telling(unused: list[tuple[str, InputError]]) -> tuple[str, InputError]:
+    """Choose the part and the refusal to report: the only one, or the first that says more than "unknown"."""
+    if len(unused) == 1:
+        return unused[0]
+    for part, refusal in unused:
+        if str(refusal) != _UNKNOWN:
+            return part, refusal
+    return "", UnknownLayoutError(_UNKNOWN)
+
+
 def _with_header(name: str, data: bytes, headers: Mapping[str, bytes], options: ReadOptions) -> ReadOptions:
-    """Lay the header whose name is most like `name` over the options, for a PVGIS series that lacks one."""
+    """For a PVGIS series without a header, fill the options from the one whose name is most like `name`."""
     start = data[:_MAX_SIDECAR_BYTES].decode("latin-1").replace("\0", "")
-    if not (headers and re.search(_PVGIS_STAMP, start)) or "decimal degrees" in start:
+    if not headers or not re.search(_PVGIS_STAMP, start) or "decimal degrees" in start:
         return options
     likeness = {other: SequenceMatcher(None, name, other).ratio() for other in headers}
     best, *ties = (other for other in headers if likeness[other] == max(likeness.values()))
     if ties:
         return options
     found = pvgis_header(unpack.decode(headers[best]))
-    given = options.model_dump(exclude_none=True)
-    return validated(ReadOptions, {key: found[key] for key in found if key != "offset_hours"} | given, best)
+    found.pop("offset_hours", None)  # No option holds it.
+    return validated(ReadOptions, found | options.model_dump(exclude_none=True), best)
 
 
 def _without_days(reading: Reading, options: ReadOptions) -> Reading:
@@ -144,14 +182,14 @@ def _read_text(text: str, options: ReadOptions, name: str) -> Reading | None:
     start = re.match(r"\s*", text).end()  # type: ignore[union-attr]
     if start == len(text):
         raise UnknownLayoutError("it is empty; download or save it again")
-    if not re.match(r'<|\{|\[\s*[\[{\]"]', text[start : start + 100]):
+    if not re.match(_XML_OR_JSON, text[start : start + 100]):
         return _read_sheet(from_text(text), options, name)
     if len(text) > unpack.MAX_DOCUMENT_BYTES:
         raise unpack.too_large(f"{unpack.MAX_DOCUMENT_BYTES // 10**6} MB for XML and JSON")
     if text[start] == "<":
         return _first((kind.xml for kind in _READERS), text[start:], options, name)
     try:
-        document = json.loads(re.sub(r"\\u[dD][89a-fA-F]\w\w", "?", text))
+        document = json.loads(re.sub(_SURROGATE_ESCAPE, "?", text))
     except (ValueError, RecursionError) as error:
         place = f" in line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(f"its JSON is damaged or cut off{place}; download it again") from None
@@ -174,6 +212,7 @@ def _first(
 
 
 def _read_sheet(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None:
+    """Offer a sheet to the readers, in the order of the fields of `Readers`."""
     if not len(sheet):
         return None
     if reading := _first((kind.whole_sheets for kind in _READERS), sheet, options, name):
@@ -187,13 +226,23 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None
     for table in tables.values():
         for refuse in chain.from_iterable(kind.near_misses for kind in _READERS):
             refuse(table)
-    data = [index for index, row in enumerate(sheet.head) if _is_data(row)]
-    if not data:
+    dated_table = _dated_table(sheet, tables)
+    if dated_table is None:
         return None
-    # The header stands right above data; a title may hold a date too.
-    headed = (t for index, t in tables.items() if len(sheet) - len(t) in data and any(sheet.head[index][1:]))
-    table = next(headed, None) or sheet.without_header(data[0])
-    return _first((kind.any_table for kind in reversed(_READERS)), table, options, name)
+    return _first((kind.any_table for kind in reversed(_READERS)), dated_table, options, name)
+
+
+def _dated_table(sheet: Sheet, tables: Mapping[int, Sheet]) -> Sheet | None:
+    """Find a sheet's table of dates and numbers. `tables` holds the one under each possible header row."""
+    data_rows = [index for index, row in enumerate(sheet.head) if _is_data(row)]
+    if not data_rows:
+        return None
+    # A title may hold a date too, so look for a header of several cells that stands right above data.
+    for header_row, table in tables.items():
+        first_row = len(sheet) - len(table)
+        if first_row in data_rows and any(sheet.head[header_row][1:]):
+            return table
+    return sheet.without_header(data_rows[0])
 
 
 def _may_be_header(row: list[str]) -> bool:
@@ -204,10 +253,10 @@ def _may_be_header(row: list[str]) -> bool:
 
 def _is_data(row: list[str]) -> bool:
     """Tell a row that has a date, and beside it a number or nothing."""
-    dated = r"\d{1,4}[-./ ]+(\d{1,2}|[^\W\d]{3,9})[-./ ]+\d\d|\d{8}|\d{5}\b"
-    dated += r"|[^\W\d]{2,10}\.?,? (\w+ )?\d+\w*\W.*\d{4}\b"
-    at = next((index for index, cell in enumerate(row) if re.match(dated, cell)), None)
+    at = next((index for index, cell in enumerate(row) if re.match(_DATE, cell)), None)
     if at is None or len(row) < 2:
         return False
     others = row[:at] + row[at + 1 :]
-    return any(re.match(LOOKS_NUMERIC, cell) for cell in others) or bool(re.match(r"\d.*\d:\d\d", row[0]))
+    has_number = any(re.match(LOOKS_NUMERIC, cell) for cell in others)
+    begins_with_time = bool(re.match(r"\d.*\d:\d\d", row[0]))
+    return has_number or begins_with_time

@@ -15,8 +15,11 @@ __all__ = ["sample_files"]
 
 _Array = NDArray[np.float64]
 _TIMEZONE = "Europe/Vienna"
-_LATITUDE, _LONGITUDE = 48.195, 16.334
-_FIRST_DAY, _QUARTER_HOURS_FROM, _LAST_DAY = date(2024, 12, 1), date(2025, 10, 1), date(2026, 1, 31)
+_LATITUDE = 48.195
+_LONGITUDE = 16.334
+_FIRST_DAY = date(2024, 12, 1)
+_QUARTER_HOURS_FROM = date(2025, 10, 1)
+_LAST_DAY = date(2026, 1, 31)
 _CUTOFFS = (date(2025, 11, 18), date(2025, 12, 18), date(2026, 1, 18))
 _PROFILE_YEAR = 2025
 
@@ -24,14 +27,16 @@ _PROFILE_YEAR = 2025
 def sample_files(seed: int = 0) -> dict[str, bytes]:
     """Return prices, futures and profiles as CSV files by name, each row marked `basis = sample`."""
     random = np.random.default_rng(seed)
-    first, end = day_start_utc(_FIRST_DAY, _TIMEZONE), day_start_utc(_LAST_DAY + DAY, _TIMEZONE)
+    first = day_start_utc(_FIRST_DAY, _TIMEZONE)
+    end = day_start_utc(_LAST_DAY + DAY, _TIMEZONE)
     starts = pl.datetime_range(first, end, "15m", closed="left", time_unit="us", eager=True)
     quarters = pl.DataFrame({"start_utc": starts, **_outputs(starts, random)})
     quarters = quarters.with_columns(price_eur_mwh=_prices(quarters, random))
     # NumPy adds in a fixed order, so that a seed always gives the same bytes.
     means = {name: quarters[name].to_numpy().reshape(-1, 4).mean(axis=1) for name in quarters.columns[1:]}
     hours = pl.DataFrame({"start_utc": starts.gather_every(4), **means})
-    start, switch = pl.col("start_utc"), day_start_utc(_QUARTER_HOURS_FROM, _TIMEZONE)
+    start = pl.col("start_utc")
+    switch = day_start_utc(_QUARTER_HOURS_FROM, _TIMEZONE)
     prices = pl.concat(
         rows.select(pl.lit("AT").alias("zone"), start, pl.lit(minutes).alias("minutes"), "price_eur_mwh")
         for rows, minutes in ((hours.filter(start < switch), 60), (quarters.filter(start >= switch), 15))
@@ -53,16 +58,20 @@ def _drift(random: np.random.Generator, count: int, memory: int) -> _Array:
     """Return standard normal noise that stays alike for about `memory` steps."""
     weights = np.exp(-np.arange(5 * memory) / memory)
     noise = random.standard_normal(count + len(weights) - 1)
-    size = 1 << (len(noise) + len(weights)).bit_length()
-    smooth = np.fft.irfft(np.fft.rfft(noise, size) * np.fft.rfft(weights, size))[len(weights) - 1 :][:count]
+    size = 2 ** (len(noise) + len(weights)).bit_length()  # The next power of two.
+    convolved = np.fft.irfft(np.fft.rfft(noise, size) * np.fft.rfft(weights, size))
+    warm_up = len(weights) - 1
+    smooth = convolved[warm_up : warm_up + count]
     return np.asarray((smooth - smooth.mean()) / smooth.std())
 
 
 def _outputs(starts: pl.Series, random: np.random.Generator) -> dict[str, _Array]:
     """Return each technology's output under a made-up sky, from the sun's plain geometry."""
-    days = (starts.dt.epoch("s").to_numpy() + 450 - datetime(2025, 1, 1, tzinfo=UTC).timestamp()) / 86400
+    middles_s = starts.dt.epoch("s").to_numpy() + 450  # Half a quarter hour on.
+    days = (middles_s - datetime(2025, 1, 1, tzinfo=UTC).timestamp()) / 86400
     winter = np.cos(2 * np.pi * (days + 10) / 365.25)
-    declination, latitude = np.radians(-23.44) * winter, np.radians(_LATITUDE)
+    declination = np.radians(-23.44) * winter
+    latitude = np.radians(_LATITUDE)
     angle = 2 * np.pi * (days % 1 - 0.5) + np.radians(_LONGITUDE)
     up = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(angle)
     north = np.cos(latitude) * np.sin(declination) - np.sin(latitude) * np.cos(declination) * np.cos(angle)
@@ -85,9 +94,9 @@ def _prices(quarters: pl.DataFrame, random: np.random.Generator) -> _Array:
     hour = local.dt.hour().to_numpy() + local.dt.minute().to_numpy() / 60
     winter = np.cos(2 * np.pi * (local.dt.ordinal_day().to_numpy() - 15) / 365)
     weekend = np.select([local.dt.weekday().to_numpy() == day for day in (6, 7)], [0.7, 1.0])
-    morning, evening, night = (
-        np.exp(-(((hour - at) / width) ** 2)) for at, width in ((8, 2), (19, 2.6), (3, 3))
-    )
+    morning = np.exp(-(((hour - 8) / 2) ** 2))
+    evening = np.exp(-(((hour - 19) / 2.6) ** 2))
+    night = np.exp(-(((hour - 3) / 3) ** 2))
     demand = (32 * morning + (52 - 12 * winter) * evening) * (1 - 0.5 * weekend) - 14 * night - 16 * weekend
     solar = quarters["pv_south_35"].to_numpy() * (92 - 45 * winter + 45 * weekend)
     noise = 11 * _drift(random, len(hour), 200) + 4 * _drift(random, len(hour), 4)

@@ -25,18 +25,21 @@ TRADE_DATE = "(trade|trd|trading)(date|day)|handels(tag|datum)", "timestamp|date
 SETTLEMENT = "settl(ement|e)?(px|price|preis)?|abrechnungs(preis|kurs)"
 UNIT = "(in)?((eur|euro|ct)(per)?[mk]wh|eur|[a-z]{3}mwh)?"
 TRADING_DAY = r"(?i)(?:trad(?:e|ing) ?(?:date|day)|handelstag)\W+(\d{1,4}[-./]\d{1,2}[-./]\d{2,4})"
-_LICENCE, _CREDIT = "proprietary", "European Energy Exchange AG"
+_LICENCE = "proprietary"
+_CREDIT = "European Energy Exchange AG"
 
 
 def coded(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     """Read rows of trade date, product code, maturity and settlement, under any of their usual headings."""
-    traded, code = table.find(*TRADE_DATE), table.find("shortcode|identifier")
+    traded = table.find(*TRADE_DATE)
+    code = table.find("shortcode|identifier")
     maturity = table.find("maturity", "maturitydate", "begin|deliverystart")
     settled = next((key for key in (f"({SETTLEMENT}){UNIT}", "px") if table.find_all(key)), None)
     if code is None or maturity is None or settled is None:
         return None
     price = table.only(settled)
-    table = table.body(maturity if traded is None else traded) if table.separator or table.title else table
+    if table.separator or table.title:  # Unlike JSON, text and workbooks may have comments and footers.
+        table = table.body(maturity if traded is None else traded)
     is_plain = table.keys[price] == "settlementeurmwh"
     sample = is_sample(table)
     codes = table.text(code).str.to_uppercase()
@@ -46,7 +49,8 @@ def coded(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     note_skipped(table, codes.filter(~wanted))
     if (kind := table.find("pxtype|pricetype")) is not None:
         wanted &= table.text(kind).str.contains("(?i)settl")
-    table, codes = base_rows(table, wanted), codes.filter(wanted)
+    table = base_rows(table, wanted)
+    codes = codes.filter(wanted)
     rows = pl.DataFrame(
         {
             "zone": codes.replace_strict({text: zone for text, (zone, _) in contracts.items()}),
@@ -62,16 +66,10 @@ def coded(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
         early = (due - dates(table, table.text(end), options)).dt.total_days()
         table.refuse(~early.is_in([0, 1]), "is not where this product ends; correct the row", table.text(end))
     if is_plain:
-        return replace(
-            futures_reading(table, rows, "plain futures"),
-            source="plain",
-            licence="",
-            credit="",
-            sample=sample,
-        )
-    return futures_reading(
-        table, rows, "vendor futures" if table.keys[code] == "identifier" else "EEX futures"
-    )
+        reading = futures_reading(table, rows, "plain futures")
+        return replace(reading, source="plain", licence="", credit="", sample=sample)
+    layout = "vendor futures" if table.keys[code] == "identifier" else "EEX futures"
+    return futures_reading(table, rows, layout)
 
 
 def refuse_incomplete(table: Sheet) -> None:
@@ -85,7 +83,8 @@ def refuse_incomplete(table: Sheet) -> None:
 
 def hub_json(document: dict[str, Any], options: ReadOptions, name: str) -> Reading | None:
     """Read the `header` and `data` of EEX's market data hub."""
-    header, records = document.get("header"), document.get("data")
+    header = document.get("header")
+    records = document.get("data")
     if not (isinstance(header, list) and isinstance(records, list) and "settlPx" in header):
         return None
     if not all(isinstance(record, list) and len(record) == len(header) for record in records):
@@ -93,7 +92,7 @@ def hub_json(document: dict[str, Any], options: ReadOptions, name: str) -> Readi
     beside = {key: document[key] for key in ("currency", "uOM") if key in document and key not in header}
     table = from_records([*map(str, header), *beside], [[*record, *beside.values()] for record in records])
     reading = coded(table, options, name)
-    return reading and replace(reading, layout="EEX hub JSON")
+    return None if reading is None else replace(reading, layout="EEX hub JSON")
 
 
 def json_records(records: list[Any], options: ReadOptions, name: str) -> Reading | None:
@@ -105,6 +104,7 @@ def json_records(records: list[Any], options: ReadOptions, name: str) -> Reading
 
 
 def _coded_product(code: str) -> tuple[str, str] | None:
+    """Return the zone and the product of a Base code such as `ATBY`, or None for any other code."""
     found = re.fullmatch(r"(\w\w)B([MQY])", code) or re.fullmatch(r"\w*POWER_FUT_(\w\w)_BASE_([MQY])", code)
     return (ZONE_BY_PREFIX[found[1]], _PRODUCTS[found[2]]) if found and found[1] in ZONE_BY_PREFIX else None
 
@@ -141,12 +141,10 @@ def trade_dates(table: Sheet, column: int | None, options: ReadOptions) -> pl.Se
 def _maturities(table: Sheet, column: int, options: ReadOptions) -> pl.Series:
     """Read YYYYMM, also with a spreadsheet's thousands mark, or a date, or a contract's name."""
     cells = table.text(column)
-    named = {
-        text: str(found[1]) for text in cells.unique().sort().head(2_000) if (found := contract_named(text))
-    }
-    text = cells.replace(named).str.replace(
-        r"^(\d{3})[.,'\s]?(\d)[-/]?(0[1-9]|1[0-2])([.,]0+)?$", "${1}${2}-${3}-01"
-    )
+    names = cells.unique().sort().head(2_000)
+    first_days = {name: str(contract[1]) for name in names if (contract := contract_named(name))}
+    year_and_month = r"^(\d{3})[.,'\s]?(\d)[-/]?(0[1-9]|1[0-2])([.,]0+)?$"  # 202601, 202,601 or 2026-01
+    text = cells.replace(first_days).str.replace(year_and_month, "${1}${2}-${3}-01")
     table.refuse(
         ~text.str.contains(r"\d[-./ ]\w+[-./, ]+\d|^\d{8}$"), "is no maturity; write it as YYYYMM", cells
     )
@@ -154,8 +152,18 @@ def _maturities(table: Sheet, column: int, options: ReadOptions) -> pl.Series:
 
 
 def futures_reading(table: Sheet, rows: pl.DataFrame, layout: str) -> Reading:
-    """Check the quotes in `rows`, and return those that have a settlement."""
-    start, price = rows["delivery_start"], rows["settlement_eur_mwh"]
+    """Check a reader's quotes, and make them a reading.
+
+    Args:
+        table: The rows that they were read from, for messages and notes.
+        rows: The columns of `FUTURES`, with a row for each of `table`.
+        layout: The layout's name, for people.
+
+    Returns:
+        The quotes that have a settlement, sorted, each once.
+    """
+    start = rows["delivery_start"]
+    price = rows["settlement_eur_mwh"]
     months = rows["product"].replace_strict(PRODUCT_MONTHS, return_dtype=pl.Int8)
     astray = (start.dt.day() != 1) | ((start.dt.month() - 1) % months != 0)
     table.refuse(astray, "is not the first day of this product's delivery; correct it", start.cast(pl.String))
@@ -166,7 +174,8 @@ def futures_reading(table: Sheet, rows: pl.DataFrame, layout: str) -> Reading:
     if not settled.all():
         table.notes.append(f"Skipped {(~settled).sum():,} of its rows for want of a settlement.")
     keys = FUTURES.names()[:-1]
-    table, rows = table.where(settled), rows.filter(settled)
+    table = table.where(settled)
+    rows = rows.filter(settled)
     differs = rows.select(pl.col(price.name) != pl.col(price.name).first().over(keys)).to_series()
     table.refuse(differs, "this contract has another settlement for the same day above; remove the wrong one")
     tidy = rows.unique(keys).sort(keys).cast(FUTURES)
@@ -185,7 +194,8 @@ def contract_named(text: str) -> tuple[str, date] | None:
     found = re.fullmatch(r"(q ?[1-4]|[1-4] ?(?:q|quartal)|[a-z]+) ?(?:20)?(\d\d)", said)
     if not found or re.search(r"\d{1,2}, *\d", text):
         return None
-    period, year = found[1], 2000 + int(found[2])
+    period = found[1]
+    year = 2000 + int(found[2])
     if period in ("cal", "cy", "y", "yr", "year", "jahr", "kj", "calendar"):
         return "year", date(year, 1, 1)
     if quarter := re.search("[1-4]", period):

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
@@ -28,7 +29,18 @@ from hydix.sources.tabular.stamps import dates
 
 _PEAK = r"\b(off ?)?peak|spitzenlast"
 _NOT_POWER = r"\b((erd)?gas|ttf|cegh|eua|options?|spread)\b"
-_BASE, _POWER = r"\bbase|grundlast", "power|strom"
+_BASE = r"\bbase|grundlast"
+_POWER = "power|strom"
+
+
+class _Quote(NamedTuple):
+    """What a row's settlement is for."""
+
+    zone: str
+    product: str
+    delivery_start: date
+    trading_day: str
+    """As a title above the row writes it, or empty."""
 
 
 @dataclass(frozen=True)
@@ -47,40 +59,30 @@ class _Said:
         said = " ".join([words(text), *("base" if load == "B" else "peak" for _, load in codes)])
         base, peak, power, other = (bool(re.search(p, said)) for p in (_BASE, _PEAK, _POWER, _NOT_POWER))
         day = re.search(TRADING_DAY, " ".join(row)) if is_title else None
+        is_base = self.is_base
+        if base or peak:
+            is_base = base and (is_title or not peak)
+        is_power = self.is_power
+        if power or other:
+            is_power = not other
         return _Said(
-            {ZONE_BY_PREFIX[prefix] for prefix, _ in codes} or zones_named(text) or self.zones,
-            base and (is_title or not peak) if base or peak else self.is_base,
-            not other if power or other else self.is_power,
-            day[1] if day else self.trading_day,
+            zones={ZONE_BY_PREFIX[prefix] for prefix, _ in codes} or zones_named(text) or self.zones,
+            is_base=is_base,
+            is_power=is_power,
+            trading_day=day[1] if day else self.trading_day,
         )
 
 
 def pasted(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None:
     """Read a sheet that names its contracts `Cal-27`, `Q4-26` or `Mär 26`, perhaps in several blocks."""
-    cells = ((i, c, cell) for i, row in enumerate(sheet.head) for c, cell in enumerate(row[:30]))
-    named = [
-        (i, c) for i, c, cell in cells if contract_named(cell) and len(list(filter(None, sheet.head[i]))) > 1
-    ]
+    named = _contract_cells(sheet)
     if not named:
         return None
-    first, column = named[0]
-    if sum(row == first for row, _ in named) > 2 and not any(
-        re.match(LOOKS_NUMERIC, c) for c in sheet.head[first]
-    ):
-        raise InputError("it has a column for each contract; give each quote a row of its own")
-    for row, right in named:
-        between = sheet.head[row][column + 1 : right]
-        if (row, column) in named and any(re.match(LOOKS_NUMERIC, cell) for cell in between):
-            raise InputError("its blocks of contracts stand side by side; put them one below the other")
-    while first and _as_day(_cell(sheet.head[first - 1], column)):
-        first -= 1
-    above = (i for i in reversed(range(first)) if len(list(filter(None, sheet.head[i]))) > 1)
-    above = (i for i in above if not is_row_of_units(sheet.head[i]))
-    index = next((i for i in above if not re.search(r"\d", _cell(sheet.head[i], column))), -1)
-    table = sheet.under(index) if index >= 0 else sheet.without_header(first)
-    if any(re.search(r"\d:\d\d", cell) for row in sheet.head for cell in row) and not table.find_all(
-        f".*({SETTLEMENT}).*"
-    ):
+    _refuse_other_arrangement(sheet, named)
+    first_row, column = named[0]
+    table = _table_around(sheet, first_row, column)
+    has_times = any(re.search(r"\d:\d\d", cell) for row in sheet.head for cell in row)
+    if has_times and not table.find_all(f".*({SETTLEMENT}).*"):
         return None  # A series by the hour with a column for the month.
     price = _price_column(table, column, options)
     kept = _quotes(table, column, price, options, name)
@@ -89,19 +91,61 @@ def pasted(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None:
     traded = table.find(*TRADE_DATE)
     if traded is not None and tuple(dates(table, table.text(traded), options)) == starts:
         traded = None  # A bare "Date" that is the start of delivery.
-    is_titled = traded is None and any(days)
+    if traded is None and any(days):
+        traded_on = dates(table, pl.Series(days), options)
+    else:
+        traded_on = trade_dates(table, traded, options)
     rows = pl.DataFrame(
         {
             "zone": zones,
-            "trade_date": dates(table, pl.Series(days), options)
-            if is_titled
-            else trade_dates(table, traded, options),
+            "trade_date": traded_on,
             "product": products,
             "delivery_start": starts,
             "settlement_eur_mwh": prices_eur_mwh(table, price, options, "EUR/MWh"),
         }
     )
     return futures_reading(table, rows, "pasted futures")
+
+
+def _contract_cells(sheet: Sheet) -> list[tuple[int, int]]:
+    """Return the row and column of each cell in the sheet's head that names a contract and is no title."""
+    return [
+        (index, column)
+        for index, row in enumerate(sheet.head)
+        for column, cell in enumerate(row[:30])
+        if contract_named(cell) and _has_several_cells(row)
+    ]
+
+
+def _refuse_other_arrangement(sheet: Sheet, named: list[tuple[int, int]]) -> None:
+    """Refuse contracts that do not stand one below the other. `named` are the `_contract_cells`."""
+    first_row, first_column = named[0]
+    names_in_first_row = sum(row == first_row for row, _ in named)
+    if names_in_first_row > 2 and not _has_number(sheet.head[first_row]):
+        raise InputError("it has a column for each contract; give each quote a row of its own")
+    for row, column in named:
+        between = sheet.head[row][first_column + 1 : column]
+        if (row, first_column) in named and _has_number(between):
+            raise InputError("its blocks of contracts stand side by side; put them one below the other")
+
+
+def _table_around(sheet: Sheet, first_row: int, column: int) -> Sheet:
+    """Return the table whose first contract is named in this cell, under the nearest header above it."""
+    while first_row and _as_day(_cell(sheet.head[first_row - 1], column)):
+        first_row -= 1
+    for index in reversed(range(first_row)):
+        row = sheet.head[index]
+        if _has_several_cells(row) and not is_row_of_units(row) and not re.search(r"\d", _cell(row, column)):
+            return sheet.under(index)
+    return sheet.without_header(first_row)
+
+
+def _has_several_cells(row: list[str]) -> bool:
+    return len([cell for cell in row if cell]) > 1
+
+
+def _has_number(cells: list[str]) -> bool:
+    return any(re.match(LOOKS_NUMERIC, cell) for cell in cells)
 
 
 def _cell(row: list[str], column: int) -> str:
@@ -111,23 +155,27 @@ def _cell(row: list[str], column: int) -> str:
 def _as_day(text: str) -> date | None:
     """Return the date into which a spreadsheet turns a name like `Jan/26`."""
     found = re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)( 00:00:00)?|(\d\d?)\.(\d\d?)\.(\d{4})", text)
+    if not found:
+        return None
+    year, month, day = found.group(1, 2, 3) if found[1] else found.group(7, 6, 5)
     try:
-        return date(*map(int, found.group(1, 2, 3) if found[1] else found.group(7, 6, 5))) if found else None
+        return date(int(year), int(month), int(day))
     except ValueError:
         return None
 
 
 def _price_column(table: Sheet, names: int, options: ReadOptions) -> int:
+    """Find the column of the Base settlement. `names` is that of the contracts."""
     if options.column and (chosen := table.find(re.escape(compact(options.column)))) is not None:
         return chosen
     if not any(table.keys) and len(table.keys) == 2:
-        return 1 - names
+        return 1 - names  # The other of the two.
     for pattern in (f".*({SETTLEMENT}).*", f"(base|baseload|grundlast)?(price|preis|kurs)?(base)?{UNIT}"):
         found = [c for c in table.find_all(pattern) if c != names and table.keys[c]]
         found = [c for c in found if not re.search("prev|vortag|change|date|datum|diff", table.keys[c])]
-        base = [c for c in found if not re.search(f"{_PEAK}|{_NOT_POWER}", words(table.header[c]))] or found[
-            :1
-        ]
+        base = [c for c in found if not re.search(f"{_PEAK}|{_NOT_POWER}", words(table.header[c]))]
+        if not base:  # Take another product's column. Its heading then has the rows skipped, with a reason.
+            base = found[:1]
         if len(base) == 1:
             return base[0]
         if base:
@@ -140,16 +188,14 @@ def _price_column(table: Sheet, names: int, options: ReadOptions) -> int:
 
 def _quotes(
     table: Sheet, names: int, price: int, options: ReadOptions, file_name: str
-) -> list[tuple[str, str, date, str] | None]:
-    """Return each row's zone, product, delivery start and titled trading day, or None to skip it."""
-    above, skipped = _Said(), []
-    for title in [
-        [table.title],
-        *([line] for line in table.preamble),
-        [table.header[c] for c in (names, price)],
-    ]:
-        above = above.then(title, is_title=True)
-    quotes: list[tuple[str, str, date, str] | None] = []
+) -> list[_Quote | None]:
+    """Return each row's quote, or None for a title or another product. `names` and `price` are columns."""
+    above = _Said().then([table.title], is_title=True)
+    for line in table.preamble:
+        above = above.then([line], is_title=True)
+    above = above.then([table.header[names], table.header[price]], is_title=True)
+    quotes: list[_Quote | None] = []
+    skipped = []
     for index, row in enumerate(table.cells.to_list()):
         name = _cell(row, names)
         contract = contract_named(re.sub(r"^(?=20\d\d$)", "Cal ", name))
@@ -158,30 +204,34 @@ def _quotes(
                 remedy = "remove days, or paste the names into cells formatted as text"
                 raise table.error(index, f"{shown(name)} is a date, not a contract; {remedy}")
             contract = "month", day
-        quotes.append(None)
-        if not (contract or re.match(r"[-+−]?\d", _cell(row, price))) or re.search(
-            TRADING_DAY, " ".join(row)
-        ):
+        is_data = contract or re.match(r"[-+−]?\d", _cell(row, price))
+        if not is_data or re.search(TRADING_DAY, " ".join(row)):
+            quotes.append(None)
             above = above.then(row, is_title=True)
-            if compact(name) == table.keys[names] != "" and compact(_cell(row, price)) != table.keys[price]:
+            is_header = table.keys[names] != "" and compact(name) == table.keys[names]
+            if is_header and compact(_cell(row, price)) != table.keys[price]:
                 raise table.error(
                     index, "this block has other columns than the first; save it as its own file"
                 )
             continue
         said = above.then(row, is_title=False)
-        if contract and False not in (said.is_base, said.is_power):
+        quote = None
+        if contract and said.is_base is not False and said.is_power is not False:
             _refuse_other_name(said, file_name)
             if (zone := _zone(table, said.zones, options, file_name)) in TIMEZONES:
-                quotes[-1] = (zone, *contract, said.trading_day)
-        skipped += [name] * (quotes[-1] is None)
+                quote = _Quote(zone, *contract, said.trading_day)
+        quotes.append(quote)
+        if quote is None:
+            skipped.append(name)
     note_skipped(table, pl.Series(skipped, dtype=pl.String))
     return quotes
 
 
 def _refuse_other_name(said: _Said, name: str) -> None:
-    if (not said.is_base and first_says(labels(name), _PEAK, _BASE)) or (
-        not said.is_power and first_says(labels(name), _NOT_POWER, _POWER)
-    ):
+    """Refuse a file whose name says peak or another product, unless its content says otherwise."""
+    is_peak = not said.is_base and first_says(labels(name), _PEAK, _BASE)
+    is_not_power = not said.is_power and first_says(labels(name), _NOT_POWER, _POWER)
+    if is_peak or is_not_power:
         raise OtherDataError("its name says peak or another product; rename it if it does hold Base power")
 
 

@@ -29,7 +29,8 @@ def coupled_rows(table: Sheet, price: int) -> tuple[Sheet, bool]:
     if column is None:
         return table, False
     sequence = table.text(column).str.extract(r"(\d+)$")
-    if not (coupled := sequence.fill_null("1") == "1").all():
+    coupled = sequence.fill_null("1") == "1"
+    if not coupled.all():
         table = table.where(coupled)
         if not table.text(price).str.contains(r"\d").any():
             raise NoPricesError(EXAA_ALONE)
@@ -78,7 +79,18 @@ def day_ahead_rows(table: Sheet) -> Sheet:
 def price_column(
     table: Sheet, candidates: list[int], options: ReadOptions, name: str, has_zone: bool = False
 ) -> int:
-    """Choose the coupled auction of the wanted zone. `has_zone` tells that the rows have named the zone."""
+    """Choose the column that holds the coupled auction of the wanted zone.
+
+    Args:
+        table: The data rows.
+        candidates: The columns that may hold prices.
+        options: `zone` is the one that is wanted.
+        name: The file's name, which may speak of another zone or market.
+        has_zone: The rows have named their zone, so the heading need not.
+
+    Returns:
+        The column's position. If there is none, or more than one, an `InputError` says why.
+    """
     title = " ".join(table.preamble)
     said = {column: words(table.header[column]) for column in candidates}
     coupled = [column for column in candidates if not re.search("exaa|sequence 2", said[column])]
@@ -89,7 +101,9 @@ def price_column(
     if not ours:
         raise _not_day_ahead(table.header[coupled[0]])
     zones = {column: zones_named(table.header[column]) or zones_named(title) for column in ours}
-    ours = [c for c in ours if options.zone in zones[c]] or [c for c in ours if not zones[c]]
+    of_wanted_zone = [column for column in ours if options.zone in zones[column]]
+    of_no_zone = [column for column in ours if not zones[column]]
+    ours = of_wanted_zone or of_no_zone
     if not ours:
         raise wrong_zone(set().union(*zones.values()), options.zone)
     if len(ours) > 1:
@@ -115,7 +129,7 @@ def refuse_other(texts: Sequence[str]) -> None:
 
 def _label_columns(table: Sheet) -> Iterator[tuple[int, list[str]]]:
     """Yield each column that holds a few different words, and those."""
-    top = Sheet(table.cells.head(50), table.rows.head(50), header=table.header)
+    top = table.top(50)
     for column in range(min(len(table.header), 30)):
         if top.text(column).str.contains(r"^\pL").any():
             texts = table.text(column).unique(maintain_order=True)

@@ -78,16 +78,20 @@ def entsoe_xml(text: str, options: ReadOptions, name: str) -> Reading:
             raise NoPricesError("it holds only intraday auctions; download the day-ahead prices")
         if other_zones:
             raise wrong_zone(other_zones, options.zone)
-    notes = ["Skipped the EXAA auction (sequence 2)."] * has_exaa + [
-        "Skipped intraday auctions."
-    ] * has_intraday
-    notes += [f"Skipped the series of {', '.join(sorted(other_zones))}."] * bool(other_zones)
+    notes = []
+    if has_exaa:
+        notes.append("Skipped the EXAA auction (sequence 2).")
+    if has_intraday:
+        notes.append("Skipped intraday auctions.")
+    if other_zones:
+        notes.append(f"Skipped the series of {', '.join(sorted(other_zones))}.")
     return price_reading(coupled, "entsoe", "ENTSO-E XML", notes)
 
 
 def energy_charts_json(document: dict[str, Any], options: ReadOptions, name: str) -> Reading | None:
     """Read a reply of Energy-Charts' `/price`, which does not name its zone."""
-    seconds, prices = document.get("unix_seconds"), document.get("price")
+    seconds = document.get("unix_seconds")
+    prices = document.get("price")
     if not (isinstance(seconds, list) and isinstance(prices, list)):
         return None
     if len(seconds) != len(prices):
@@ -101,16 +105,16 @@ def energy_charts_json(document: dict[str, Any], options: ReadOptions, name: str
     records = [list(pair) for pair in zip(seconds, prices, strict=True)]
     table = from_records(["unix_seconds", f"price {document.get('unit', '')}"], records)
     values = prices_eur_mwh(table, 1, options, "EUR/MWh")
-    rows = intervals(table, TimeColumns((0,)), options, values.is_not_null()).with_columns(
-        price_eur_mwh=values
-    )
+    times = intervals(table, TimeColumns((0,)), options, values.is_not_null())
+    rows = times.with_columns(price_eur_mwh=values)
     reading = without_exaa(price_reading(rows, "energy_charts", "Energy-Charts JSON", notes), options.zone)
     return replace(reading, licence=str(document.get("license_info") or reading.licence)[:500])
 
 
 def awattar_json(document: dict[str, Any], options: ReadOptions, name: str) -> Reading | None:
     """Read a reply of aWATTar's `/v1/marketdata`."""
-    entries, address = document.get("data"), str(document.get("url", ""))
+    entries = document.get("data")
+    address = str(document.get("url", ""))
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         return None
     if not entries and "marketdata" in address:
@@ -170,8 +174,12 @@ def _acknowledgement(reason: str) -> InputError:
 
 
 def _points(period: Element, repeats: bool, room: int) -> Iterator[tuple[int, int, float]]:
-    """Yield microseconds, minutes and price. Where `repeats`, a point left out equals the one before."""
-    written, resolution = _text(period, "timeInterval/start"), _text(period, "resolution")
+    """Yield each interval's start in Unix microseconds, its minutes and its price.
+
+    Where `repeats`, a point left out equals the one before. A period of more than `room` points is refused.
+    """
+    written = _text(period, "timeInterval/start")
+    resolution = _text(period, "resolution")
     place = f"the period from {shown(written)}"
     if resolution not in _RESOLUTIONS:
         raise InputError(f"{place} has the resolution {shown(resolution)}; Hydix needs 15, 30 or 60 minutes")
@@ -192,8 +200,10 @@ def _points(period: Element, repeats: bool, room: int) -> Iterator[tuple[int, in
     is_sound = all(1 <= at <= count and abs(price) < 1e15 and prices[at] == price for at, price in points)
     if rest or not is_sound:
         raise InputError(f"{place} has points that do not fit it or contradict each other; {_AGAIN}")
-    price, first = None, int(start.timestamp())
-    for position in range(1, count + 1) if repeats else sorted(prices):
+    price = None
+    first = int(start.timestamp())
+    positions = range(1, count + 1) if repeats else sorted(prices)
+    for position in positions:
         price = prices.get(position, price)
         if price is not None:
             yield (first + (position - 1) * minutes * 60) * 10**6, minutes, price

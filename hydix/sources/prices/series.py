@@ -20,13 +20,25 @@ _TERMS: dict[str, tuple[str, str]] = {
     "apg": (_NONE_STATED, "Austrian Power Grid AG"),
     "awattar": (_NONE_STATED, "aWATTar GmbH"),
 }
-_START, _MINUTES, _PRICE = pl.col("start_utc"), pl.col("minutes"), pl.col("price_eur_mwh")
+_START = pl.col("start_utc")
+_MINUTES = pl.col("minutes")
+_PRICE = pl.col("price_eur_mwh")
 _AUCTION_DAY = local_time(CENTRAL_EUROPE).dt.date()
 _WANTED = "Hydix needs prices for 15, 30 or 60 minutes, so export the hourly or quarter-hourly series"
 
 
 def price_reading(rows: pl.DataFrame, source: PriceSource, layout: str, notes: Sequence[str] = ()) -> Reading:
-    """Check `start_utc`, `price_eur_mwh` and perhaps `minutes` and `row`, and return them as a reading."""
+    """Check a reader's rows, and make them a reading.
+
+    Args:
+        rows: `start_utc` and `price_eur_mwh`; `minutes` if the file gives them, and `row` for messages.
+        source: Who published the prices, which decides their rank, licence and credit.
+        layout: The layout's name, for people.
+        notes: What the reader has skipped or assumed.
+
+    Returns:
+        The prices, sorted, with each interval once.
+    """
     rows = rows.drop_nulls("start_utc")
     if rows["price_eur_mwh"].null_count() == len(rows):
         raise NoPricesError("it holds no price for the zone; export a period for which prices are published")
@@ -107,7 +119,8 @@ def _overlaps() -> pl.Expr:
 def _without_repeats(rows: pl.DataFrame) -> pl.DataFrame:
     """Drop a price that stands twice, and an hour's price that is just the mean of its parts."""
     rows = rows.unique(PRICES.names(), keep="first", maintain_order=True)
-    hour, is_part = _START.dt.truncate("1h"), _MINUTES < 60
+    hour = _START.dt.truncate("1h")
+    is_part = _MINUTES < 60
     covered = _MINUTES.filter(is_part).sum().over(hour) == 60
     mean = (_PRICE * _MINUTES).filter(is_part).sum().over(hour) / 60
     rows = rows.filter(is_part | ~covered | ((_PRICE - mean).abs() > 0.01))

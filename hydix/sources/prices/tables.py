@@ -47,7 +47,8 @@ def plain(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
 
 def entsoe(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     """Read the Transparency Platform's CSV, old (zone in the header) and new (zone and sequence in rows)."""
-    time, price = table.find("mtu.*"), table.find("dayahead(price.*|eurmwh)")
+    time = table.find("mtu.*")
+    price = table.find("dayahead(price.*|eurmwh)")
     if time is None or price is None:
         return None
     table = table.body(time)
@@ -73,7 +74,8 @@ def smard(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     """Read SMARD's wholesale prices, a column for each zone, in German or English."""
     headings = {c: table.header[c] for c in table.find_all(r"[a-z/]+\d?(eur|euro)?mwh.*")}
     zones = {c: zones_named(text, codes=False) for c, text in headings.items() if _is_smard_heading(text)}
-    day, clock = table.find("datumvon|startdate", "datum|date"), table.find("uhrzeit|timeofday|anfang|start")
+    day = table.find("datumvon|startdate", "datum|date")
+    clock = table.find("uhrzeit|timeofday|anfang|start")
     end = table.find("datumbis|enddate")
     if not zones or day is None or (clock is None and end is None):
         return None
@@ -85,9 +87,9 @@ def smard(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     if not wanted:
         raise wrong_zone(set().union(*zones.values()) - {"neighbours"}, options.zone)
     refuse_other([table.header[wanted[0]], " ".join(table.preamble)])
-    columns = TimeColumns(
-        (day,) if clock is None else (day, clock), tuple(table.find_all("datumbis|enddate|ende?")[:1])
-    )
+    start_columns = (day,) if clock is None else (day, clock)
+    end_columns = table.find_all("datumbis|enddate|ende?")
+    columns = TimeColumns(start_columns, tuple(end_columns[:1]))
     table = table.body(day)
     rows = _rows(table, columns, wanted[0], options, CENTRAL_EUROPE, "EUR/MWh")
     return price_reading(rows, "smard", "SMARD table", table.notes)
@@ -95,7 +97,8 @@ def smard(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
 
 def apg(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     """Read Austrian Power Grid's day-ahead prices."""
-    start, end = table.find("(zeitvon|timefrom).*"), table.find("(zeitbis|timeto).*")
+    start = table.find("(zeitvon|timefrom).*")
+    end = table.find("(zeitbis|timeto).*")
     price = table.find("(preis|price)?mc(auktion|auction).*")
     if start is None or end is None or price is None:
         return None
@@ -130,11 +133,8 @@ def ordinary(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     candidates = value_columns(table, columns, options)
     priced = [column for column in candidates if re.search(_PRICE_WORD, words(table.heading(column)))]
     candidates = [c for c in candidates if not re.search(_OTHER_QUANTITY, words(table.heading(c)))]
-    if (
-        not priced
-        and candidates
-        and not (options.unit or re.search(_PRICE_WORD, words(" ".join(table.preamble))))
-    ):
+    is_said_to_be_prices = priced or options.unit or re.search(_PRICE_WORD, words(" ".join(table.preamble)))
+    if candidates and not is_said_to_be_prices:
         raise InputError(
             "it has times and numbers, but does not say what they are; add --unit for prices "
             "or --technology for a profile"
@@ -158,7 +158,7 @@ def ordinary(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     price = price_column(table, priced or candidates, options, name, has_zone=zone is not None)
     if len({*priced, *candidates}) > 1:
         table.notes.append(f"Read the column {shown(table.header[price])}; --column chooses another.")
-    table = coupled_rows(table, price)[0]
+    table, _ = coupled_rows(table, price)
     rows = _rows(table, columns, price, options, None)
     if "minutes" not in rows.columns:
         rows = _from_bare_times(table, rows, columns, options)
@@ -169,6 +169,7 @@ def ordinary(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
 def _from_bare_times(
     table: Sheet, rows: pl.DataFrame, columns: TimeColumns, options: ReadOptions
 ) -> pl.DataFrame:
+    """Complete rows that have one time each: take any column of lengths, and turn ends into starts."""
     if (column := table.find("minutes")) is not None:
         lengths = numbers(table, column, options).cast(pl.Int64)
     elif marks_ends(table, rows["wall"], columns, options):
@@ -185,9 +186,8 @@ def _from_bare_times(
 
 def _is_smard_heading(text: str) -> bool:
     """Tell a zone's name with a unit, as in `Österreich [€/MWh]`, from `Preis Österreich [€/MWh]`."""
-    return bool(zones_named(text, codes=False)) and not re.search(
-        "price|preis|spot|exaa|intraday", words(text)
-    )
+    names_zone = bool(zones_named(text, codes=False))
+    return names_zone and not re.search("price|preis|spot|exaa|intraday", words(text))
 
 
 def _rows(

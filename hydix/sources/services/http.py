@@ -20,7 +20,9 @@ from hydix.disk import locked, write_atomically
 from hydix.model.errors import HydixError, InputError
 from hydix.sources.tabular.unpack import MAX_DOCUMENT_BYTES
 
-_now, _sleep = time.time, time.sleep
+# Tests replace these two, to run without waiting.
+_now = time.time
+_sleep = time.sleep
 _LONGEST_BAN_SECONDS = 86_400
 _SHORTEST_SECRET = 8
 
@@ -131,7 +133,8 @@ class Client:
         query = {key: str(value) for key, value in parameters.items()}
         if "securityToken" in query:
             query["securityToken"] = self.token
-        timeout, body = self.settings.timeout_seconds, bytearray()
+        timeout = self.settings.timeout_seconds
+        body = bytearray()
         too_slow = _Outcome(problem=f"gave no whole reply within {timeout:g} s", is_passing=True)
         deadline = time.monotonic() + timeout
         try:
@@ -151,11 +154,9 @@ class Client:
         except requests.exceptions.ChunkedEncodingError:
             return _Outcome(problem="broke off its reply", is_passing=True)
         except (OSError, ValueError):
-            return (
-                too_slow
-                if time.monotonic() >= deadline
-                else _Outcome(problem="cannot be reached", is_passing=True)
-            )
+            if time.monotonic() >= deadline:
+                return too_slow
+            return _Outcome(problem="cannot be reached", is_passing=True)
         return self._judge(reply.status_code, reply.headers.get("Retry-After", ""), bytes(body))
 
     def _sign(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
@@ -173,7 +174,8 @@ class Client:
             self._ban(_seconds(retry_after, usual))
             reason = "has had too many requests" if status == 429 else "is out of order"
             return _Outcome(problem=f"{reason} (HTTP {status})", is_passing=True)
-        if self.token and (status in (401, 403) or (not is_page and "authentication failed" in text.lower())):
+        says_bad_token = not is_page and "authentication failed" in text.lower()
+        if self.token and (status in (401, 403) or says_bad_token):
             return _Outcome(problem="refused the token", is_bad_token=True)
         if not is_page and self.service.is_empty(status, text):
             return _Outcome()
@@ -207,7 +209,8 @@ class Client:
                 turns = [sent[-count] + seconds for count, seconds in limits if len(sent) >= count]
                 pause = max([free_at, *turns]) - _now()
                 if pause <= 0:
-                    self._save([*sent, _now()][-max((count for count, _ in limits), default=1) :], 0)
+                    remembered = max((count for count, _ in limits), default=1)
+                    self._save([*sent, _now()][-remembered:], free_at=0)
                     return
             if pause > self.settings.max_wait_seconds:
                 raise ServiceError(
@@ -221,7 +224,8 @@ class Client:
     def _ban(self, seconds: float) -> None:
         if seconds > 0:
             with locked(self._state_file.with_suffix(".lock")):
-                self._save(self._state()[0], _now() + min(seconds, _LONGEST_BAN_SECONDS))
+                sent, _ = self._state()
+                self._save(sent, free_at=_now() + min(seconds, _LONGEST_BAN_SECONDS))
 
     @property
     def _state_file(self) -> Path:

@@ -51,7 +51,16 @@ class PriceService(Protocol):
 
 
 def price_service(settings: FetchSettings, folder: Path, say: Callable[[str], None]) -> PriceService:
-    """Return ENTSO-E if its key is set, else Energy-Charts. `folder` keeps count of the requests."""
+    """Choose the service for day-ahead prices.
+
+    Args:
+        settings: The services' addresses, and how long and how often to try.
+        folder: Where recent requests are recorded, so that all processes keep the rate limits together.
+        say: Takes each line of progress, such as a wait.
+
+    Returns:
+        ENTSO-E if `ENTSOE_API_KEY` is set, else Energy-Charts.
+    """
     if token := _ENTSOE.token():
         return _Entsoe(Client(_ENTSOE, settings, folder, say, token))
     return _EnergyCharts(Client(_ENERGY_CHARTS, settings, folder, say))
@@ -77,7 +86,8 @@ class _Through:
 
 
 class _Entsoe:
-    name, window_days = _ENTSOE.name, 183
+    name = _ENTSOE.name
+    window_days = 183
 
     def __init__(self, client: Client) -> None:
         self._client = client
@@ -90,21 +100,27 @@ class _Entsoe:
         # entsoe-py logs its key, so it gets a placeholder that the client replaces.
         raw = EntsoeRawClient(api_key="hidden", session=session, retry_count=1)
         start, end = map(pd.Timestamp, _period(zone, first, last))
+        sequence = 1 if zone in EXAA_ZONES else None  # Where EXAA trades too, 1 is the coupled auction.
         seen = set()
         for page in range(_MAX_PAGES):
-            sequence = 1 if zone in EXAA_ZONES else None
             raw.query_day_ahead_prices(zone, start, end, offset=page * _SERIES_PER_PAGE, sequence=sequence)
-            series = re.sub(rb"<mRID>[^<]*", b"", (session.body or b"").partition(b"<TimeSeries")[2])
-            if session.body is None or series in seen:  # A server that ignores the offset repeats itself.
+            if session.body is None:
+                return
+            # A server that ignores the offset repeats its series, perhaps under new identifiers.
+            _, _, after_header = session.body.partition(b"<TimeSeries")
+            series = re.sub(rb"<mRID>[^<]*", b"", after_header)
+            if series in seen:
                 return
             seen.add(series)
-            yield f"entsoe_{zone}_{first}_{last}{f'_{page + 1}' if page else ''}.xml", session.body
+            suffix = f"_{page + 1}" if page else ""
+            yield f"entsoe_{zone}_{first}_{last}{suffix}.xml", session.body
             if session.body.count(b"<TimeSeries") < _SERIES_PER_PAGE:
                 return
 
 
 class _EnergyCharts:
-    name, window_days = _ENERGY_CHARTS.name, 366
+    name = _ENERGY_CHARTS.name
+    window_days = 366
 
     def __init__(self, client: Client) -> None:
         self._client = client

@@ -42,7 +42,16 @@ class ProfileService(Protocol):
 
 
 def profile_service(settings: FetchSettings, folder: Path, say: Callable[[str], None]) -> ProfileService:
-    """Return renewables.ninja if its token is set, else Open-Meteo."""
+    """Choose the service for wind and PV profiles.
+
+    Args:
+        settings: The site, the services' addresses, and how long and how often to try.
+        folder: Where recent requests are recorded, so that all processes keep the rate limits together.
+        say: Takes each line of progress, such as a wait.
+
+    Returns:
+        renewables.ninja if `RENEWABLES_NINJA_TOKEN` is set, else Open-Meteo.
+    """
     if token := _NINJA.token():
         return _Ninja(Client(_NINJA, settings, folder, say, token))
     return _OpenMeteo(Client(_OPEN_METEO, settings, folder, say))
@@ -65,19 +74,20 @@ class _Ninja:
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w") as archive:
             for technology in technologies:
-                if technology == "wind":
-                    path, plant = "/data/wind", {"height": HUB_HEIGHT_M, "turbine": "Vestas V90 2000"}
-                else:
-                    tilt, bearing = FIXED_PLANES.get(technology, FIXED_PLANES["pv_south_35"])
-                    tracking = 2 if technology == "pv_two_axis" else 0
-                    path, plant = (
-                        "/data/pv",
-                        {"system_loss": 0.1, "tracking": tracking, "tilt": tilt, "azim": bearing},
-                    )
+                path, plant = _ninja_request(technology)
                 if (body := self._client.get(path, shared | plant)) is None:
                     return None
                 archive.writestr(zipfile.ZipInfo(f"{technology}.json"), body, zipfile.ZIP_DEFLATED)
         return packed.getvalue()
+
+
+def _ninja_request(technology: str) -> tuple[str, dict[str, object]]:
+    """Return the path to ask for a technology, and the parameters that describe its plant."""
+    if technology == "wind":
+        return "/data/wind", {"height": HUB_HEIGHT_M, "turbine": "Vestas V90 2000"}
+    tilt, bearing = FIXED_PLANES.get(technology, FIXED_PLANES["pv_south_35"])
+    tracking = 2 if technology == "pv_two_axis" else 0
+    return "/data/pv", {"system_loss": 0.1, "tracking": tracking, "tilt": tilt, "azim": bearing}
 
 
 class _OpenMeteo:

@@ -10,6 +10,7 @@ from hydix.sources.tabular.intervals import TimeColumns
 from hydix.sources.tabular.names import compact, words
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
 
+_START_WORD = r"start|\b(von|from|ab)\b|begin|anfang"
 _ENDS_IN_TITLE = (
     r"(intervall|stunden|perioden) ?ende|ende de[sr]|end of (the |each )?(interval|hour)|ending\b"
 )
@@ -29,10 +30,19 @@ def is_sample(table: Sheet) -> bool:
 
 
 def value_columns(table: Sheet, columns: TimeColumns, options: ReadOptions) -> list[int]:
-    """Return the column that the options name, or else each that holds numbers and is no time or index."""
+    """Find the columns that may hold a table's values.
+
+    Args:
+        table: The rows under a header.
+        columns: Its time columns.
+        options: `column` names the one that is wanted.
+
+    Returns:
+        The column that the options name, or else each that holds numbers and is no time or index.
+    """
     if options.column and (named := table.find_all(re.escape(compact(options.column)))):
         return named
-    top = Sheet(table.cells.head(500), table.rows.head(500), header=table.header)
+    top = table.top(500)
     return [
         column
         for column, key in enumerate(table.keys[:100])
@@ -44,17 +54,27 @@ def value_columns(table: Sheet, columns: TimeColumns, options: ReadOptions) -> l
 
 
 def marks_ends(table: Sheet, wall: pl.Series, columns: TimeColumns, options: ReadOptions) -> bool:
-    """Tell whether bare times end their intervals. Times from 01:00 to 24:00 hint at it, and no more."""
+    """Tell whether a table's only times are the ends of their intervals.
+
+    Args:
+        table: The rows under a header.
+        wall: Its times as written.
+        columns: Its time columns.
+        options: `stamps` decides where the heading does not.
+
+    Raises:
+        InputError: Only a hint says so: a title, or times that run from 01:00 to 24:00.
+    """
     if columns.marks_end or options.stamps:
         return columns.marks_end or options.stamps == "end"
     if re.search(_ENDS_IN_TITLE, words(" ".join(table.preamble))):
         raise InputError("its title speaks of the ends of intervals; add --stamps end or --stamps start")
     times = wall.unique().sort()
-    if len(times) > 2 and not re.search(
-        r"start|\b(von|from|ab)\b|begin|anfang", words(table.header[columns.start[-1]])
-    ):
+    is_headed_start = re.search(_START_WORD, words(table.header[columns.start[-1]]))
+    if len(times) > 2 and not is_headed_start:
         midnight = times.dt.truncate("1d")
-        if times[0] - midnight[0] == times[1] - times[0] and times[-1] == midnight[-1]:
+        begins_one_step_late = times[0] - midnight[0] == times[1] - times[0]
+        if begins_one_step_late and times[-1] == midnight[-1]:
             raise InputError(
                 f"its times run from {times[0]:%H:%M} to midnight, so each may end its interval; "
                 "add --stamps end or --stamps start"

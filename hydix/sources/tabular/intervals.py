@@ -15,6 +15,8 @@ from hydix.sources.tabular.stamps import split_range, stamps, without_dummy_date
 _A_DATE = r"(?i)^\W*(\d{1,4}[-./ ]+(\d{1,2}|\pL{3,9})[-./ ]+\d{2,4}|\pL{2,10}\.?,? (\pL+ )?\d+.*\d{4}|\d{8})"
 _A_CLOCK = r"(?i)^(1899-12-3[01] |1900-01-01 )?\d{1,2}[ab]?(:\d\d|\s?[ap]m|\s?uhr|\s?[-–]\s?\d\d?$)"
 _A_COUNT = r"^(1\d{9}|1\d{12}|[3-6]\d{4}([.,]\d+)?)$"
+"""Unix seconds, Unix milliseconds, or a spreadsheet's day number."""
+_DAY_MINUTES = 1440
 _TIME_WORD = (
     r"\b(date|datum|time|zeit|uhrzeit|mtu|tag|day(?! ahead)|start|begin|anfang|von|from|period)|stamp"
 )
@@ -35,16 +37,19 @@ class TimeColumns:
 
 def time_columns(table: Sheet) -> TimeColumns | None:
     """Find the time columns by what their first cells hold."""
-    top = Sheet(table.cells.head(9), table.rows.head(9), header=table.header)
-    groups: list[tuple[int, ...]] = []
-    has_clock, leading_clock, other_dates = True, None, []
+    top = table.top(9)
+    groups: list[tuple[int, ...]] = []  # The columns of each time: one, or a date and its time of day.
+    has_clock = True  # The last group needs no column with its time of day.
+    leading_clock = None  # A time of day that stands before any date.
+    other_dates = []
     for column, heading in enumerate(table.header[:30]):
         cells = top.text(column)
         if not len(cells) or not cells[0]:
             continue
         is_dated = cells.str.contains(f"{_A_COUNT}|{_A_DATE}")[0]
         if is_dated and re.search(_NOT_DELIVERY, words(heading)):
-            other_dates += [heading] * cells.str.contains(_A_DATE)[0]
+            if cells.str.contains(_A_DATE)[0]:
+                other_dates.append(heading)
         elif cells.str.contains(_A_CLOCK)[0]:
             if not groups:
                 leading_clock = column if leading_clock is None else leading_clock
@@ -76,17 +81,27 @@ def time_columns(table: Sheet) -> TimeColumns | None:
     start = max(starts, key=lambda group: _precision(top, group))
     for other in starts:
         _refuse_blocks(top, start, other)
-    paired = ends if len(ends) < len(starts) or len(starts) == 1 else [ends[starts.index(start)]]
-    return TimeColumns(start, paired[0] if len(paired) == 1 else ())
+    if 1 < len(starts) <= len(ends):  # Each start has an end of its own.
+        return TimeColumns(start, ends[starts.index(start)])
+    return TimeColumns(start, ends[0] if len(ends) == 1 else ())
 
 
 def intervals(
     table: Sheet, columns: TimeColumns, options: ReadOptions, filled: pl.Series, clock: str | None = None
 ) -> pl.DataFrame:
-    """Return `wall`, `start_utc` and, where the table has ends, `minutes`.
+    """Turn a table's times into intervals in UTC.
 
-    `filled` tells the rows that have a value, and `clock` is the layout's own time zone. `start_utc` is null
-    for an empty row in the hour that spring skips, and for a row that may be either pass of autumn's hour.
+    Args:
+        table: The data rows.
+        columns: Its time columns.
+        options: The time zone and the order of day and month, where the table does not show them.
+        filled: Which rows have a value. Only those are refused for a time that does not exist.
+        clock: The layout's own time zone, if it has one.
+
+    Returns:
+        For each row `wall` (the time as written), `start_utc` and, where the table has ends, `minutes`.
+        `start_utc` is null for an empty row in the hour that spring skips, and for a row that may be either
+        pass of the hour that autumn repeats.
     """
     cells, end_cells = split_range(_joined(table, columns.start))
     order = "dmy" if end_cells is not None and clock else None
@@ -94,9 +109,8 @@ def intervals(
     start = stamps(table, cells, options, order)
     if end_cells is None and not columns.end:
         start = _closing_midnights(start)
-    utc = (
-        start["wall"] - pl.select(pl.duration(minutes=pl.lit(start["offset"]))).to_series()
-    ).dt.replace_time_zone("UTC")
+    offset = pl.select(pl.duration(minutes=pl.lit(start["offset"]))).to_series()
+    utc = (start["wall"] - offset).dt.replace_time_zone("UTC")
     zone = CENTRAL_EUROPE
     if utc.has_nulls():
         headings = " ".join(map(table.heading, columns.start))
@@ -115,13 +129,15 @@ def intervals(
 
 def _closing_midnights(start: pl.DataFrame) -> pl.DataFrame:
     """Read 00:00 as 24:00 where it is the last of its date's rows, and follows the last hour."""
-    wall, day = pl.col("wall"), pl.col("wall").dt.truncate("1d")
+    wall = pl.col("wall")
+    day = wall.dt.truncate("1d")
     is_closing = (wall == day) & (day.shift() == day) & (wall.shift().dt.hour() == 23)
     is_closing &= (day.shift(-1) > day).fill_null(True)
     return start.with_columns(wall=pl.when(is_closing).then(wall + pl.duration(days=1)).otherwise(wall))
 
 
 def _precision(top: Sheet, group: tuple[int, ...]) -> tuple[bool, bool]:
+    """Rank a group of time columns: first by whether its times vary, then by whether they fix an instant."""
     cells = _joined(top, group)
     is_absolute = cells.str.contains(r"(Z|:\d\d[+]\d\d:?\d\d)$|^\d{10,13}$").any()
     return cells.n_unique() > 1, is_absolute or clock_named(top.header[group[-1]]) == "UTC"
@@ -154,6 +170,7 @@ def _joined(table: Sheet, group: tuple[int, ...]) -> pl.Series:
 def _timezone(
     table: Sheet, headings: str, start: pl.DataFrame, options: ReadOptions, clock: str | None
 ) -> str:
+    """Find the clock of times without an offset: by heading, title, layout, option, or their own gaps."""
     about_time = r"time ?zone|zeitzone|\b(times?|timestamps|zeit\w*) (are |sind )?in\b"
     titles = (clock_named(line) for line in table.preamble if re.search(about_time, words(line)))
     for column in table.find_all("(timezone|zeitzone).*")[:1]:
@@ -165,12 +182,8 @@ def _timezone(
     name = clock_named(headings) or in_title or clock or options.timezone
     # People write CET both for the clock on the wall and for UTC+1 all year.
     said = " ".join([headings, *table.preamble]).lower()
-    if (
-        name == CENTRAL_EUROPE
-        and not clock
-        and re.search("cet|mez", said)
-        and not re.search("cest|mesz", said)
-    ):
+    says_only_cet = re.search("cet|mez", said) and not re.search("cest|mesz", said)
+    if name == CENTRAL_EUROPE and not clock and says_only_cet:
         if options.timezone == "UTC+1":
             name = options.timezone
         elif not options.timezone:
@@ -201,13 +214,16 @@ def _shows_clock_change(wall: pl.Series, zone: str) -> bool:
     repeated = (early != late).fill_null(False)
     if len(wall) < 3 or early.has_nulls() or (repeated != wall.is_duplicated()).any():
         return False
-    steps, wall_steps = early.sort().diff(), wall.sort().diff()
-    return repeated.any() or ((wall_steps > steps) & (steps == steps.min())).any()
+    steps = early.sort().diff()
+    wall_steps = wall.sort().diff()
+    skips_an_hour = (wall_steps > steps) & (steps == steps.min())
+    return repeated.any() or skips_an_hour.any()
 
 
 def _localised(
     table: Sheet, cells: pl.Series, start: pl.DataFrame, zone: str, filled: pl.Series
 ) -> pl.Series:
+    """Turn times on `zone`'s clock into UTC. The order of the rows tells autumn's two passes apart."""
     early, late = _passes(start["wall"], zone)
     is_open = start["offset"].is_null()
     table.refuse(
@@ -245,9 +261,18 @@ def _lengths(
     """Return minutes from start to end. At a clock change, sources write ends an hour or a day off."""
     written = pl.lit((end["wall"] - start["wall"]).dt.total_minutes())
     shift = pl.lit(end["offset"] - start["offset"]).fill_null(0)
-    minutes = pl.when(is_bare).then((written - shift - 1) % 1440 + 1).otherwise(written - shift)
+    minutes = written - shift
+    minutes = pl.when(is_bare).then(_wrapped(minutes, _DAY_MINUTES)).otherwise(minutes)
     minutes = pl.when(minutes % 15 == 14).then(minutes + 1).otherwise(minutes)  # 00:00 to 00:59
     before, after = (utc.dt.offset_by(by).dt.convert_time_zone(zone).dt.dst_offset() for by in ("-1h", "1h"))
-    is_off = pl.lit(before != after) & (minutes <= 1440) & ((minutes + 60) % 1440 <= 180)
-    is_off &= pl.lit(start["offset"].is_null() | end["offset"].is_null())
-    return pl.select(pl.when(is_off).then((minutes - 1) % 60 + 1).otherwise(minutes)).to_series()
+    is_at_clock_change = pl.lit(before != after)
+    # From an hour less to two hours more than nothing, or than a whole day; but no more than a day.
+    may_be_off = (minutes <= _DAY_MINUTES) & ((minutes + 60) % _DAY_MINUTES <= 180)
+    lacks_offset = pl.lit(start["offset"].is_null() | end["offset"].is_null())
+    is_off = is_at_clock_change & may_be_off & lacks_offset
+    return pl.select(pl.when(is_off).then(_wrapped(minutes, 60)).otherwise(minutes)).to_series()
+
+
+def _wrapped(minutes: pl.Expr, period: int) -> pl.Expr:
+    """Add or take away whole periods, until the minutes are from 1 to `period`."""
+    return (minutes - 1) % period + 1

@@ -87,7 +87,8 @@ def compact(text: str) -> str:
 
 def zones_named(text: str, codes: bool = True) -> set[str]:
     """Return the zones that `text` names. A code counts in capitals, alone, or as in `price_at`."""
-    rest, found = words(text), set()
+    rest = words(text)
+    found = set()
     for zone, pattern in _ZONE_PATTERNS.items():
         rest, count = pattern.subn(" ", rest)
         if count:
@@ -108,11 +109,20 @@ def labels(name: str) -> list[str]:
 
 def zones_in_name(name: str) -> set[str]:
     """Return the zones in the innermost of the `labels` that has any."""
-    return next(filter(None, (zones_named(label.replace("-", "_")) for label in labels(name))), set())
+    for label in labels(name):
+        if zones := zones_named(label.replace("-", "_")):
+            return zones
+    return set()
 
 
 def first_says(texts: Iterable[str], pattern: str, unless: str) -> bool:
-    """Tell whether the first text that matches either pattern matches `pattern` alone."""
+    """Tell whether some texts say one thing rather than another. The first that says either decides.
+
+    Args:
+        texts: Headings, titles or names, the most telling first.
+        pattern: A regular expression for the one thing, in the terms of `words`.
+        unless: The same for the other. A text that says both counts as saying this.
+    """
     deciding = next((said for said in map(words, texts) if re.search(f"{pattern}|{unless}", said)), "")
     return bool(deciding) and not re.search(unless, deciding)
 
@@ -145,9 +155,9 @@ def clock_named(text: str) -> str | None:
     if re.search(r"\b(cet|cest|mez|mesz)\b", said):
         return CENTRAL_EUROPE
     if fixed := re.search(r"(?i)(?:utc|gmt) ?([+-]) ?0?(\d{1,2})(:?\d\d)?", text):
-        return (
-            f"UTC{fixed[1]}{fixed[2]}" if int(fixed[2]) <= 12 and not (fixed[3] or "").strip(":0") else None
-        )
+        sign, hours, minutes = fixed.groups(default="00")
+        is_whole_hours = minutes in ("00", ":00")
+        return f"UTC{sign}{hours}" if int(hours) <= 12 and is_whole_hours else None
     if re.search(r"(utc|gmt)\b", said):
         return "UTC"
     if re.search(r"\bees?t\b", said):

@@ -16,9 +16,16 @@ _ORNAMENT = r"[^0-9.,+-]|^$|-$"
 
 
 def numbers(table: Sheet, column: int, options: ReadOptions, is_small: bool = False) -> pl.Series:
-    """Read a column. An empty cell, or a sign such as `-` or `n/e`, gives null.
+    """Read a column of numbers.
 
-    `is_small` tells that no value can reach a thousand, so that 9,812 has a decimal mark.
+    Args:
+        table: The data rows.
+        column: The column's position.
+        options: `decimal` decides where every number reads both ways.
+        is_small: No value can reach a thousand, so 9,812 has a decimal mark.
+
+    Returns:
+        A float for each row. An empty cell, or a sign such as `-` or `n/e`, gives null.
     """
     cells = table.text(column)
     if is_small:
@@ -32,13 +39,26 @@ def numbers(table: Sheet, column: int, options: ReadOptions, is_small: bool = Fa
     values = text.cast(pl.Float64, strict=False)
     absurd = text.is_not_null() & ~(values.abs() < 1e15).fill_null(False)
     table.refuse(absurd, f"under {shown(cells.name)} is no usable number; correct or clear the cell", cells)
-    return values + 0.0
+    return values + 0.0  # This turns -0.0 into 0.0.
 
 
 def prices_eur_mwh(table: Sheet, column: int, options: ReadOptions, usual: str | None = None) -> pl.Series:
-    """Read a column of prices in the unit that the file names, else in the option's, else in `usual`."""
+    """Read a column of prices, and convert them to EUR/MWh.
+
+    Args:
+        table: The data rows. The unit may stand in the heading, the cells, a column of its own or a title.
+        column: The column's position.
+        options: `unit` counts if the table names none.
+        usual: The layout's usual unit, which counts if the options name none either.
+
+    Returns:
+        A price for each row, or null.
+    """
     heading = table.heading(column)
-    said = {unit_named(heading) or ("ct/kWh" if re.search(r"\b(ct|cents?)\b", words(heading)) else None)}
+    in_heading = unit_named(heading)
+    if in_heading is None and re.search(r"\b(ct|cents?)\b", words(heading)):
+        in_heading = "ct/kWh"
+    said = {in_heading}
     in_cells = table.text(column).str.extract(f"({UNIT_IN_CELL})$").drop_nulls().unique()
     said |= set(map(unit_named, in_cells))
     for beside in table.find_all("currency|wa?e?hrung|unit|einheit|uom"):
@@ -74,7 +94,9 @@ def _bare(cells: pl.Series) -> pl.Series:
 
 
 def _has_decimal_comma(table: Sheet, cells: pl.Series, text: pl.Series, options: ReadOptions) -> bool:
-    point, comma = text.str.contains(_POINT), text.str.contains(_COMMA)
+    """Tell the decimal mark: by the column's own numbers, else the options, else the other columns."""
+    point = text.str.contains(_POINT)
+    comma = text.str.contains(_COMMA)
     place = f"under {shown(cells.name)}"
     table.refuse(~point & ~comma, f"{place} is no number; correct or clear the cell", cells)
     if not (point.all() and comma.all()):
@@ -92,8 +114,11 @@ def _has_decimal_comma(table: Sheet, cells: pl.Series, text: pl.Series, options:
     if table.separator in ("", ",") and not text.str.contains(",", literal=True).any():
         return False
     others = table.cells.head(2_000).explode().str.strip_chars()
-    as_point, as_comma = others.str.contains(_POINT), others.str.contains(_COMMA)
-    if (as_point & ~as_comma).any() == (as_comma & ~as_point).any():
+    as_point = others.str.contains(_POINT)
+    as_comma = others.str.contains(_COMMA)
+    others_show_point = (as_point & ~as_comma).any()
+    others_show_comma = (as_comma & ~as_point).any()
+    if others_show_point == others_show_comma:
         remedy = "add --decimal point or --decimal comma"
         table.refuse(marked, f"{place} may have a decimal mark or a thousands mark; {remedy}", cells)
-    return bool((as_comma & ~as_point).any())
+    return bool(others_show_comma)

@@ -34,8 +34,11 @@ def is_row_of_units(row: list[str]) -> bool:
     """Tell a row such as `, EUR/MWh, (UTC)` from a header and from data."""
     filled = [cell for cell in row if cell]
     unit = r"(?i)[\[(].*|.*[€%°].*|\D*/\s*([mk]?wh?|m²|m2|s|h)\b.*|eur|usd|chf|[mk]wh?|utc|cet|min|kg"
-    is_unit = [bool(re.fullmatch(unit, cell)) and not re.match(r"\W*\d", cell) for cell in filled]
-    return any(is_unit) and (all(is_unit) or not all(row)) and not any(re.match(r"\W*\d", c) for c in filled)
+    if any(re.match(r"\W*\d", cell) for cell in filled):
+        return False
+    is_unit = [bool(re.fullmatch(unit, cell)) for cell in filled]
+    has_empty_cell = len(filled) < len(row)
+    return any(is_unit) and (all(is_unit) or has_empty_cell)
 
 
 @dataclass(frozen=True)
@@ -77,8 +80,9 @@ class Sheet:
         labels = self.head[index]
         below = self.head[index + 1] if index < len(self.head) - 1 else []
         has_units = is_row_of_units(below)
-        units = [*below, *[""] * len(labels)] if has_units else [""] * len(labels)
-        skip = index + 1 + has_units
+        padding = [""] * len(labels)
+        units = below + padding if has_units else padding
+        skip = index + 2 if has_units else index + 1
         return replace(
             self,
             cells=self.cells.slice(skip),
@@ -89,6 +93,10 @@ class Sheet:
             notes=[],
         )
 
+    def top(self, count: int) -> "Sheet":
+        """Return the first `count` rows under the same header, to tell cheaply what a column holds."""
+        return Sheet(self.cells.head(count), self.rows.head(count), header=self.header)
+
     def heading(self, column: int) -> str:
         """Return a column's heading, with its unit from the row below."""
         return " ".join(filter(None, [self.header[column], *self.units[column : column + 1]]))
@@ -97,7 +105,8 @@ class Sheet:
         """Return the table whose data begins, with no header, in row `first` of `head`."""
         titles = tuple(", ".join(filter(None, row)) for row in self.head[:first])
         header = ("",) * len(self.head[first])
-        cells, rows = self.cells.slice(first), self.rows.slice(first)
+        cells = self.cells.slice(first)
+        rows = self.rows.slice(first)
         return replace(self, cells=cells, rows=rows, header=header, preamble=titles, notes=[])
 
     def find_all(self, pattern: str) -> list[int]:
@@ -109,7 +118,7 @@ class Sheet:
         return next((found[0] for found in map(self.find_all, patterns) if found), None)
 
     def only(self, pattern: str) -> int:
-        """Return the column that matches `pattern`, which the caller knows to be there, if it is one."""
+        """Return the column that matches `pattern`, and refuse a second. The caller knows that one does."""
         first, *others = self.find_all(pattern)
         if others:
             twins = f"{shown(self.header[first])} and {shown(self.header[others[0]])}"
@@ -141,7 +150,8 @@ class Sheet:
         if footer.any():
             self.notes.append(f"Skipped the rows below the data, from row {self.rows.filter(footer)[0]}.")
         keep = ~footer & ~is_comment
-        for index in (keep & ~is_data & (dated == self.header[dated_column])).arg_true().head(5_000):
+        may_repeat_header = keep & ~is_data & (dated == self.header[dated_column])
+        for index in may_repeat_header.arg_true().head(5_000):
             keep[index] = [cell.strip() for cell in self.cells[index]] != list(self.header)
         return self.where(keep).checked(is_last=not footer.any())
 
@@ -152,10 +162,8 @@ class Sheet:
         widths = self.cells.list.len()
         if (widths > len(self.header)).any():
             surplus = self.cells.list.slice(len(self.header)).list.join("").str.strip_chars() != ""
-            remedy = "it has more cells than the header; put numbers with a decimal comma in quotes"
-            self.refuse(
-                surplus, remedy if self.separator == "," else "it has more cells than the header; mend it"
-            )
+            remedy = "put numbers with a decimal comma in quotes" if self.separator == "," else "mend it"
+            self.refuse(surplus, f"it has more cells than the header; {remedy}")
         if is_last and self.ends_abruptly and self._is_cut_off(widths):
             raise self.error(
                 len(self) - 1,
@@ -170,14 +178,21 @@ class Sheet:
             len(self) > 20 and decimals.head(-1).n_unique() == 1 and decimals[0] > decimals[-1]
         )
         is_number = bool(re.fullmatch(r"-?[\d.,]+", self.cells[-1][-1].strip()))
-        return (len(self) > 2 and (widths.head(-1) > widths[-1]).all()) or (has_fewer_decimals and is_number)
+        has_fewer_cells = len(self) > 2 and (widths.head(-1) > widths[-1]).all()
+        return has_fewer_cells or (has_fewer_decimals and is_number)
 
     def error(self, index: int, problem: str) -> InputError:
         """Return an error that names the row at `index`."""
         return InputError(f"row {self.rows[index]}: {problem}")
 
     def refuse(self, bad: pl.Series, problem: str, cells: pl.Series | None = None) -> None:
-        """Raise for the first row for which `bad` holds, quoting its cell before `problem`."""
+        """Raise an `InputError` that names the first row for which `bad` holds, if there is one.
+
+        Args:
+            bad: A Boolean for each row.
+            problem: What is wrong, and the remedy.
+            cells: A value for each row. That of the bad row is quoted before `problem`.
+        """
         if bad.any():
             index = bad.arg_true()[0]
             raise self.error(index, problem if cells is None else f"{shown(cells[index])} {problem}")
@@ -191,7 +206,16 @@ def from_records(header: list[str], records: list[list[object]]) -> Sheet:
 
 
 def from_text(text: str, title: str = "", may_unwrap: bool = True) -> Sheet:
-    """Split delimited text, whatever its separator."""
+    """Split delimited text, whatever its separator.
+
+    Args:
+        text: The decoded file.
+        title: The name of the workbook's sheet that held the text, if one did.
+        may_unwrap: Undo a spreadsheet's saving of each whole row as one cell.
+
+    Returns:
+        The whole sheet, with no header chosen yet.
+    """
     if text.count("\n") > MAX_ROWS:
         raise too_large(f"{MAX_ROWS:,} rows")
     sample = [line for line in text[:200_000].split("\n")[:400] if line.strip()]
@@ -202,7 +226,8 @@ def from_text(text: str, title: str = "", may_unwrap: bool = True) -> Sheet:
     if text.count(separator) > MAX_CELLS:
         raise too_large(f"{MAX_CELLS:,} cells")
     if '"' in text:
-        numbers, joined = [], []
+        numbers = []
+        joined = []
         for number, cells in _records(text, separator):
             numbers.append(number)
             joined.append(_JOINT.join(cells))
@@ -248,17 +273,26 @@ def _check_extent(data: bytes) -> None:
                 content = stream.read(member.file_size + 1)
             if b"sheetData" not in content:
                 continue
-            letters, height = set(), 0
+            letters = set()
+            height = 0
             for cell in re.finditer(rb""" r=["']([A-Z]{1,9})(\d{1,12})["'][^<>/]*>""", content):
                 letters.add(cell[1])
                 height = max(height, int(cell[2]))
-            widths = (sum((c - 64) * 26**n for n, c in enumerate(reversed(name))) for name in letters)
-            cells += height * max(widths, default=0)
+            cells += height * max(map(_column_number, letters), default=0)
     if cells > MAX_CELLS:
         raise too_large(f"{MAX_CELLS:,} cells")
 
 
+def _column_number(letters: bytes) -> int:
+    """Count a spreadsheet's columns: A is 1, Z is 26 and AA is 27."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
 def _split(lines: pl.Series, numbers: pl.Series, separator: str) -> Sheet:
+    """Split lines into cells, and leave out those with only spaces, separators and dashes."""
     filled = lines.str.contains(rf"[^\s\x{ord(separator):02x}-]")
     return Sheet(lines.filter(filled).str.split(separator), numbers.filter(filled))
 
@@ -289,6 +323,7 @@ def _separator(sample: list[str]) -> str:
     dated = [line for line in sample if re.search(r"\d", line) and not line.startswith("#")] or sample
     lines = [re.sub(r"(?i)bzn\|", "", line) for line in dated[-40:]]  # ENTSO-E's zones hold a bar.
     counts = {mark: sum(len(cells) > 1 for cells in _sampled(lines, mark)) for mark in _SEPARATORS}
+    # Take the first mark that splits at least two thirds as many lines as the best one does.
     return next(mark for mark in _SEPARATORS if counts[mark] * 3 >= max(counts.values()) * 2)
 
 

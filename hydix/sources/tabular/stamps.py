@@ -15,7 +15,9 @@ from hydix.sources.tabular.sheet import Sheet
 
 T = TypeVar("T")
 
-FIRST_YEAR, LAST_YEAR = 1940, 2100
+FIRST_YEAR = 1940
+LAST_YEAR = 2100
+_SPREADSHEET_DAY_OF_1970 = 25569
 _CLOCK_PART = r"(?i)(?:^|[t\s,_]+)(\d{1,2}[ab]?:\d\d|\d{1,2}\s?(?:[ap]m|uhr)).*$|[t:]\d{4}(\d\d)?z?$"
 _CLOCK = re.compile(
     r"[t\s,_:]*(?P<hour>\d{1,2})(?P<fold>[ab](?=:))?(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?))?)?"
@@ -38,9 +40,17 @@ class _Clock(NamedTuple):
 
 
 def stamps(table: Sheet, cells: pl.Series, options: ReadOptions, order: str | None = None) -> pl.DataFrame:
-    """Return `wall` (the time as written), `offset` (minutes ahead of UTC, or null) and `is_second_pass`.
+    """Read a column of dates, each with or without a time of day.
 
-    `order` is the layout's usual order of day and month, for dates that do not show theirs.
+    Args:
+        table: The rows that `cells` are from, for messages.
+        cells: The text of each row's date and time.
+        options: The order of day and month, and the time zone, where the cells leave them open.
+        order: The layout's usual order, `dmy` or `mdy`, for when the options leave it open too.
+
+    Returns:
+        For each row `wall` (the time as written), `offset` (minutes ahead of UTC) and `is_second_pass` (of
+        the hour that autumn repeats). The last two are null where the cell does not say.
     """
     if cells.str.contains(r"^(\d{9,10}|1\d{12}|[2-7]\d{4})([.,]\d+)?$").all():
         return _checked(table, cells, _counted(cells))
@@ -56,10 +66,11 @@ def stamps(table: Sheet, cells: pl.Series, options: ReadOptions, order: str | No
     if frame["says_cet"].any():
         as_winter = frame["wall"].dt.offset_by("-1h").dt.replace_time_zone("UTC")
         summer = as_winter.dt.convert_time_zone(CENTRAL_EUROPE).dt.dst_offset().dt.total_minutes() > 0
-        if (frame["says_cet"] & summer).sum() > 1 or (frame["says_cet"] & summer).all():
+        says_cet_in_summer = frame["says_cet"] & summer
+        if says_cet_in_summer.sum() > 1 or says_cet_in_summer.all():
             if not _is_central_european(options):
                 problem = "says CET in summer; add --timezone Europe/Vienna, or --timezone UTC+1"
-                table.refuse(frame["says_cet"] & summer, problem, cells)
+                table.refuse(says_cet_in_summer, problem, cells)
             frame = frame.with_columns(offset=pl.lit(None, pl.Int64))
     return frame.select("wall", "offset", "is_second_pass")
 
@@ -99,9 +110,9 @@ def _counted(cells: pl.Series) -> pl.DataFrame:
     """Read Unix seconds or milliseconds, which are UTC, or a spreadsheet's day numbers, which are not."""
     count = pl.lit(cells.str.replace(",", ".", literal=True).cast(pl.Float64))
     is_days = count < 1e5
-    seconds = (
-        pl.when(is_days).then((count - 25569) * 86400).when(count > 1e11).then(count / 1e3).otherwise(count)
-    )
+    is_milliseconds = count > 1e11
+    from_days = (count - _SPREADSHEET_DAY_OF_1970) * 86400
+    seconds = pl.when(is_days).then(from_days).when(is_milliseconds).then(count / 1e3).otherwise(count)
     wall = (seconds * 1e6).cast(pl.Int64).cast(pl.Datetime("us"))
     return pl.select(
         wall=pl.when(is_days).then(wall.dt.round("1m")).otherwise(wall),
@@ -131,6 +142,7 @@ def _parsed(table: Sheet, cells: pl.Series, part: pl.Series, parse: Callable[[st
 
 
 def _days(table: Sheet, cells: pl.Series, text: pl.Series, asked: str | None, usual: str | None) -> pl.Series:
+    """Read dates in the one order of day and month that all allow, else as `asked`, else as is `usual`."""
     readings = _parsed(table, cells, text, _day_readings)
     _refuse_half_converted(table, cells, text, readings)
     possible = [order for order in ("dmy", "mdy") if all(order in ways for ways in readings.values())]
@@ -194,7 +206,8 @@ def _clock(text: str) -> _Clock:
     found = _CLOCK.fullmatch(text.lower() or "0")
     if not found:
         raise ValueError(text)
-    hour, minute = int(found["hour"]), int(found["minute"] or 0)
+    hour = int(found["hour"])
+    minute = int(found["minute"] or 0)
     second = float((found["second"] or "0").replace(",", "."))
     if found["half"]:
         if not 1 <= hour <= 12:
@@ -203,8 +216,11 @@ def _clock(text: str) -> _Clock:
     seconds = hour * 3600 + minute * 60 + second
     offset = _OFFSETS[found["name"]] if found["name"] else None
     if found["sign"]:
-        offset = int(found["sign"] + "1") * (int(found["hours"]) * 60 + int(found["minutes"] or 0))
+        offset = int(found["hours"]) * 60 + int(found["minutes"] or 0)
+        if found["sign"] == "-":
+            offset = -offset
     if minute > 59 or second >= 60 or seconds > 86400 or abs(offset or 0) > 14 * 60:
         raise ValueError(text)
-    fold = found["fold"] == "b" if found["fold"] else None
-    return _Clock(seconds, offset, fold, found["name"] in ("cet", "mez") and not found["sign"])
+    is_second_pass = (found["fold"] == "b") if found["fold"] else None
+    says_cet = found["name"] in ("cet", "mez") and not found["sign"]
+    return _Clock(seconds, offset, is_second_pass, says_cet)

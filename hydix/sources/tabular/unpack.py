@@ -18,6 +18,10 @@ MAX_CELLS = 50_000_000
 MAX_MEMBERS = 2_000
 _MAX_DEPTH = 3
 
+_GZIP = b"\x1f\x8b"
+_ZIP = b"PK\x03\x04"
+_EMPTY_ZIP = b"PK\x05\x06"
+_ENCRYPTED_FLAG = 1
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -53,7 +57,7 @@ def unpack(data: bytes) -> Iterator[tuple[str, bytes]]:
 
 def is_workbook(data: bytes) -> bool:
     """Tell whether `data`, which `unpack` gave, is an XLSX workbook."""
-    return data.startswith(b"PK\x03\x04")
+    return data.startswith(_ZIP)
 
 
 class _Unpacker:
@@ -64,11 +68,11 @@ class _Unpacker:
         self._members = 0
 
     def files(self, name: str, data: bytes, depth: int) -> Iterator[tuple[str, bytes]]:
-        if not data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
+        if not data.startswith((_GZIP, _ZIP, _EMPTY_ZIP)):
             yield name, data
         elif depth == _MAX_DEPTH:
             raise InputError(f"it nests archives more than {_MAX_DEPTH} deep; unpack it first")
-        elif data.startswith(b"\x1f\x8b"):
+        elif data.startswith(_GZIP):
             yield from self.files(name, self._gunzip(data), depth + 1)
         else:
             yield from self._unzip(name, data, depth)
@@ -84,7 +88,7 @@ class _Unpacker:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = sorted(archive.infolist(), key=lambda member: member.filename)
             self._spend(sum(member.file_size for member in members), len(members))
-            if any(member.flag_bits & 1 for member in members):
+            if any(member.flag_bits & _ENCRYPTED_FLAG for member in members):
                 raise InputError("the archive has a password; unpack it first")
             names = archive.namelist()
             if "xl/workbook.xml" in names:
@@ -114,8 +118,10 @@ def decode(data: bytes) -> str:
         if data.startswith(magic):
             raise UnknownLayoutError(f"it is {kind}, which Hydix does not read; save the data as CSV or XLSX")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:200].count(0) > len(data[:200]) // 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    start = data[:200]
+    if encoding is None and start.count(0) > len(start) // 4:
+        # UTF-16 without a mark: a Latin letter's zero byte comes second if it is little-endian.
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:

@@ -51,7 +51,8 @@ def open_meteo_table(table: Sheet, options: ReadOptions, name: str) -> Reading |
         raise InputError("it holds several sites; download one site in each file")
     site["utc_offset_seconds"] = site.get("utcoffsetseconds")
     # Daily values may follow as a block of their own.
-    table = table.where((table.text(table.only("time")) == "time").cum_sum() == 0)
+    later_headers = (table.text(table.only("time")) == "time").cum_sum()
+    table = table.where(later_headers == 0)
     return _open_meteo(table.body(table.only("time")), site, options)
 
 
@@ -59,7 +60,8 @@ def open_meteo_json(document: dict[str, Any], options: ReadOptions, name: str) -
     """Read Open-Meteo's JSON."""
     if "utc_offset_seconds" not in document:
         return None
-    series, units = document.get("hourly"), document.get("hourly_units")
+    series = document.get("hourly")
+    units = document.get("hourly_units")
     if not (isinstance(series, dict) and isinstance(units, dict) and series.get("time")):
         raise InputError("it is a reply of Open-Meteo without hourly values; ask for those")
     headings = {key: key if key == "time" else f"{key} ({units.get(key, '')})" for key in series}
@@ -71,15 +73,15 @@ def geosphere_table(table: Sheet, options: ReadOptions, name: str) -> Reading | 
     time, sun, east, north = map(table.find, ("time", "gl(wm2)?", "uu(ms1)?", "vv(ms1)?"))
     if time is None or (sun is None and None in (east, north)):
         return None
-    table = table.body(time) if table.separator or table.title else table
+    if table.separator or table.title:  # Unlike JSON, text and workbooks may have comments and footers.
+        table = table.body(time)
     rows = _columns(table, options, ghi="gl(wm2)?", air_c="t2m.*", east="uu(ms1)?", north="vv(ms1)?")
-    rows = rows.with_columns(wind_m_s=(pl.col("east") ** 2 + pl.col("north") ** 2).sqrt()).drop(
-        "east", "north"
-    )
+    speed = (pl.col("east") ** 2 + pl.col("north") ** 2).sqrt()
+    rows = rows.with_columns(wind_m_s=speed).drop("east", "north")
     site = _columns(table, options, latitude="lat", longitude="lon").drop_nulls().unique()
     if len(site) > 1:
         raise InputError("it holds several sites; download one site in each file")
-    starts = intervals(table, TimeColumns((time,)), options, table.rows > 0, "UTC")["start_utc"]
+    starts = _starts(table, time, options, "UTC")
     place = site.row(0, named=True) if len(site) else {}
     return _reading("GeoSphere INCA", table, rows, starts, place, options, sun_minutes=0, is_instant=True)
 
@@ -124,7 +126,8 @@ def pvgis_json(document: dict[str, Any], options: ReadOptions, name: str) -> Rea
     if not ("inputs" in document and "outputs" in document):
         return None
     try:
-        inputs, outputs = document["inputs"], document["outputs"]
+        inputs = document["inputs"]
+        outputs = document["outputs"]
         hours = outputs.get("hourly") or outputs["tmy_hourly"]
         table = from_records(list(hours[0]), [[hour.get(key) for key in hours[0]] for hour in hours])
         header = {key: float(inputs["location"][key]) for key in ("latitude", "longitude")}
@@ -141,7 +144,8 @@ def epw(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None:
     labels = [words(row[0]) for row in sheet.head]
     if "location" not in labels or "data periods" not in labels[:-1]:
         return None
-    location = [*sheet.head[labels.index("location")], *[""] * 9]
+    location = sheet.head[labels.index("location")] + [""] * 9  # Padded, in case the row is short.
+    _, city, _, _, data_source, _, latitude, longitude, time_zone, *_ = location
     table = sheet.without_header(labels.index("data periods") + 1)
     if len(table.header) < 22:
         raise InputError("its rows have too few columns for EPW; download it again")
@@ -151,21 +155,22 @@ def epw(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None:
     absent = {"air_c": 99.9, "ghi": 9999, "dni": 9999, "wind_m_s": 999}
     rows = rows.with_columns(pl.when(pl.col(key) < mark).then(key).alias(key) for key, mark in absent.items())
     day = pl.format("{}-{}-{}", *(pl.col(key).cast(pl.Int64) for key in ("year", "month", "day")))
-    hour = pl.when(pl.col("hour").is_between(1, 24), pl.col("year").is_between(FIRST_YEAR, LAST_YEAR)).then(
-        "hour"
-    )
+    is_possible = pl.col("hour").is_between(1, 24) & pl.col("year").is_between(FIRST_YEAR, LAST_YEAR)
+    hour = pl.when(is_possible).then("hour")
     wall = rows.select(
         day.str.to_datetime("%Y-%m-%d", strict=False, time_unit="us") + pl.duration(hours=hour - 1)
     )
     table.refuse(wall.to_series().is_null(), "its year, month, day and hour are no time; correct them")
-    site = {"latitude": location[6], "longitude": location[7]}
-    offset_hours, sun_minutes = _number(location[8], "time zone", 14), 30.0
+    site = {"latitude": latitude, "longitude": longitude}
+    offset_hours = _number(time_zone, "time zone", 14)
+    sun_minutes = 30.0
     if shift := re.search(r"(?i)irradiance time offset \(h\): ?(-?\d+\.?\d*)", "\n".join(table.preamble)):
         # PVGIS writes UTC whatever zone it names, and tells when the satellite looked.
-        offset_hours, sun_minutes = 0, 60 + 60 * _number(shift[1], "time offset", 1)
+        offset_hours = 0
+        sun_minutes = 60 + 60 * _number(shift[1], "time offset", 1)
     starts = _in_one_year(table, wall.to_series(), options, offset_hours)
     reading = _reading("EPW", table, rows.select(*absent), starts, site, options, sun_minutes=sun_minutes)
-    return replace(reading, licence="none stated", credit=f"{location[4]}, {location[1]}"[:200].strip(", "))
+    return replace(reading, licence="none stated", credit=f"{data_source}, {city}"[:200].strip(", "))
 
 
 def _open_meteo(table: Sheet, site: dict[str, Any], options: ReadOptions) -> Reading:
@@ -176,37 +181,58 @@ def _open_meteo(table: Sheet, site: dict[str, Any], options: ReadOptions) -> Rea
         seconds = round(_number(site["utc_offset_seconds"], "offset from UTC", 14 * 3600))
         starts = written["wall"].dt.offset_by(f"{-seconds}s").dt.replace_time_zone("UTC")
     else:
-        starts = intervals(table, TimeColumns((table.only("time"),)), options, table.rows > 0)["start_utc"]
+        starts = _starts(table, table.only("time"), options)
     watts = "radiation(wm2?)?"
     rows = _columns(
         table, options, ghi=f"shortwave{watts}", dhi=f"diffuse{watts}", air_c="temperature2m[acf]*"
     )
     if any("°F" in table.heading(c) or table.keys[c][-1] == "f" for c in table.find_all("temperature2m.*")):
         rows = rows.with_columns((pl.col("air_c") - 32) / 1.8)
-    heights = {
-        int(re.findall(r"\d+", table.keys[c])[0]): c for c in table.find_all(r"windspeed[1-9]\d{0,2}m\D*")
-    }
-    filled = [height for height, column in heights.items() if numbers(table, column, options).count()]
-    height = min(filled, key=lambda height: abs(height - HUB_HEIGHT_M), default=10)
-    if filled:
-        unit = re.sub(r".*?\d+ ?m ?", "", words(table.heading(heights[height])), count=1)
-        if unit not in _M_S:
-            raise InputError(
-                f"{shown(table.header[heights[height]])} does not say its unit; add (m/s) or (km/h)"
-            )
-        rows = rows.with_columns(wind_m_s=numbers(table, heights[height], options) * _M_S[unit])
+    height_m, wind_m_s = _open_meteo_wind(table, options)
+    if wind_m_s is not None:
+        rows = rows.with_columns(wind_m_s=wind_m_s)
     minutes = step_minutes(table, starts)
-    ends = rows.with_columns(start_utc=starts.dt.offset_by(f"-{minutes}m")).unique("start_utc", keep="first")
-    both = rows.with_columns(start_utc=starts).join(ends, on="start_utc", how="left", maintain_order="left")
-    rows = both.select(
-        pl.col(f"{key}_right").alias(key)
-        if key in ("ghi", "dhi")
-        else (pl.col(key) + pl.coalesce(f"{key}_right", key)) / 2
-        for key in rows.columns
-    )
+    rows = _interval_means(rows, starts, minutes)
     return _reading(
-        "Open-Meteo", table, rows, starts, site, options, sun_minutes=minutes / 2, wind_height_m=height
+        "Open-Meteo", table, rows, starts, site, options, sun_minutes=minutes / 2, wind_height_m=height_m
     )
+
+
+def _open_meteo_wind(table: Sheet, options: ReadOptions) -> tuple[int, pl.Series | None]:
+    """Return the height in m nearest to the hub at which the table has wind, and those speeds in m/s."""
+    columns = table.find_all(r"windspeed[1-9]\d{0,2}m\D*")
+    by_height = {int(re.findall(r"\d+", table.keys[column])[0]): column for column in columns}
+    filled = [height for height, column in by_height.items() if numbers(table, column, options).count()]
+    if not filled:
+        return 10, None
+    height_m = min(filled, key=lambda height: abs(height - HUB_HEIGHT_M))
+    column = by_height[height_m]
+    unit = re.sub(r".*?\d+ ?m ?", "", words(table.heading(column)), count=1)
+    if unit not in _M_S:
+        raise InputError(f"{shown(table.header[column])} does not say its unit; add (m/s) or (km/h)")
+    return height_m, numbers(table, column, options) * _M_S[unit]
+
+
+def _interval_means(rows: pl.DataFrame, starts: pl.Series, minutes: int) -> pl.DataFrame:
+    """Give each interval the radiation stamped at its end, and for the rest the mean of both ends."""
+    ends = rows.with_columns(start_utc=starts.dt.offset_by(f"-{minutes}m")).unique("start_utc", keep="first")
+    both = rows.with_columns(start_utc=starts).join(
+        ends, on="start_utc", how="left", suffix="_at_end", maintain_order="left"
+    )
+    means = []
+    for key in rows.columns:
+        at_end = pl.col(f"{key}_at_end")
+        if key in ("ghi", "dhi"):
+            means.append(at_end.alias(key))
+        else:
+            means.append((pl.col(key) + pl.coalesce(at_end, key)) / 2)
+    return both.select(means)
+
+
+def _starts(table: Sheet, column: int, options: ReadOptions, clock: str | None = None) -> pl.Series:
+    """Read a column of times as UTC. Every row counts as having a value."""
+    filled = pl.repeat(True, len(table), eager=True)
+    return intervals(table, TimeColumns((column,)), options, filled, clock)["start_utc"]
 
 
 def _pvgis(table: Sheet, header: dict[str, float], options: ReadOptions) -> Reading:
@@ -219,7 +245,8 @@ def _pvgis(table: Sheet, header: dict[str, float], options: ReadOptions) -> Read
         starts = _in_one_year(table, wall.dt.truncate("1h"), options, 0)
     else:
         starts = wall.dt.truncate("1h").dt.replace_time_zone("UTC")
-        slope, azimuth = header.get("slope", options.slope), header.get("azimuth", options.azimuth)
+        slope = header.get("slope", options.slope)
+        azimuth = header.get("azimuth", options.azimuth)
         if slope is None or (slope and azimuth is None):
             raise InputError(
                 "it lacks the PVGIS header of a fixed plane; put that beside it as a text file, "
@@ -239,7 +266,10 @@ def _in_one_year(table: Sheet, wall: pl.Series, options: ReadOptions, offset_hou
     is_cycle = len(wall) == 8760 and slots.n_unique() == 8760 and not slots.str.starts_with("0229").any()
     year = years[-1]
     if is_cycle and (len(years) > 1 or isleap(year) or options.year):
-        year = options.year or year + isleap(year)
+        if options.year:
+            year = options.year
+        elif isleap(year):
+            year += 1
         if isleap(year):
             raise InputError(f"its typical year has no 29 February, but {year} has; choose another --year")
         table.notes.append(f"This typical year is filed as {year}; --year chooses another.")
@@ -262,15 +292,18 @@ def _reading(
     options: ReadOptions,
     **timing: Any,
 ) -> Reading:
+    """Check the site and the rows, and compute their profiles. `timing` holds fields of `SiteWeather`."""
     from hydix.sources.weather.plants import (  # pvlib and pandas take a second to import.
         SiteWeather,
         profiles,
     )
 
-    north, east = site.get("latitude", options.latitude), site.get("longitude", options.longitude)
+    north = site.get("latitude", options.latitude)
+    east = site.get("longitude", options.longitude)
     if north is None or east is None:
         raise InputError("it does not say where its weather was; add --latitude and --longitude")
-    latitude, longitude = _number(north, "latitude", 90), _number(east, "longitude", 180)
+    latitude = _number(north, "latitude", 90)
+    longitude = _number(east, "longitude", 180)
     if latitude < 0:
         raise InputError(
             "its site is south of the equator, but the method's modules face south; give a northern site"

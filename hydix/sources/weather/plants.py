@@ -22,7 +22,10 @@ _ALBEDO = 0.2
 # PVGIS 5's coefficients for free-standing modules of crystalline silicon (Huld et al. 2011).
 _COOLING = {"u0": 26.9, "u1": 6.2}
 _HULD = (-0.017237, -0.040465, -0.004702, 0.000149, 0.000170, 0.000005)
-_MAX_GAP_HOURS, _MAX_GAP_SHARE = 6, 0.01
+_MAX_GAP_HOURS = 6
+_MAX_GAP_SHARE = 0.01
+_NIGHT_ZENITH = 97
+"""Beyond this angle in degrees, not even twilight gives radiation."""
 _PLAUSIBLE = {"ghi": (-20, 1600), "air_c": (-70, 65), "wind_m_s": (0, 120)}
 _QUANTITY = {"ghi": "radiation in W/m²", "air_c": "temperature in °C", "wind_m_s": "wind speed in m/s"}
 
@@ -37,7 +40,7 @@ class SiteWeather:
     latitude: float
     longitude: float
     sun_minutes: float
-    """So long after its start, the sun stands for the interval."""
+    """The sun's position is taken so many minutes after each interval's start."""
     wind_height_m: float = 10
     is_instant: bool = False
     """The values hold at `start_utc`, so an interval is the mean of its two ends."""
@@ -50,15 +53,14 @@ def profiles(weather: SiteWeather) -> tuple[pl.DataFrame, list[str]]:
     first, last = weather.rows["start_utc"].sort()[[0, -1]]
     if (last - first).total_seconds() / 60 / weather.minutes > MAX_ROWS:
         raise too_large(f"{MAX_ROWS:,} rows")
-    grid = pl.datetime_range(first, last, f"{weather.minutes}m", time_unit="us", eager=True).alias(
-        "start_utc"
-    )
-    rows = grid.to_frame().join(weather.rows, on="start_utc", how="left", maintain_order="left")
+    grid = pl.datetime_range(first, last, f"{weather.minutes}m", time_unit="us", eager=True)
+    rows = grid.to_frame("start_utc").join(weather.rows, on="start_utc", how="left", maintain_order="left")
     given = {name: rows[name].cast(pl.Float64).to_numpy() for name in rows.columns[1:] if rows[name].count()}
     _refuse_implausible(given, grid)
     bridge = _Bridge(_MAX_GAP_HOURS * 60 // weather.minutes, np.zeros(len(grid), dtype=bool))
     wind = bridge(given["wind_m_s"]) if "wind_m_s" in given else None
-    outputs, notes = {}, []
+    outputs = {}
+    notes = []
     if wind is None:
         notes.append("It has no wind speed, so there is no wind profile.")
     else:
@@ -114,7 +116,7 @@ class _Bridge:
     filled: NDArray[np.bool_]
 
     def __call__(self, values: _Array, absent: NDArray[np.bool_] | None = None) -> _Array:
-        """`absent` narrows the gaps to fill, where other steps are undefined but not missed."""
+        """Fill the short gaps in `values`. A gap is any NaN or, if it is given, only a step in `absent`."""
         is_gap = np.isnan(values) if absent is None else absent
         runs = pl.DataFrame({"gap": is_gap}).select(run=pl.col("gap").rle_id())
         inner = (pl.col("run") > 0) & (pl.col("run") < pl.col("run").max())
@@ -163,13 +165,14 @@ class _Sky:
     def light(self, given: dict[str, _Array], bridge: _Bridge) -> None:
         """Settle global, diffuse and direct radiation. Erbs's model splits what the file does not."""
         ghi = np.maximum(given["ghi"], 0)
-        if np.nansum(ghi[self._zenith > 97]) > 0.005 * np.nansum(ghi) > 0:
+        is_night = self._zenith > _NIGHT_ZENITH
+        if np.nansum(ghi[is_night]) > 0.005 * np.nansum(ghi) > 0:
             raise InputError("its sun shines at night; check its time zone and its coordinates")
-        ghi = np.where(np.isnan(ghi) & (self._zenith > 97), 0, ghi)
+        ghi = np.where(np.isnan(ghi) & is_night, 0, ghi)
         top = self._extra * np.maximum(self._height, 0.05)
         clearness = bridge(np.where(self._height > 0.05, ghi / top, np.nan), np.isnan(ghi))
         self._ghi = np.where(np.isnan(ghi), clearness * self._extra * self._height, ghi)
-        dni = self._split(self._ghi)[1]
+        _, dni = self._split(self._ghi)
         if "dni" in given:
             dni = np.where(np.isnan(given["dni"]), dni, given["dni"])
         elif "dhi" in given:
@@ -195,10 +198,15 @@ class _Sky:
         return outputs
 
     def _least_ghi(self, poa: _Array, plane: tuple[float, float]) -> _Array:
-        """Return the least horizontal radiation that gives `poa`; from behind, more sun may give less."""
+        """Return the least horizontal radiation that gives `poa` on the plane.
+
+        With the sun behind the plane, more radiation may put less on it. So twelve even steps first find
+        where `poa` is reached, or most nearly so, and bisection then narrows that step.
+        """
 
         def excess(ghi: _Array) -> _Array:
-            self._ghi, (self._dhi, self._dni) = ghi, self._split(ghi)
+            self._ghi = ghi
+            self._dhi, self._dni = self._split(ghi)
             return np.asarray(self._on_plane(*plane)["poa_global"] - poa)
 
         step = np.maximum(self._extra * self._height, 50) / 12
@@ -209,7 +217,8 @@ class _Sky:
         for _ in range(10):
             middle = (low + high) / 2
             is_low = excess(middle) < 0
-            low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+            low = np.where(is_low, middle, low)
+            high = np.where(is_low, high, middle)
         return np.where(np.isnan(poa), np.nan, low)
 
     def _split(self, ghi: _Array) -> tuple[_Array, _Array]:

@@ -49,7 +49,8 @@ def plain(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
 
 def ninja_table(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     """Read renewables.ninja's CSV, whose comment rows hold the request, however they were saved."""
-    time, output = table.find("time|utc"), table.find("electricity", "output|kw")
+    time = table.find("time|utc")
+    output = table.find("electricity", "output|kw")
     comments = " ".join(table.preamble).replace('"', "")
     if time is None or output is None or not (table.keys[output] == "electricity" or "ninja" in comments):
         return None
@@ -73,9 +74,9 @@ def ninja_json(document: dict[str, Any], options: ReadOptions, name: str) -> Rea
     table = from_records(
         ["time", "electricity"], [[time, hour.get("electricity")] for time, hour in hours.items()]
     )
-    return _ninja(
-        table, 0, 1, parameters if isinstance(parameters, dict) else {}, options, "renewables.ninja JSON"
-    )
+    if not isinstance(parameters, dict):
+        parameters = {}
+    return _ninja(table, 0, 1, parameters, options, "renewables.ninja JSON")
 
 
 def single(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
@@ -92,17 +93,17 @@ def single(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     table = table.body(columns.start[0])
     heading = table.heading(candidates[0])
     output = numbers(table, candidates[0], options)
-    unit = re.search(r"\b([km]?w)(h?)\b", words(heading))
+    unit = re.search(r"\b(?P<power>[km]?w)(?P<hours>h?)\b", words(heading))
     if "%" in heading:
         output = output / 100
-    elif unit and unit[2]:
+    elif unit and unit["hours"]:
         raise InputError(
             f"{shown(heading)} is energy, not power; give the mean power in kW, or a share of capacity"
         )
     elif unit and not re.search(r"/ ?[km]?w", heading.lower()):
         if options.capacity_kw is None:
             raise InputError(f"{shown(heading)} needs the plant's capacity; add --capacity-kw")
-        output = output * _KILOWATTS[unit[1]] / options.capacity_kw
+        output = output * _KILOWATTS[unit["power"]] / options.capacity_kw
     elif not unit:
         output = _per_unit(table, output, options.capacity_kw)
     tidy = _tidy(table, columns, {options.technology: output}, options, None)
@@ -132,6 +133,7 @@ def _tidy(
     options: ReadOptions,
     clock: str | None,
 ) -> pl.DataFrame:
+    """Turn each technology's values, one for every row of `table`, into `PROFILES`."""
     wide = pl.DataFrame(dict(values))
     filled = wide.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
     times = intervals(table, columns, options, filled, clock)
@@ -149,9 +151,9 @@ def _tidy(
         raise InputError("it holds no output; export a period that has values")
     if empty := sum(series.null_count() for series in values.values()):
         table.notes.append(f"Left a gap for each of {empty:,} empty cells.")
-    again = (pl.col("start_utc") == pl.col("start_utc").shift()) & (
-        pl.col("technology") == pl.col("technology").shift()
-    )
+    has_same_time = pl.col("start_utc") == pl.col("start_utc").shift()
+    has_same_technology = pl.col("technology") == pl.col("technology").shift()
+    again = has_same_time & has_same_technology
     clashes = rows.filter(again & (pl.col("output_per_unit").diff() != 0))
     if len(clashes):
         raise table.error(clashes["index"][0], "its time has another value above; remove the wrong one")

@@ -15,7 +15,15 @@ _POWER_KW = (
 
 
 def wind_output(speed_m_s: NDArray[np.float64], height_m: float = HUB_HEIGHT_M) -> NDArray[np.float64]:
-    """Return output per unit of capacity. The speed is taken to the hub by the one-seventh power law."""
+    """Read the turbine's output off its power curve.
+
+    Args:
+        speed_m_s: Wind speeds.
+        height_m: The height at which they hold. The one-seventh power law takes them to the hub.
+
+    Returns:
+        The output per unit of capacity at each speed.
+    """
     at_hub = speed_m_s * (HUB_HEIGHT_M / height_m) ** (1 / 7)
     power_kw = np.interp(at_hub, 3 + 0.5 * np.arange(len(_POWER_KW)), _POWER_KW)
     return np.where(at_hub > _CUT_OUT_M_S, 0, power_kw / _RATED_KW)
