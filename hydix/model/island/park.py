@@ -39,7 +39,7 @@ class Park:
     curtailed_mwh: float
     """Electricity left unused in a year."""
     flags: tuple[str, ...]
-    _flows: EnergyFlows = field(repr=False, compare=False)
+    _operation: EnergyFlows = field(repr=False, compare=False)
 
     @property
     def units(self) -> dict[str, str]:
@@ -136,7 +136,7 @@ def park_flows(
         `battery_stored_mwh`, `electrolyser_mw`, `hydrogen_mwh` (made in the step by a new stack) and
         `hydrogen_stored_mwh`. Stores are counted at the step's end.
     """
-    flows = park._flows
+    flows = park._operation
     generation_mw = {name: np.zeros(len(flows.load_mw)) for name in map(with_unit, TECHNOLOGIES)}
     for name, profile in profiles.items():
         if name not in park.capacities or len(profile) != len(flows.load_mw):
@@ -186,7 +186,7 @@ def _park(
         gap=sizing.gap,
         curtailed_mwh=float(_curtailed_mw(generation_mw, flows).mean()) * site.year_hours,
         flags=tuple(flags),
-        _flows=flows,
+        _operation=flows,
     )
 
 
