@@ -1,6 +1,7 @@
 """All that Hydix uses of Dagster's private names, so that an upgrade of Dagster has one place to check."""
 
 import inspect
+import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -24,6 +25,7 @@ NO_COMPUTE_LOGS = {
     "class": "NoOpComputeLogManager",
 }
 
+_WHOLE_RANGES_VARIABLE = "DAGSTER_EMIT_PARTITION_SUBSET_IN_PLANNED_EVENTS"
 _PATCHED_METHODS = ("_connect", "has_table", "path_for_shard")
 _PATCHED_SOURCE_SHA256 = "851db3ec062fc0ec6e125e310bcfac019b69ef60854581570c75bf1c485e9d05"
 """The hash of those methods of Dagster's SQLite event log that `reusing_engines` was written for."""
@@ -78,6 +80,23 @@ def is_switched_off(instance: dg.DagsterInstance, sensor_name: str) -> bool:
     return any(state.instigator_name == sensor_name and not state.is_running for state in states)
 
 
+@contextmanager
+def announcing_ranges_whole() -> Iterator[None]:
+    """Let a new run announce its range with one event, rather than with one for each partition.
+
+    That halves the events of a long range. But if the run fails, none of its partitions shows as failed.
+    """
+    before = os.environ.get(_WHOLE_RANGES_VARIABLE)
+    os.environ[_WHOLE_RANGES_VARIABLE] = "true"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[_WHOLE_RANGES_VARIABLE]
+        else:
+            os.environ[_WHOLE_RANGES_VARIABLE] = before
+
+
 def can_reuse_engines(storage: object) -> bool:
     """Say whether an event log is the SQLite one, with just the internals that `reusing_engines` replaces."""
     try:
@@ -89,10 +108,10 @@ def can_reuse_engines(storage: object) -> bool:
 
 @contextmanager
 def reusing_engines(instance: dg.DagsterInstance) -> Iterator[None]:
-    """Keep one engine, and one idle connection, for each database of the SQLite event log.
+    """Keep one engine and one connection for each database of the SQLite event log.
 
-    Dagster builds an engine for every statement, so it compiles each anew, and SQLite writes its log back
-    whenever the last connection closes. Transactions stay as Dagster has them, each on a new connection.
+    Dagster builds an engine for every statement, so it compiles each anew. SQLite reads its schema for each
+    new connection, and writes its log back whenever the last closes. Transactions stay as Dagster has them.
     If Dagster's internals differ from those that this was written for, it does nothing, and runs are slower.
     """
     storage: Any = instance.event_log_storage
@@ -100,15 +119,15 @@ def reusing_engines(instance: dg.DagsterInstance) -> Iterator[None]:
         yield
         return
     connect_anew = storage._connect
-    idle = ExitStack()
+    connections = ExitStack()
 
     @cache
     def engine(shard: str) -> sqlalchemy.Engine:
         with connect_anew(shard):  # Creates the tables.
             path = storage.path_for_shard(shard)
-        idle.enter_context(closing(_open(path))).execute("PRAGMA schema_version").fetchall()
+        connection = connections.enter_context(closing(_open(path)))
         return sqlalchemy.create_engine(
-            "sqlite://", creator=lambda: _open(path), poolclass=sqlalchemy.NullPool
+            "sqlite://", creator=lambda: connection, poolclass=sqlalchemy.StaticPool
         )
 
     @contextmanager
@@ -118,7 +137,7 @@ def reusing_engines(instance: dg.DagsterInstance) -> Iterator[None]:
             yield connection
 
     replaced = {"_connect": connect, "has_table": cache(storage.has_table)}
-    with idle:
+    with connections:
         vars(storage).update(replaced)
         try:
             yield

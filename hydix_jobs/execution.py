@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import date
 
 import dagster as dg
@@ -12,7 +12,7 @@ from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.series import FAMILIES, in_running_order
 from hydix.store.home import Home
-from hydix_assets.dagster_internals import reusing_engines
+from hydix_assets.dagster_internals import announcing_ranges_whole, reusing_engines
 from hydix_assets.events import breakdowns
 from hydix_assets.pending import Wanted, pending_partitions
 from hydix_jobs.factory import build_definitions
@@ -21,6 +21,8 @@ from hydix_jobs.launches import Launch, family_launches, parameter_launches, pub
 from hydix_jobs.recovery import COMMAND_LINE_TAG, close_abandoned_command_runs
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+_LONG_RANGE = 100
+"""From so many partitions on, announcing each to Dagster takes a noticeable time."""
 _PASSES = 3
 """A check can withhold what Dagster shows as done, and an import can arrive meanwhile: so look again."""
 
@@ -81,15 +83,24 @@ class _Runner:
 
     def update(self, family: Family, wanted: Wanted, force: bool) -> bool:
         """Run what a family needs, and say whether that was anything."""
+        has_run = False
         tried: list[Launch] = []
-        for _ in range(_PASSES):
-            pending = pending_partitions(self.plan, self.instance, family, wanted, force and not tried)
-            launches = family_launches(self.plan, family, pending)
-            if not (launches := [launch for launch in launches if launch not in tried]):
+        for number in range(_PASSES):
+            pending = pending_partitions(self.plan, self.instance, family, wanted, force and number == 0)
+            launches = [
+                launch for launch in family_launches(self.plan, family, pending) if launch not in tried
+            ]
+            if not launches:
                 break
-            self.execute(launches)
-            tried += launches
-        return bool(tried)
+            has_run = True
+            for launch in launches:
+                # What a long range leaves undone is run again in the next pass, which marks it as failed.
+                is_whole = number == 0 and launch.partition_count > _LONG_RANGE
+                with announcing_ranges_whole() if is_whole else nullcontext():
+                    self.execute([launch])
+                if not is_whole:
+                    tried.append(launch)
+        return has_run
 
     def publish(self) -> None:
         self.execute(publish_launches(self.plan, self.instance))
@@ -112,16 +123,14 @@ class _Runner:
 
     @contextmanager
     def _watching(self, launch: Launch, run_id: str) -> Iterator[None]:
-        """Count and show the run's events: Dagster first plans, then records each partition."""
-        total = 2 * sum(map(len, launch.keys.values())) or None
-        task = self.progress.add_task(launch.job_name.replace("_", " "), total=total)
+        """Count and show the partitions as Dagster records them."""
+        task = self.progress.add_task(launch.job_name.replace("_", " "), total=launch.partition_count or None)
 
         def on_event(entry: dg.EventLogEntry) -> None:
-            if (event := entry.dagster_event) and event.asset_key:
+            if (event := entry.dagster_event) and event.is_step_materialization and event.asset_key:
                 self.progress.advance(task)
-                if event.is_step_materialization:
-                    name = event.asset_key.to_user_string()
-                    self.computed[name] = self.computed.get(name, 0) + 1
+                name = event.asset_key.to_user_string()
+                self.computed[name] = self.computed.get(name, 0) + 1
 
         self.instance.add_event_listener(run_id, on_event)
         try:

@@ -33,6 +33,11 @@ class Launch:
     tags: Mapping[str, str] = field(default_factory=dict)
     run_config: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def partition_count(self) -> int:
+        """The number of partitions to compute, over all assets."""
+        return sum(map(len, self.keys.values()))
+
 
 def family_launches(plan: Plan, family: Family, pending: Pending) -> list[Launch]:
     """Return the runs of a family's own job that do what is pending.

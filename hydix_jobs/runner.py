@@ -8,6 +8,7 @@ import polars as pl
 from rich.progress import Progress
 
 from hydix.disk import remove_leftovers
+from hydix.pipeline.engine.checker import checker_process
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.intake.fetch import default_period
@@ -60,11 +61,12 @@ def run_home(
         notes = _fetch(home, in_running_order(chosen), first, last)
         plan = Plan(home)
         if force or not is_in_step(home) or _has_work(plan):
-            starting = progress.add_task("starting Dagster", total=None)
-            from hydix_jobs.execution import run_pending
+            with checker_process():
+                starting = progress.add_task("starting Dagster", total=None)
+                from hydix_jobs.execution import run_pending
 
-            progress.remove_task(starting)
-            summary.computed, summary.errors = run_pending(home, chosen, in_range, force, progress)
+                progress.remove_task(starting)
+                summary.computed, summary.errors = run_pending(home, chosen, in_range, force, progress)
             if set(index_names) == set(SERIES) and not (first or last or summary.errors):
                 note_in_step(home)
             plan = Plan(Home.open(home.path))

@@ -12,6 +12,7 @@ import polars as pl
 from hydix.config.vintages import load_vintages
 from hydix.model.calendar import days_between
 from hydix.model.errors import InputError, MissingDataError
+from hydix.model.or_tools import load_or_tools
 from hydix.model.parameters import Parameters, select_vintage
 from hydix.model.prices import complete_days, resolve_prices
 from hydix.model.settings import MethodSettings, PlantSettings, TomorrowSettings
@@ -115,6 +116,7 @@ def dispatch_plant(
     parameters, settings = _with_plant(vintage, source.settings, changes)
 
     steps = StepCounter(1, on_progress)
+    load_or_tools()  # Its import is no part of the time to solve.
     start = time.perf_counter()
     plan = plan_day(
         rows["price_eur_mwh"].to_numpy(), rows["minutes"].to_numpy(), parameters, settings.tomorrow

@@ -18,6 +18,7 @@ from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
 from hydix.model.island import Park, ParkSizer
 from hydix.model.island.costs import with_unit
+from hydix.model.or_tools import load_or_tools
 from hydix.model.parameters import Parameters, select_vintage
 from hydix.model.settings import IslandSettings, MethodSettings
 from hydix.model.validation import flattened, known_keys, validated
@@ -122,6 +123,7 @@ def size_island(
 
     curve_points = len(_CURVE_HOURS) if curve else 0
     steps = StepCounter(1 + curve_points + len(variants), on_progress)
+    load_or_tools()  # Its import is no part of the time to solve.
     start = time.perf_counter()
     sizer = ParkSizer(site.outputs, site.step_hours)
     park = sizer.size(parameters, settings)

@@ -31,11 +31,14 @@ app = typer.Typer()
 @app.command()
 def demo(home: HomeOption = None, as_json: JsonOption = False) -> None:
     """Fill a home with generated sample data, run everything, and print the four indices. Offline."""
-    from hydix.pipeline.intake.demo import fill_sample_home
-    from hydix.report.home_bulletin import bulletin_page
+    from hydix.pipeline.engine.checker import checker_process
 
-    sample = fill_sample_home(home)
-    summary = _run(sample, parse_indices(None), None, None, force=False)
+    with checker_process():
+        from hydix.pipeline.intake.demo import fill_sample_home
+        from hydix.report.home_bulletin import bulletin_page
+
+        sample = fill_sample_home(home)
+        summary = _run(sample, parse_indices(None), None, None, force=False)
     if as_json:
         print_json(value_rows(sample.path))
     else:

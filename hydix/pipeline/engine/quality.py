@@ -1,19 +1,16 @@
 """Runs the Great Expectations suites in expectations/, and says which rows fail."""
 
 import json
-import logging
-import os
-import warnings
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from typing import Any
 
 import polars as pl
 
 from hydix import shipped
 from hydix.model.errors import HydixError
 from hydix.model.settings import MethodSettings
+from hydix.pipeline.engine.checker import failures
 
 
 @dataclass(frozen=True)
@@ -75,16 +72,13 @@ def validate(suite: str, rows: pl.DataFrame, settings: MethodSettings) -> list[F
     rows = rows.with_columns(pl.col(pl.Float64).fill_nan(float("inf")))
     checks = {check.name: check for check in checks_of(suite)}
     findings = []
-    for result in _run(suite, rows, limits(suite, settings)).results:
-        check = checks[result.expectation_config.meta["check"]]
-        if result.success:
-            continue
-        if not result.result.get("unexpected_index_list"):
-            raise HydixError(f"The check {check.name} of {suite} could not run: {result.exception_info}")
-        column = result.expectation_config.kwargs.get("column")
-        failing = rows[result.result["unexpected_index_list"]]
+    for failure in failures(suite_text(suite), rows.to_pandas(), limits(suite, settings)):
+        check = checks[failure.check_name]
+        if not failure.row_numbers:
+            raise HydixError(f"The check {check.name} of {suite} could not run: {failure.problem}")
+        failing = rows[failure.row_numbers]
         for (day, subject), group in failing.group_by("partition_date", "subject", maintain_order=True):
-            findings.append(Finding(day, check.name, check.blocking, subject, _detail(group, column)))
+            findings.append(Finding(day, check.name, check.blocking, subject, _detail(group, failure.column)))
     return findings
 
 
@@ -92,22 +86,3 @@ def _detail(failing: pl.DataFrame, column: str | None) -> str:
     if column is None or not failing[column].dtype.is_numeric():
         return f"{failing.height} rows collide"
     return f"{column} is {max(failing[column], key=abs):g}"
-
-
-def _run(suite: str, rows: pl.DataFrame, parameters: dict[str, float]) -> Any:
-    # Read at import and at each call: no usage data leaves the machine.
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    logging.getLogger("great_expectations").setLevel(logging.ERROR)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        import great_expectations as gx  # Takes seconds, so only a run with work to check pays for it.
-
-        context = gx.get_context(mode="ephemeral")
-        context.variables.progress_bars = {"globally": False}
-        asset = context.data_sources.add_pandas("hydix").add_dataframe_asset(suite)
-        batch = asset.add_batch_definition_whole_dataframe("rows").get_batch({"dataframe": rows.to_pandas()})
-        return batch.validate(
-            gx.ExpectationSuite(**json.loads(suite_text(suite))),
-            result_format="COMPLETE",
-            expectation_parameters=parameters,
-        )
