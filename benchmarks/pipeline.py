@@ -1,39 +1,37 @@
-"""Austria's whole history beside bare Dagster, the library alone, the demo and the quick commands.
+"""Austria's whole history beside bare Dagster and the first release, the library alone, and the demo.
 
 python benchmarks/pipeline.py [--data FOLDER] [history] [library] [demo]
 """
 
 import argparse
+import io
 import json
 import os
 import shutil
 import statistics
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 import warnings
 from datetime import date, timedelta
 from pathlib import Path
 
-HYDIX = Path(sys.executable).with_name("hydix")
-KINDS = ("prices", "futures", "profiles")
+from measure import AUSTRIA, HYDIX, KINDS, ROOT, backfill, judge, timed
+
+FIRST_RELEASE = "c7d5f7f"
+OF_THE_MOMENT = ("run_id", "recorded_at", "imported_at")
 
 
-def timed(*command):
-    """Return a process's seconds, peak memory in MB and output."""
-    start = time.perf_counter()
-    process = subprocess.Popen([*map(str, command)], stdout=subprocess.PIPE, text=True)
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{command} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024, output
-
-
-def judge(what, figure, unit, limit):
-    print(f"{what}: {figure:,.2f} {unit} (limit {limit:,}){'' if figure <= limit else '  MISSED'}")
-    return figure <= limit
+def first_release(folder):
+    """Unpack that commit, and return the program and the options that run it with today's dependencies."""
+    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / "release", filter="data")
+    options = {"cwd": folder / "release", "env": os.environ | {"PYTHONPATH": str(folder / "release")}}
+    timed(sys.executable, "-m", "compileall", "-q", ".", **options)
+    return [sys.executable, "-m", "hydix_jobs"], options
 
 
 def bare_dagster(folder, count):
@@ -66,29 +64,48 @@ def bare_dagster(folder, count):
 
 
 def history(data, folder):
-    home = folder / "home"
-    home.mkdir()
-    shutil.copy(data / "hydix.toml", home)
-    imported = timed(HYDIX, "--home", home, "import", *(data / kind for kind in KINDS))
-    ran = timed(HYDIX, "--home", home, "run", "--json")
-    count = sum(json.loads(ran[2])["computed"].values())
-    bare = timed(sys.executable, __file__, "--bare", count)[0]
-    again = timed(HYDIX, "--home", home, "run")[0]
-    print(f"{count:,} partitions: import {imported[0]:.1f} s, run {ran[0]:.1f} s, bare Dagster {bare:.1f} s")
-    print(f"a second run: {again:.1f} s")
+    home, released_home = folder / "home", folder / "released"
+    imported, ran = backfill(data, home)
+    seconds, count = imported.seconds + ran.seconds, sum(json.loads(ran.output)["computed"].values())
+    bare_s = timed(sys.executable, __file__, "--bare", count).seconds
+    program, options = first_release(folder)
+    released_s = sum(step.seconds for step in backfill(data, released_home, program, **options))
+    print(f"{count:,} partitions {seconds:.0f} s, bare Dagster {bare_s:.0f} s, released {released_s:.0f} s")
     quick = {
-        name: statistics.median(timed(HYDIX, "--home", home, name)[0] for _ in range(7))
+        name: statistics.median(timed(*HYDIX, "--home", home, name).seconds for _ in range(7))
         for name in ("--help", "show")
     }
+    differing = differing_tables(home, released_home)
+    upgraded = json.loads(timed(*HYDIX, "--home", released_home, "run", "--json").output)
+    print(timed(*HYDIX, "--home", released_home, "verify").output, end="")
     return [
-        judge("import and run over bare Dagster", (imported[0] + ran[0]) / bare, "times", 1.5),
-        judge("peak memory", max(imported[1], ran[1]), "MB", 2000),
+        judge("import and run over bare Dagster", seconds / bare_s, "times", 1.5),
+        judge(f"import and run over {FIRST_RELEASE}", seconds / released_s, "times", 1),
+        judge(f"tables that differ from {FIRST_RELEASE}'s {differing}", len(differing), "tables", 0),
+        judge("computed in that release's home", sum(upgraded["computed"].values()), "partitions", 0),
+        judge("peak memory", max(imported.peak_mb, ran.peak_mb), "MB", 2000),
         *(judge(f"hydix {name}, median of 7", seconds, "s", 1) for name, seconds in quick.items()),
     ]
 
 
+def differing_tables(*homes):
+    """Compare every table of two lakes to the last bit: values, breakdowns, curves and fingerprints."""
+    import polars as pl
+
+    from hydix.pipeline.series import TABLES
+    from hydix.store.home import Home
+
+    def content(home, table):
+        rows = Home.open(home).lake.read(table).drop(OF_THE_MOMENT, strict=False)
+        if table.name == "stage_states":  # The index's own state also notes what its suite has checked.
+            return rows.with_columns(reason=pl.when(pl.col("stage") != "hydix_index").then("reason"))
+        return rows
+
+    return [table.name for table in TABLES if not content(homes[0], table).equals(content(homes[1], table))]
+
+
 def library(data, _):
-    runs = [json.loads(timed(sys.executable, __file__, "--data", data, "--once")[2]) for _ in range(5)]
+    runs = [json.loads(timed(sys.executable, __file__, "--data", data, "--once").output) for _ in range(5)]
     print(
         f"{runs[0][0]:,} values in",
         ", ".join(f"{total:.1f} s ({read:.1f} reading)" for _, total, read in runs),
@@ -100,11 +117,10 @@ def library_once(data, folder):
     """From the files to every value, in memory. The clock starts after Python's imports."""
     from contextlib import suppress
 
-    from hydix.model.calendar import days_between, island_cutoffs, market_cutoffs
     from hydix.model.errors import MissingDataError
-    from hydix.pipeline.engine.case import Cases
     from hydix.pipeline.intake.ingest import import_file
-    from hydix.pipeline.values import day_plan, island_park, market_costs
+    from hydix.pipeline.series import SERIES
+    from hydix.pipeline.series.market.case import market_costs
     from hydix.sources.reading import ReadOptions
     from hydix.store.home import Home
     from hydix.store.inputs import Inputs
@@ -114,27 +130,33 @@ def library_once(data, folder):
     for path in sorted(path for kind in KINDS for path in (data / kind).iterdir()):
         import_file(home, path.name, path.read_bytes(), ReadOptions())
     read = time.perf_counter() - start
-    cases = Cases(Inputs.load(home))
-    for calendar, values in (
-        (days_between, lambda day: [day_plan(cases.tomorrow(day))]),
-        (market_cutoffs, lambda day: market_costs(cases.market(day))),
-        (island_cutoffs, lambda day: [island_park(cases.island(day))]),
+    inputs = Inputs.load(home)
+    for series, values in (
+        (SERIES["tomorrow"], lambda case: [SERIES["tomorrow"].cost(case)]),
+        (SERIES["market_fix"], market_costs),  # One curve gives both Market values.
+        (SERIES["island"], lambda case: [SERIES["island"].cost(case)]),
     ):
-        for day in calendar(date(2019, 1, 1), date(2026, 12, 31)):
+        for day in series.calendar.dates(date(2019, 1, 1), date(2026, 12, 31)):
             with suppress(MissingDataError):
-                count += len(values(day))
+                count += len(values(series.family.case_on(inputs, day)))
     print(json.dumps([count, time.perf_counter() - start, read]))
 
 
 def demo(_, folder):
-    return [judge("hydix demo", timed(HYDIX, "--home", folder, "demo")[0], "s", 45)]
+    program, options = first_release(folder)
+    now, released = [], []
+    for number in range(3):
+        now.append(timed(*HYDIX, "--home", folder / f"now{number}", "demo").seconds)
+        released.append(timed(*program, "--home", folder / f"then{number}", "demo", **options).seconds)
+    print(f"hydix demo of {FIRST_RELEASE}, median of 3: {statistics.median(released):.1f} s")
+    return [judge("hydix demo, median of 3", statistics.median(now), "s", 20)]
 
 
 def main():
     parts = {"history": history, "library": library, "demo": demo}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared/data/austria")
+    parser.add_argument("--data", type=Path, default=AUSTRIA)
     parser.add_argument("--bare", type=int, help=argparse.SUPPRESS)
     parser.add_argument("--once", action="store_true", help=argparse.SUPPRESS)
     options, met = parser.parse_args(), []

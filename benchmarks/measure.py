@@ -1,0 +1,46 @@
+"""What the pipeline's benchmarks share: timing a process, judging a figure, and Austria's home."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parents[1]
+AUSTRIA = ROOT.parent / "shared" / "data" / "austria"
+HYDIX = [Path(sys.executable).with_name("hydix")]
+KINDS = ("prices", "futures", "profiles")
+
+
+class Timed(NamedTuple):
+    seconds: float
+    peak_mb: float
+    output: str
+
+
+def timed(*command, **options):
+    """Run a process to its end. The peak memory is that of the largest process in it."""
+    start = time.perf_counter()
+    process = subprocess.Popen([*map(str, command)], stdout=subprocess.PIPE, text=True, **options)
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{command} failed")
+    return Timed(time.perf_counter() - start, usage.ru_maxrss / 1024, output)
+
+
+def judge(what, figure, unit, limit):
+    print(
+        f"{what}: {figure:,.2f} {unit} (limit {limit:,}){'' if figure <= limit else '  MISSED'}", flush=True
+    )
+    return figure <= limit
+
+
+def backfill(data, home, program=HYDIX, **options):
+    """Import and run the whole history in a new home. Returns both commands' `Timed`."""
+    home.mkdir()
+    shutil.copyfile(data / "hydix.toml", home / "hydix.toml")
+    imported = timed(*program, "--home", home, "import", *(data / kind for kind in KINDS), **options)
+    return imported, timed(*program, "--home", home, "run", "--json", **options)
