@@ -5,6 +5,12 @@ from datetime import date, datetime
 
 import dagster as dg
 import pytest
+from dagster._core.remote_origin import (
+    RegisteredCodeLocationOrigin,
+    RemoteInstigatorOrigin,
+    RemoteRepositoryOrigin,
+)
+from dagster._core.scheduler.instigation import InstigatorState, InstigatorStatus, InstigatorType
 
 from hydix.model.calendar import DAY, VIENNA
 from hydix.pipeline.intake.ingest import withdraw
@@ -19,8 +25,6 @@ from tests.homes import SMALL_SETTINGS, add, futures_csv, new_home, prices_csv, 
 from tests.sources.stand_in import Reply, StandIn
 from tests.webhook import webhook
 
-pytestmark = pytest.mark.system
-
 QUIET = "[automation]\npoll = false\ninbox_settle_seconds = 1\n"
 OPEN_ENDED = SMALL_SETTINGS.replace("2024-02-20", "2024-03-31")
 
@@ -33,7 +37,7 @@ class Daemon:
     """Does what Dagster's daemon does, in this process."""
 
     def __init__(self, home, instance):
-        self.path, self.instance, self.cursors = home.path, instance, {}
+        self.path, self.instance, self.cursors, self.jobs = home.path, instance, {}, []
 
     def tick(self, sensor, now):
         context = dg.build_sensor_context(instance=self.instance, cursor=self.cursors.get(sensor))
@@ -58,6 +62,7 @@ class Daemon:
         return result.skip_message if isinstance(result, dg.SkipReason) else result
 
     def launch(self, job_name, request):
+        self.jobs.append(job_name)
         job = build_definitions(self.path).resolve_job_def(job_name)
         return job.execute_in_process(
             request.run_config,
@@ -103,8 +108,68 @@ def test_tomorrow_runs_once_waits_for_a_late_auction_catches_up_and_follows_corr
         assert days_run("2024-02-23 15:00") == ["2024-02-22", "2024-02-23", "2024-02-24"]
         service.publish(today + 2 * DAY, shift=1)
         assert days_run("2024-02-23 22:00") == ["2024-02-22"]
-    daemon.settle("2024-02-23 22:01", publish_tick)
     assert ("tomorrow", today + 4 * DAY) in values(home)
+
+
+def test_a_new_day_goes_from_the_inbox_to_the_bulletin_in_two_runs(home, daemon):
+    day, now = date(2024, 2, 21), "2024-02-20 14:00"
+    sensors = (inbox_tick, publish_tick, refresh_tick, tomorrow_tick)
+    daemon.settle(now, *sensors)
+    (home.path / "inbox" / "day.csv").write_text(prices_csv(day))
+    time.sleep(1.1)
+    daemon.jobs.clear()
+    assert daemon.settle(now, *sensors) == {
+        "raw_prices": ["2024-02"],
+        "day_ahead_prices": ["2024-02"],
+        "tomorrow": [str(day)],
+        "hydix_index": [None],
+        "bulletin": [None],
+    }
+    assert daemon.jobs == ["import_inbox", "update_days"]
+    assert f"{values(home)['tomorrow', day]:.2f}" in (home.path / "bulletin" / "index.html").read_text()
+
+
+def test_while_the_publish_sensor_is_off_a_new_day_is_computed_but_not_published(home, daemon):
+    day, now = date(2024, 2, 21), "2024-02-20 14:00"
+    location = RegisteredCodeLocationOrigin("hydix")
+    origin = RemoteInstigatorOrigin(RemoteRepositoryOrigin(location, "__repository__"), "publish_sensor")
+    daemon.instance.add_instigator_state(
+        InstigatorState(origin, InstigatorType.SENSOR, InstigatorStatus.STOPPED)
+    )
+    add(home, "day.csv", prices_csv(day))
+    assert daemon.settle(now, tomorrow_tick)["tomorrow"] == [str(day)]
+    assert ("tomorrow", day) not in values(home)
+    daemon.settle(now, publish_tick)
+    assert ("tomorrow", day) in values(home)
+
+
+def test_publishing_does_not_wait_for_ever_for_a_daily_run_that_never_comes(home, daemon, monkeypatch):
+    add(home, "day.csv", prices_csv(date(2024, 2, 21)))
+    assert daemon.tick(publish_tick, "2024-02-20 14:00") == []
+    monkeypatch.setattr("hydix_jobs.automation.sensors._DAILY_HEAD_START", -DAY)
+    assert len(daemon.tick(publish_tick, "2024-02-20 14:02")) == 1
+
+
+def test_a_crash_raises_an_alert_and_is_not_retried_at_once_but_a_lost_value_raises_none(
+    home, daemon, monkeypatch
+):
+    day, now = date(2024, 1, 26), "2024-02-20 10:00"
+    with webhook() as hook:
+        new_home(home.path, f"{OPEN_ENDED}{QUIET}expect = []\nwebhook_url = '{hook.url}'")
+        daemon.tick(alert_tick, now)
+        add(home, "spike.csv", prices_csv(day, price=5000))
+        daemon.settle(now, tomorrow_tick, alert_tick)
+        failed = daemon.instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.FAILURE]))
+        assert [run.job_name for run in failed] == ["update_tomorrow"]
+        assert ("tomorrow", day) not in values(home)
+        assert hook.messages == []
+
+        monkeypatch.setattr("hydix.pipeline.series.tomorrow._day_plan", lambda case: 1 / 0)
+        add(home, "day.csv", prices_csv(date(2024, 2, 21)))
+        daemon.settle(now, tomorrow_tick, alert_tick)
+    assert {(message["event"], message["job"]) for message in hook.messages} == {
+        ("run_failed", "update_days")
+    }
 
 
 def test_market_follows_the_calendar_and_late_futures(home, daemon):

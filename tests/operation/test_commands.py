@@ -74,7 +74,10 @@ def test_status_tells_monitoring_of_stale_and_overdue_values(home):
 def test_explain(operated):
     home = operated[0]
     found = hydix("explain", "market_opt", "2024-02-18", "--json", home=home).json()
-    assert sum(found["breakdown"].values()) == pytest.approx(values(home)["market_opt", date(2024, 2, 18)])
+    sql = """SELECT component, eur_mwh FROM cost_breakdown
+        WHERE index_name = 'market_opt' AND reference_date = '2024-02-18'"""
+    assert found["breakdown"] == dict(query(home, sql))
+    assert found["eur_mwh"] == values(home)["market_opt", date(2024, 2, 18)]
     assert [source["file_name"] for source in found["sources"]] == ["prices.csv", "february.csv"]
     text = hydix("explain", "market_opt", "2024-02-18", home=home).text
     for part in ("Cal-2025", "10.58095%", "2024-02-16", "february.csv", found["run_id"]):

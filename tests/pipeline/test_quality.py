@@ -1,6 +1,8 @@
 """Every check can fail, and a blocking one keeps out only what it failed on."""
 
 import shutil
+import sys
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -8,6 +10,7 @@ import polars as pl
 import pytest
 
 from hydix.model.levels import Level, Quote
+from hydix.pipeline.engine import checker
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.quality import checks_of, validate
 from hydix.pipeline.publication import publish
@@ -159,3 +162,28 @@ def test_a_jump_warns_and_withholds_nothing(home):
     sql = "SELECT partition_date, blocking FROM check_findings WHERE check_name = 'no_implausible_jump'"
     assert query(home, sql) == [(day, False)]
     assert home_status(Plan(Home.open(home.path))).problems == []
+
+
+def test_the_index_is_checked_again_only_if_its_rows_or_its_findings_have_changed(home, monkeypatch):
+    add(home, "crisis.csv", prices_csv(date(2024, 2, 5), price=700))
+    compute(home)
+    findings, calls = publish.publish(home, "again").findings, []
+    monkeypatch.setattr(publish, "validate", lambda *given: calls.append(given) or validate(*given))
+    assert publish.publish(home, "unchanged").findings == findings != []
+    assert calls == []
+    (home.lake.path / schemas.CHECK_FINDINGS.name / "hydix_index.parquet").unlink()
+    assert publish.publish(home, "lost").findings == findings
+    assert len(calls) == 1
+
+
+def test_a_checker_process_finds_the_same_and_its_death_loses_nothing(finished, monkeypatch):
+    rows = rows_to_check(finished, "prices", SPOILERS["prices", "within_auction_limits"])
+    expected = validate("prices", rows, finished.settings)
+    with ExitStack() as stack:
+        with monkeypatch.context() as patched:
+            patched.delitem(sys.modules, "great_expectations")
+            patched.setattr(checker, "_failures_here", None)
+            stack.enter_context(checker.checker_process())
+            assert validate("prices", rows, finished.settings) == expected != []
+        checker._processes[0].kill()
+        assert validate("prices", rows, finished.settings) == expected

@@ -7,15 +7,17 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 
+from hydix import import_files
+from hydix.disk import digest
 from hydix.model.validation import changed, parse_assignments
 from hydix.pipeline.engine.plan import Plan
-from hydix.pipeline.intake.ingest import import_file, refresh
 from hydix.pipeline.publication.status import gaps
 from hydix.pipeline.series import SERIES
-from hydix.sources.reading import ReadOptions
 from hydix.store.inputs import Inputs
+from hydix.store.schemas import STAGE_STATES
 from tests.homes import compute, new_home, query
 
 
@@ -24,9 +26,7 @@ def austria(real_data, tmp_path_factory):
     folder = real_data / "austria"
     settings = f"last_day = 2026-12-20\n{(folder / 'hydix.toml').read_text()}"
     home = new_home(tmp_path_factory.mktemp("austria"), settings)
-    for path in sorted(folder.glob("*/*.csv")):
-        import_file(home, path.name, path.read_bytes(), ReadOptions())
-    refresh(home)
+    import_files([folder / kind for kind in ("prices", "futures", "profiles")], home=home.path)
     compute(home, skip=("market_uncertainty", "island_uncertainty"))
     return home
 
@@ -86,11 +86,63 @@ def test_yearly_mean_prices(austria):
     assert [mean for (mean,) in means] == [40.06, 33.14, 106.85, 261.41, 102.14, 81.54, 98.94]
 
 
-def test_every_breakdown_sums_to_its_value(austria):
-    sql = """SELECT count(*), max(abs(total - eur_mwh)) FROM index_values JOIN (
-        SELECT index_name, reference_date, sum(eur_mwh) AS total FROM cost_breakdown GROUP BY ALL
-    ) USING (index_name, reference_date)"""
-    assert query(austria, sql) == [(2888, pytest.approx(0, abs=1e-9))]
+def test_every_breakdown_sums_to_a_total_that_is_worked_out_here(austria):
+    """The totals follow the method's formulas from the stored schedules and parks, without Hydix's model."""
+    beta = 0.98 * (1 + (1 - 0.23) * 0.4 / 0.6)
+    rate = 0.6 * (0.0237 + beta * 0.0518) / (1 - 0.23) + 0.4 * (0.0237 + 0.045)
+    years = np.arange(1, 16)
+    discount, inflation = (1 + rate) ** -years, 1.02 ** (years - 1)
+    water_eur_mwh, upkeep_eur_year = 0.09 / 0.03333, 64_000
+
+    def lcoh(hours, power_eur):
+        output_mwh = hours * 0.67 * (1 - 0.000002 * hours * (years - 0.5))
+        costs_eur = power_eur + (upkeep_eur_year + water_eur_mwh * output_mwh) * inflation
+        return (3_200_000 / (1 + rate) + costs_eur @ discount) / (output_mwh @ discount)
+
+    totals = {}
+    sql = """SELECT delivery_date, sum(load_mw * minutes / 60), sum(load_mw * minutes / 60 * price_eur_mwh)
+        FROM tomorrow_dispatch GROUP BY ALL"""
+    for day, hours, bill_eur in query(austria, sql):
+        totals["tomorrow", day] = (upkeep_eur_year / 365 + bill_eur) / (hours * 0.67) + water_eur_mwh
+    for name in ("market_fix", "market_opt"):
+        sql = f"""SELECT cutoff_date, min(hours), list(bill_eur ORDER BY operating_year) FROM (
+            SELECT cutoff_date, operating_year, count(*) AS hours, sum(price_eur_mwh) AS bill_eur
+            FROM market_dispatch WHERE runs_{name} GROUP BY ALL) GROUP BY ALL"""
+        totals |= {(name, day): lcoh(hours, np.array(bills)) for day, hours, bills in query(austria, sql)}
+    sql = """SELECT cutoff_date, full_load_hours,
+        sum(capacity) FILTER (component = 'wind'), sum(capacity) FILTER (component = 'pv_south_35')
+        FROM island_parks JOIN island_capacities USING (cutoff_date) GROUP BY ALL"""
+    for day, hours, wind_mw, pv_mw in query(austria, sql):
+        annuity = rate / (1 - (1 + rate) ** -20) / (1 + rate)
+        capital_eur = 1000 * (1672 * wind_mw + 1031.03 * pv_mw) * annuity
+        totals["island", day] = lcoh(hours, capital_eur + 1000 * (44 * wind_mw + 9.86 * pv_mw) * inflation)
+
+    sums = query(austria, "SELECT index_name, reference_date, sum(eur_mwh) FROM cost_breakdown GROUP BY ALL")
+    assert len(sums) == 2888
+    assert {(name, day): total for name, day, total in sums} == pytest.approx(totals, rel=1e-9, abs=1e-9)
+
+
+def test_the_fingerprints_are_those_of_the_first_release(austria):
+    """Were one to change, every home that the release wrote would have that partition due."""
+    states = austria.lake.read(STAGE_STATES).filter(pl.col("stage") != "hydix_index")
+    found = {
+        stage: digest(rows.sort("partition_date")["fingerprint"].to_list())[:12]
+        for (stage,), rows in states.group_by("stage")
+    }
+    assert found == {
+        "cleaned_futures": "35059e4be82a",
+        "day_ahead_prices": "bcf0fe8938f8",
+        "hourly_profiles": "4b275b526217",
+        "hpfc": "88cb44514948",
+        "island_dispatch": "a6a1fa0d5656",
+        "island_lcoh": "a6a1fa0d5656",
+        "market_dispatch": "e96363c01cb3",
+        "market_lcoh": "e96363c01cb3",
+        "raw_futures": "8c082d5649ec",
+        "raw_prices": "30e74137131e",
+        "raw_profiles": "80b7f6385d3c",
+        "tomorrow": "60b75ec05580",
+    }
 
 
 def effects(inputs, assignment):

@@ -11,7 +11,7 @@ from hydix.pipeline.publication.verify import verify_home
 from hydix.pipeline.series import TABLES
 from hydix.store.home import Home
 from hydix.store.migrations import FORMAT_VERSION
-from tests.homes import compute, query
+from tests.homes import compute, due, query
 from tests.stored_homes.make import VALUES
 
 
@@ -23,6 +23,7 @@ def test_a_stored_home_opens_whole(tmp_path, version):
     rows = {table.name: home.lake.read(table).height for table in TABLES}
     assert expected["rows"].items() <= rows.items()
 
+    assert due(home) == {}
     assert compute(home).is_empty()
     assert query(home, VALUES) == [tuple(row) for row in expected["revisions"]]
     for name, columns in expected["columns"].items():
