@@ -1,4 +1,4 @@
-"""All that Hydix uses of Dagster's private names, so that an upgrade of Dagster has one place to check."""
+"""All that Hydix uses of Dagster's private modules and attributes: the first place to check on an upgrade."""
 
 import inspect
 import os

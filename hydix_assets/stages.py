@@ -107,7 +107,8 @@ def _spec(family: Family, stage: Stage, partitions: Partitions, settings: Settin
 def _needs_result(context: dg.AssetExecutionContext, reports: Sequence[PartitionReport]) -> bool:
     """Say whether a stage is reported by one result, rather than partition by partition.
 
-    Only a result lets the run's later steps start. But it marks the whole range as done, with one version.
+    A run's later steps start only after a result. But a result marks the whole range as done, and gives all
+    its partitions one data version.
     """
     done_count = sum(report.outcome == "done" for report in reports)
     is_whole = done_count == len(context.partition_keys)

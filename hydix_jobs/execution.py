@@ -37,7 +37,8 @@ def run_pending(
     """
     needed = in_running_order(chosen)
     calendars = {family.calendar for family in chosen}
-    with open_instance(home) as instance, reusing_engines(instance):
+    followers = [family for family in FAMILIES if family.reads_published and family.calendar in calendars]
+    with open_instance(home) as instance:
         close_abandoned_command_runs(home, instance)
         runner = _Runner(home, instance, progress)
         runner.execute(parameter_launches(runner.plan, instance))
@@ -47,14 +48,12 @@ def run_pending(
             elif family in needed:
                 runner.update(family, _as_upstream(runner.plan, family, chosen, in_range), force)
         runner.publish()
-        for family in FAMILIES:
-            if (
-                family.reads_published
-                and family.calendar in calendars
-                and runner.update(family, in_range, force)
-            ):
+        for family in followers:
+            has_run = runner.update(family, in_range, force)
+            if has_run:
                 runner.publish()  # Its tables reach DuckDB with a publication.
-    return runner.computed, runner.errors
+    errors = [f"{reason} (Dagster run {run_id[:8]})." for reason, run_id in runner.broken_runs.items()]
+    return runner.computed, errors
 
 
 def _as_upstream(plan: Plan, family: Family, readers: Collection[Family], in_range: Wanted) -> Wanted:
@@ -73,7 +72,8 @@ class _Runner:
         self.home, self.instance, self.progress = home, instance, progress
         self.definitions = build_definitions(home.path, in_process=True)
         self.computed: dict[str, int] = {}
-        self.errors: list[str] = []
+        self.broken_runs: dict[str, str] = {}
+        """For each reason, the last run that broke down for it."""
         self._plan: Plan | None = None
 
     @property
@@ -86,7 +86,8 @@ class _Runner:
         has_run = False
         tried: list[Launch] = []
         for number in range(_PASSES):
-            pending = pending_partitions(self.plan, self.instance, family, wanted, force and number == 0)
+            with reusing_engines(self.instance):
+                pending = pending_partitions(self.plan, self.instance, family, wanted, force and number == 0)
             launches = [
                 launch for launch in family_launches(self.plan, family, pending) if launch not in tried
             ]
@@ -108,7 +109,7 @@ class _Runner:
     def execute(self, launches: Collection[Launch]) -> None:
         for launch in launches:
             run_id = str(uuid.uuid4())
-            with self._watching(launch, run_id):
+            with self._watching(launch, run_id), reusing_engines(self.instance):
                 result = self.definitions.resolve_job_def(launch.job_name).execute_in_process(
                     run_config={**launch.run_config, **_QUIET},
                     instance=self.instance,
@@ -119,7 +120,7 @@ class _Runner:
                 )
             self._plan = None
             if not result.success and (reasons := breakdowns(self.instance, run_id)):
-                self.errors.append(f"{reasons[0]} (Dagster run {run_id[:8]}).")
+                self.broken_runs[reasons[0]] = run_id
 
     @contextmanager
     def _watching(self, launch: Launch, run_id: str) -> Iterator[None]:

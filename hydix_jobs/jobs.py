@@ -23,8 +23,10 @@ PARAMETERS_JOB = "update_parameters"
 PUBLISH_JOB = "publish_index"
 FRESHNESS_JOB = "check_freshness"
 
-DAILY_FAMILIES = [family for family in FAMILIES if not family.calendar.has_cutoffs]
-"""The families that follow each day's auction, in the order in which they run."""
+DAILY_FAMILIES = [
+    family for family in FAMILIES if not (family.calendar.has_cutoffs or family.reads_published)
+]
+"""The families that run between each day's auction and its publication, in their order."""
 
 
 def job_name(family: Family) -> str:
@@ -56,7 +58,7 @@ class DailyChoice(dg.Config):
 
 @dg.op(out={})
 def compute_days(context: dg.OpExecutionContext, config: DailyChoice, home: HomeResource) -> Iterator[Any]:
-    """Run the daily families' stages where they are due, then publish, and report it all as their assets'."""
+    """Run the daily families' stages that are due, publish, and record each result under its asset."""
     opened, instance, run_id = home.open(), context.instance, context.run.run_id
     reports: dict[str, list[PartitionReport]] = {}
     for family in DAILY_FAMILIES:
@@ -66,6 +68,7 @@ def compute_days(context: dg.OpExecutionContext, config: DailyChoice, home: Home
             of_stage = reports.get(stage.name, [])
             yield from events.materialisations(instance, opened.settings, family, stage, of_stage)
             yield from events.check_evaluations(opened.settings, family, stage, of_stage)
+    opened = home.open()  # Catching up can take minutes, in which a setting or a vintage may be corrected.
     if config.publish and publication_is_pending(Plan(opened), instance):
         yield from publication_events(opened, run_id)
     events.judge_step(context.log, reports)

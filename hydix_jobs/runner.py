@@ -1,6 +1,7 @@
 """`hydix run`: computes and publishes what is missing or stale. Dagster is imported only if there is any."""
 
 from collections.abc import Collection
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -51,23 +52,23 @@ def run_home(
         return (first or date.min) <= day <= (last or date.max)
 
     chosen = dict.fromkeys(SERIES[name].family for name in index_names)
-    # Bad vintages and settings are refused before any run starts.
-    home.vintages  # noqa: B018
-    expected_series(home)
+    is_whole_run = set(index_names) == set(SERIES) and first is None and last is None
+    _refuse_bad_settings(home)
     summary = Summary()
     with home.lake.lock("run"):
         _tidy_up(home)
         known = all_revisions(home.lake)
         notes = _fetch(home, in_running_order(chosen), first, last)
         plan = Plan(home)
-        if force or not is_in_step(home) or _has_work(plan):
-            with checker_process():
+        has_stale = force or any(plan.work(family) for family in FAMILIES)
+        if has_stale or not is_in_step(home) or _outputs_are_due(plan):
+            with checker_process() if has_stale else nullcontext():
                 starting = progress.add_task("starting Dagster", total=None)
                 from hydix_jobs.execution import run_pending
 
                 progress.remove_task(starting)
                 summary.computed, summary.errors = run_pending(home, chosen, in_range, force, progress)
-            if set(index_names) == set(SERIES) and not (first or last or summary.errors):
+            if is_whole_run and not summary.errors:
                 note_in_step(home)
             plan = Plan(Home.open(home.path))
         revisions = all_revisions(home.lake)
@@ -79,14 +80,16 @@ def run_home(
     return summary
 
 
-def _has_work(plan: Plan) -> bool:
-    """Say whether anything in the home is out of date, judged by its own files alone."""
-    return (
-        not parameters_are_stored(plan.home)
-        or not bulletin_is_current(plan.home)
-        or any(plan.work(family) for family in FAMILIES)
-        or publication_is_due(plan)
-    )
+def _refuse_bad_settings(home: Home) -> None:
+    """Raise for a fault in a vintage or in `automation.expect` now, rather than within a Dagster run."""
+    _ = home.vintages
+    expected_series(home)
+
+
+def _outputs_are_due(plan: Plan) -> bool:
+    """Say whether an asset without partitions is out of date, judged by the home's own files alone."""
+    home = plan.home
+    return not parameters_are_stored(home) or not bulletin_is_current(home) or publication_is_due(plan)
 
 
 def _tidy_up(home: Home) -> None:

@@ -44,7 +44,12 @@ class Language:
         """Write a number with so many decimals, or without `digits` with as many as it has, up to six."""
         text = f"{abs(value):,.{6 if digits is None else digits}f}"
         text = text.rstrip("0").rstrip(".") if digits is None else text
-        sign = "" if not text.strip("0.") else "−" if value < 0 else "+" if signed else ""
+        is_zero = not text.strip("0.")
+        sign = ""
+        if value < 0 and not is_zero:
+            sign = "−"
+        elif signed and not is_zero:
+            sign = "+"
         return sign + text.translate(str.maketrans(".,", self.texts["format.separators"]))
 
     def percent(self, share: float, digits: int | None = None, signed: bool = False) -> str:

@@ -65,7 +65,9 @@ def assumptions(latest: Mapping[str, Row], today: Parameters) -> list[Assumption
         for name, figures in used.items():
             if SERIES[name].reads_parameter("finance" if key == "wacc" else key):
                 users.setdefault(figures[key], []).append(name)
-        for value, names in (users or {_figures(today)[key]: []}).items():
+        if not users:
+            users = {_figures(today)[key]: []}
+        for value, names in users.items():
             origin = source if value == shipped[key] else "publisher"
             found.append(Assumption(key, value, unit, origin, names if len(users) > 1 else []))
     return found

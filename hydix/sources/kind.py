@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hydix.sources.services import PriceService, ProfileService
 
 Say = Callable[[str], None]
+DayRule = Callable[[pl.DataFrame, MethodSettings], Sequence[date]]
 SheetReader = Callable[[Sheet, ReadOptions, str], Reading | None]
 
 
@@ -80,9 +81,10 @@ class InputKind:
     """Connects to a service that offers it by the day."""
     yearly_service: Callable[[FetchSettings, Path, Say], "ProfileService"] | None = None
     """Connects to a service that offers it by the weather year."""
-    complete_days: Callable[[pl.DataFrame, MethodSettings, bool], Sequence[date]] | None = None
-    """Lists the days that resolved rows cover whole; if the last argument is true, only those that no later
-    download could better. Without it, a day is complete once it has a row."""
+    complete_days: DayRule | None = None
+    """Lists the days that resolved rows cover whole. Without it, a day is complete once it has a row."""
+    final_days: DayRule | None = None
+    """Lists those of them for which a service has nothing finer to offer."""
 
     @property
     def has_service(self) -> bool:

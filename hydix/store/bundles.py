@@ -37,14 +37,19 @@ class Bundle:
         return pl.concat([rows, self.read_from(count)])
 
     def renew(self) -> None:
-        """Bundle all files, if too many lie outside the bundle."""
+        """Bundle all files, if too many lie outside the bundle.
+
+        This never fails the work that it follows: a bundle only saves time, and whoever needs a damaged file
+        is told of it on reading.
+        """
         if len(self.names) - self._bundled()[0] <= MOST_LOOSE_FILES:
             return
         newest = self._path(len(self.names))
-        write_atomically(newest, to_parquet(self.read()))
-        for path in self.folder.glob("[0-9]*.parquet"):
-            if path != newest:
-                path.unlink(missing_ok=True)
+        with suppress(OSError, HydixError):
+            write_atomically(newest, to_parquet(self.read()))
+            for path in self.folder.glob("[0-9]*.parquet"):
+                if path != newest:
+                    path.unlink(missing_ok=True)
 
     def _bundled(self) -> tuple[int, pl.DataFrame]:
         """Return how many of the files are bundled, and their rows."""

@@ -150,6 +150,10 @@ class Inputs:
         """`usable_prices` by the hour."""
         return hourly_prices(self.usable_prices)
 
+    def rejected_days_of(self, kind: InputKind) -> Collection[date]:
+        """Return the days on which a check rejects a kind's data. Only prices are rejected by the day."""
+        return self.rejected_days.keys() if kind.name == "prices" else ()
+
     def complete_day(self, day: date) -> PricedDay:
         """Find a delivery day in `usable_prices`, or raise `MissingDataError` unless it can be used."""
         if day in self.rejected_days:

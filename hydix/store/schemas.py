@@ -149,7 +149,7 @@ STAGE_STATES = Table(
         _PARTITION,
         Column("fingerprint", TEXT, "Hash of the stage's inputs."),
         Column("outcome", TEXT, "done, withheld (no value, for the reason given) or failed."),
-        Column("reason", TEXT, "Why it is not done, or else how many findings it has."),
+        Column("reason", TEXT, "Why it is not done, or else a note by which lost findings are noticed."),
         _RUN,
     ],
     in_duckdb="no",

@@ -35,11 +35,11 @@ from hydix_jobs.recovery import UNFINISHED, close_abandoned_command_runs
 
 _SCHEDULE_HEAD_START = timedelta(minutes=5)
 _LOOK_ANYWAY_SECONDS = 120
-_CUTOFF_FAMILIES = [family for family in FAMILIES if family not in DAILY_FAMILIES]
+_OTHER_FAMILIES = [family for family in FAMILIES if family not in DAILY_FAMILIES]
 _DAILY_JOBS = [DAILY_JOB, *map(job_name, DAILY_FAMILIES)]
 _PUBLISH_SENSOR = "publish_sensor"
 _DAILY_HEAD_START = timedelta(minutes=1)
-"""After an import, publish_sensor leaves the daily job this long to start, beyond one look of its sensor."""
+"""After an import, publish_sensor waits one sensor interval and this long, for the daily job to publish."""
 
 _Tick = Callable[[dg.SensorEvaluationContext, Home, datetime], dg.SensorResult]
 
@@ -50,7 +50,7 @@ def sensors(settings: Settings) -> list[dg.SensorDefinition]:
         define_sensor("tomorrow_sensor", tomorrow_tick, settings, _DAILY_JOBS),
         define_sensor("inbox_sensor", inbox_tick, settings, [INBOX_JOB]),
         define_sensor(
-            "refresh_sensor", refresh_tick, settings, [PARAMETERS_JOB, *map(job_name, _CUTOFF_FAMILIES)]
+            "refresh_sensor", refresh_tick, settings, [PARAMETERS_JOB, *map(job_name, _OTHER_FAMILIES)]
         ),
         define_sensor(_PUBLISH_SENSOR, publish_tick, settings, [PUBLISH_JOB]),
     ]
@@ -111,7 +111,7 @@ def refresh_tick(context: dg.SensorEvaluationContext, home: Home, now: datetime)
         found = (
             [] if is_busy(context.instance, PARAMETERS_JOB) else parameter_launches(plan, context.instance)
         )
-        for family in _CUTOFF_FAMILIES:
+        for family in _OTHER_FAMILIES:
             if not is_busy(context.instance, job_name(family)):
                 released = is_released(plan, family, _SCHEDULE_HEAD_START)
                 pending = pending_partitions(plan, context.instance, family, released, ready_only=True)

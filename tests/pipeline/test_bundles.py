@@ -81,3 +81,10 @@ def test_a_bundle_hides_no_lost_file_and_verify_finds_an_altered_one(home):
     second.unlink()
     with pytest.raises(HydixError, match=r"000002-\*\.parquet is missing"):
         loaded(home)
+
+
+def test_an_import_succeeds_where_no_bundle_can_be_written(home):
+    shutil.rmtree(home.lake.path / "bundles")
+    (home.lake.path / "bundles").write_text("a file where the folder should be")
+    assert add(home, "corrected.csv", prices_csv(DAYS[3], price=1)).is_new
+    assert set(Inputs.load(home).day_prices(DAYS[3])["price_eur_mwh"]) == {1}

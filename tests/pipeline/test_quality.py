@@ -176,14 +176,26 @@ def test_the_index_is_checked_again_only_if_its_rows_or_its_findings_have_change
     assert len(calls) == 1
 
 
-def test_a_checker_process_finds_the_same_and_its_death_loses_nothing(finished, monkeypatch):
-    rows = rows_to_check(finished, "prices", SPOILERS["prices", "within_auction_limits"])
-    expected = validate("prices", rows, finished.settings)
+@pytest.mark.parametrize("mishap", ["death", "interrupt"])
+def test_a_checker_process_finds_the_same_and_a_mishap_gives_no_wrong_answer(finished, monkeypatch, mishap):
+    def check(spoil):
+        return validate("prices", rows_to_check(finished, "prices", spoil), finished.settings)
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    spike = SPOILERS["prices", "within_auction_limits"]
+    expected = check(spike)
     with ExitStack() as stack:
         with monkeypatch.context() as patched:
             patched.delitem(sys.modules, "great_expectations")
             patched.setattr(checker, "_failures_here", None)
             stack.enter_context(checker.checker_process())
-            assert validate("prices", rows, finished.settings) == expected != []
-        checker._processes[0].kill()
-        assert validate("prices", rows, finished.settings) == expected
+            assert check(spike) == expected != []
+            if mishap == "death":
+                checker._child.kill()
+            else:
+                patched.setattr(checker.pickle, "load", interrupt)
+                with pytest.raises(KeyboardInterrupt):
+                    check(lambda sound: sound)
+        assert check(spike) == expected

@@ -16,7 +16,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
-_processes: list["subprocess.Popen[bytes]"] = []
+_child: "subprocess.Popen[bytes] | None" = None
 
 
 class Failure(NamedTuple):
@@ -31,34 +31,45 @@ class Failure(NamedTuple):
 
 def failures(suite_json: str, rows: Any, parameters: Mapping[str, float]) -> list[Failure]:
     """Run a suite on the pandas frame `rows`, with `parameters` for its `$PARAMETER`s."""
-    for process in _processes:
-        assert process.stdin and process.stdout
-        # If that process has died, the suite runs here, and a fault of its own then shows.
+    if _child and _child.poll() is None:
+        # If the child fails, the suite runs here instead, where a fault of its own shows.
         with suppress(OSError, EOFError, pickle.UnpicklingError):
-            pickle.dump((suite_json, rows, parameters), process.stdin)
-            process.stdin.flush()
-            return [Failure(*fields) for fields in pickle.load(process.stdout)]
+            return _ask(_child, (suite_json, rows, parameters))
     return _failures_here(suite_json, rows, parameters)
 
 
 @contextmanager
 def checker_process() -> Iterator[None]:
     """Within this block, run suites in a child process, unless Great Expectations is at hand already."""
-    if _processes or "great_expectations" in sys.modules:
+    global _child
+    if _child or "great_expectations" in sys.modules:
         yield
         return
     # -P keeps this file's neighbours off the child's import path.
     command = [sys.executable, "-P", __file__]
-    process = subprocess.Popen(
+    child = subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
     )
-    _processes.append(process)
+    _child = child
     try:
         yield
     finally:
-        _processes.remove(process)
-        process.kill()
-        process.communicate()
+        _child = None
+        child.kill()
+        child.communicate()
+
+
+def _ask(child: "subprocess.Popen[bytes]", request: object) -> list[Failure]:
+    assert child.stdin and child.stdout
+    try:
+        pickle.dump(request, child.stdin)
+        child.stdin.flush()
+        return [Failure(*fields) for fields in pickle.load(child.stdout)]
+    except BaseException:
+        # After an interrupt, its answer would stay in the pipe and be taken for that of the next request.
+        child.kill()
+        child.wait()
+        raise
 
 
 def _load() -> Any:

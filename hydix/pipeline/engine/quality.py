@@ -1,6 +1,7 @@
 """Runs the Great Expectations suites in expectations/, and says which rows fail."""
 
 import json
+import re
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -10,6 +11,7 @@ import polars as pl
 from hydix import shipped
 from hydix.model.errors import HydixError
 from hydix.model.settings import MethodSettings
+from hydix.model.validation import Section
 from hydix.pipeline.engine.checker import failures
 
 
@@ -51,15 +53,13 @@ def suite_text(suite: str) -> str:
 
 
 def limits(suite: str, settings: MethodSettings) -> dict[str, float]:
-    """Return the settings that a suite takes as parameters."""
-    offered = {
-        "min_eur_mwh": settings.prices.min_eur_mwh,
-        "max_eur_mwh": settings.prices.max_eur_mwh,
-        "disagreement_eur_mwh": settings.prices.disagreement_eur_mwh,
-        "max_age_days": settings.futures.max_age_days,
-        "consistency_eur_mwh": settings.futures.consistency_eur_mwh,
-    }
-    return {name: value for name, value in offered.items() if f'"$PARAMETER": "{name}"' in suite_text(suite)}
+    """Return the settings that a suite takes as `$PARAMETER`s, which name a key without its section."""
+    wanted = re.findall(r'"\$PARAMETER": "(\w+)"', suite_text(suite))
+    sections = [vars(section) for _, section in settings if isinstance(section, Section)]
+    found = {}
+    for name in wanted:
+        (found[name],) = (section[name] for section in sections if name in section)
+    return found
 
 
 def validate(suite: str, rows: pl.DataFrame, settings: MethodSettings) -> list[Finding]:

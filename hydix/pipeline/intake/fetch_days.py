@@ -16,7 +16,7 @@ from hydix.pipeline.intake.download import (
     withdrawn_downloads,
 )
 from hydix.pipeline.intake.ingest import import_file
-from hydix.sources.kind import InputKind, Say
+from hydix.sources.kind import DayRule, InputKind, Say
 from hydix.sources.reading import NoPricesError, ReadOptions
 from hydix.store.home import Home
 from hydix.store.imports import active_imports, numbered_rows, stored_readings
@@ -100,7 +100,7 @@ def fetch_days(
         )
     complete = settled
     if wanted:
-        complete = _complete_days(home, kind, Inputs.load(home).table(kind.name))
+        complete = _days_held(home, kind, Inputs.load(home).table(kind.name), kind.complete_days)
     result.missing = [day for day in days_between(first, last) if day not in complete]
     return result
 
@@ -108,21 +108,20 @@ def fetch_days(
 def has_day(home: Home, kind: InputKind, day: date) -> bool:
     """Say whether the home holds all of one day, reading only the imports that touch it."""
     imports = _touching(active_imports(home.lake), kind, [day])
-    return day in _complete_days(
-        home, kind, _resolved(home, kind, imports, _rows_on(home, kind, imports, [day]))
-    )
+    rows = _resolved(home, kind, imports, _rows_on(home, kind, imports, [day]))
+    return day in _days_held(home, kind, rows, kind.complete_days)
 
 
-def _complete_days(home: Home, kind: InputKind, rows: pl.DataFrame, only_final: bool = False) -> set[date]:
-    if kind.complete_days is None:
-        return set(kind.dated(rows, home.settings.timezone))
-    return set(kind.complete_days(rows, home.settings, only_final))
+def _days_held(home: Home, kind: InputKind, rows: pl.DataFrame, rule: DayRule | None) -> set[date]:
+    """Return the days that `rule` picks from resolved rows; without a rule, each day that has a row."""
+    return set(rule(rows, home.settings) if rule else kind.dated(rows, home.settings.timezone))
 
 
 def _settled_days(home: Home, kind: InputKind) -> set[date]:
     """Return the days that need no further download: complete, final, and not rejected by a check."""
     inputs = Inputs.load(home)
-    return _complete_days(home, kind, inputs.table(kind.name), only_final=True) - set(inputs.rejected_days)
+    final = _days_held(home, kind, inputs.table(kind.name), kind.final_days)
+    return final - set(inputs.rejected_days_of(kind))
 
 
 def _windows(days: list[date], longest: int) -> Iterator[list[date]]:
@@ -163,7 +162,7 @@ def _resolved(
 
 
 def _news(home: Home, kind: InputKind, source: str, offered: _Days) -> _Days:
-    """Keep the days that differ from this source's last word or, failing one, from the figures in use."""
+    """Keep the days that differ from this source's latest download, or else from the figures in use."""
     imports = _touching(active_imports(home.lake), kind, offered)
     tables = _rows_on(home, kind, imports, offered)
     known = _by_day(home, kind, _resolved(home, kind, imports, tables))

@@ -73,10 +73,9 @@ def create_relations(connection: "DuckDBPyConnection", lake: Lake) -> None:
         if table.in_duckdb != "source":
             connection.execute(f"CREATE TABLE {table.name} AS FROM lake_{table.name}")
     connection.register("lake_series", _series_rows().to_arrow())
-    sensitivities = dict.fromkeys(series.sensitivities for series in SERIES.values())
-    connection.register(
-        "lake_sensitivities", pl.concat(map(lake.read, filter(None, sensitivities))).to_arrow()
-    )
+    sensitivity_tables = {series.sensitivities for series in SERIES.values() if series.sensitivities}
+    sensitivities = pl.concat(lake.read(table) for table in sensitivity_tables)
+    connection.register("lake_sensitivities", sensitivities.to_arrow())
     for statements in _sql_texts():
         connection.execute(statements)
     _add_comments(connection)

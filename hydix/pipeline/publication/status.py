@@ -52,7 +52,7 @@ class IndexStatus:
 
 @dataclass(frozen=True)
 class Status:
-    """Everything `hydix status` shows. Monitoring needs only `problems`."""
+    """What `hydix status` shows of the values. Monitoring needs only `problems`."""
 
     indices: Sequence[IndexStatus]
     gaps: Sequence[Gap]

@@ -84,8 +84,9 @@ def _folder(home: Home, inputs: Inputs) -> _Folder:
 
 def _case(inputs: Inputs, cutoff: date, rules: Rules) -> _ScenarioCase:
     home = inputs.home
-    folder = home and inputs.keep("scenarios", lambda: _folder(home, inputs))
-    if not (folder and folder.paths):
+    assert home, "scenarios are computed on a home's current inputs alone"
+    folder = inputs.keep("scenarios", lambda: _folder(home, inputs))
+    if not folder.paths:
         raise MissingDataError("no scenario files")
     numbers = tuple(inputs.imports.filter(pl.col("first_date") <= cutoff + DAY)["import_number"])
     if not numbers:

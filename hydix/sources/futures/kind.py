@@ -19,7 +19,9 @@ def _resolve(rows: pl.DataFrame, settings: MethodSettings) -> pl.DataFrame:
 
 
 def _as_used(rows: pl.DataFrame, details: Mapping[str, Any]) -> pl.DataFrame:
-    """A value uses one zone's quotes of one trading day, whatever else its files hold."""
+    """Where a value's details name the zone and the trading day of its quotes, it has used no others."""
+    if "futures_zone" not in details:
+        return rows
     return rows.filter(
         pl.col("zone") == (details.get("futures_zone") or ""),
         pl.col("trade_date").cast(pl.String) == (details.get("trade_date") or ""),

@@ -9,7 +9,7 @@ import polars as pl
 
 from hydix.config.fetch import FetchSettings
 from hydix.model.frames import PRICES, local_time
-from hydix.model.prices import auction_minutes, day_coverage, resolve_prices
+from hydix.model.prices import auction_minutes, complete_days, day_coverage, resolve_prices
 from hydix.model.settings import MethodSettings
 from hydix.sources.kind import InputKind, Readers, Say, day_spans
 from hydix.sources.prices import documents, tables
@@ -47,11 +47,11 @@ def _describe(summary: Mapping[str, Any]) -> list[str]:
     return lines
 
 
-def _complete_days(prices: pl.DataFrame, settings: MethodSettings, only_final: bool) -> list[date]:
-    """A day of hourly means is complete, but the auction's own quarter hours would better it."""
-    is_final = (pl.col("minutes") <= auction_minutes(settings.prices)).all()
-    days = day_coverage(prices, settings.timezone, is_final=is_final).filter("is_complete")
-    return (days.filter("is_final") if only_final else days)["delivery_date"].to_list()
+def _final_days(prices: pl.DataFrame, settings: MethodSettings) -> list[date]:
+    """Hourly means of a quarter-hourly auction are complete, but not final: its own prices may follow."""
+    is_fine = (pl.col("minutes") <= auction_minutes(settings.prices)).all()
+    days = day_coverage(prices, settings.timezone, is_fine=is_fine)
+    return days.filter("is_complete", "is_fine")["delivery_date"].to_list()
 
 
 def _service(settings: FetchSettings, folder: Path, say: Say) -> "PriceService":
@@ -76,5 +76,6 @@ KIND = InputKind(
     summarise=_summarise,
     describe=_describe,
     daily_service=_service,
-    complete_days=_complete_days,
+    complete_days=lambda prices, settings: complete_days(prices, settings.timezone),
+    final_days=_final_days,
 )
