@@ -71,7 +71,10 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
         "now": now,
         "cards": cards,
         "latest": latest,
-        "cost_kinds": {SERIES[name].cost_kind for name in latest},
+        "charted": {
+            kind: [SERIES[name].title for name in latest if SERIES[name].cost_kind == kind]
+            for kind in ("operating", "full")
+        },
         "sample": home.is_sample,
         "has_proxy": "proxy" in values["basis"],
         "licensed": licensed,

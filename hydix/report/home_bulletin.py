@@ -17,9 +17,9 @@ def bulletin_page(home: Home) -> Path:
 
 
 def bulletin_is_current(home: Home) -> bool:
-    """Say whether the bulletin was written from the lake and the settings as they are now."""
+    """Say whether the bulletin is whole, and was written from the lake and the settings as they are now."""
     with suppress(FileNotFoundError):
-        return bulletin_page(home).exists() and _stamp_file(home).read_text() == _sources(home)
+        return _stamp_file(home).read_text() == _stamp(home, _sources(home))
     return False
 
 
@@ -30,7 +30,7 @@ def update_bulletin(home: Home) -> Path:
     with home.lake.lock("bulletin"):
         sources = _sources(home)
         page = write_bulletin(home, bulletin_page(home).parent)
-        write_atomically(_stamp_file(home), sources.encode())
+        write_atomically(_stamp_file(home), _stamp(home, sources).encode())
     return page
 
 
@@ -46,6 +46,12 @@ def _sources(home: Home) -> str:
     now = datetime.now(VIENNA)
     late_on = now.date() if overdue_values(home, now) else None  # The page says when a value is late.
     return digest([lake_stamp(home), home.settings.report.model_dump(), late_on])
+
+
+def _stamp(home: Home, sources: str) -> str:
+    page = bulletin_page(home)
+    files = [page, *sorted(page.parent.glob("hydix-*"))]
+    return digest([sources, [(path.name, path.stat().st_size) for path in files]])
 
 
 def _stamp_file(home: Home) -> Path:

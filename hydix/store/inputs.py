@@ -165,7 +165,7 @@ class Inputs:
         return self._priced_days[day]
 
     def day_prices(self, day: date) -> pl.DataFrame:
-        """Return the rows of a `complete_day`."""
+        """Return the rows of a `complete_day`. They are sound only if their month has been checked."""
         priced = self.complete_day(day)
         return self.usable_prices.slice(priced.first_row, priced.row_count)
 

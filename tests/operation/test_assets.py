@@ -2,6 +2,7 @@
 
 import shutil
 from datetime import date
+from pathlib import Path
 
 import dagster as dg
 import pytest
@@ -12,6 +13,7 @@ from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.intake.ingest import withdraw
 from hydix.pipeline.series import FAMILIES
 from hydix.pipeline.series.market.stages import MARKET
+from hydix.report.home_bulletin import bulletin_is_current, update_bulletin
 from hydix.store.revisions import all_revisions
 from hydix_jobs.factory import build_definitions
 from hydix_jobs.instance import open_instance
@@ -119,3 +121,11 @@ def test_the_bulletin_follows_values_and_settings(home):
     home = new_home(home.path, SMALL_SETTINGS + "report.publisher = 'Gas Office'")
     assert "bulletin" in run(home).computed
     assert "Gas Office" in page.read_text()
+
+
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: path.write_text("")], ids=["lost", "emptied"])
+def test_a_bulletin_with_a_damaged_download_is_not_current(home, damage):
+    update_bulletin(home)
+    assert bulletin_is_current(home)
+    damage(home.path / "bulletin" / "hydix-values.csv")
+    assert not bulletin_is_current(home)

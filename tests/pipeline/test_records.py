@@ -5,14 +5,17 @@ from datetime import date
 
 import pytest
 
+from hydix.model.calendar import MONTHLY_CUTOFFS
 from hydix.model.parameters import Parameters
 from hydix.model.validation import Section, changed, flattened
 from hydix.pipeline.engine.execute import run_stages
 from hydix.pipeline.engine.plan import Plan
+from hydix.pipeline.engine.stage import Stage
 from hydix.pipeline.series import FAMILIES, SERIES, in_running_order, tomorrow
+from hydix.pipeline.series.prices import PRICES_OF_THE_DAY, prices_of_months
 from hydix.store.inputs import Inputs
 from tests.command import hydix
-from tests.homes import SMALL_SETTINGS, new_home
+from tests.homes import SMALL_SETTINGS, add, new_home, prices_csv
 
 DAY = date(2024, 1, 18)
 ALWAYS = {"finance.investment_year": 0, "grid.fee_eur_mwh": 7, "grid.fee_eur_kw_year": 7}
@@ -71,3 +74,17 @@ def test_a_component_that_the_record_lacks_fails_the_stage(home, monkeypatch):
 def test_expecting_an_unknown_series_is_refused(home, command):
     new_home(home.path, SMALL_SETTINGS + "automation.expect = ['tomorow']")
     assert "automation.expect names 'tomorow'" in hydix(command, home=home, status=2).err
+
+
+def test_a_cutoff_must_say_how_far_back_it_reads_and_waits_until_those_months_are_checked(home):
+    def monthly(upstream):
+        stage = Stage("monthly", "", None, upstream=[upstream])
+        return replace(tomorrow.TOMORROW.family, calendar=MONTHLY_CUTOFFS, stages=[stage])
+
+    with pytest.raises(ValueError, match="must say how far back it reads"):
+        monthly(PRICES_OF_THE_DAY)
+    add(home, "spike.csv", prices_csv(DAY, price=9000))
+    (report,) = run_stages(home, monthly(prices_of_months(1)), {"monthly": [date(2024, 2, 18)]}, "")[
+        "monthly"
+    ]
+    assert report.outcome == "waiting" and "day_ahead_prices from 2024-01-01" in report.reason

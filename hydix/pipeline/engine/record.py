@@ -27,6 +27,8 @@ class Series:
     title: str
     summaries: Mapping[str, str]
     """The line under the title on its card, in `de` and in `en`."""
+    colour: str
+    """Its colour in the bulletin. Okabe and Ito's palette is safe for colour-blind readers."""
     cost_kind: Literal["operating", "full"]
     """Whether it includes the investment."""
     components: Sequence[str]

@@ -49,7 +49,7 @@ class Upstream:
 
     family: "Family"
     dates: Callable[[Any], Sequence[date]]
-    """Given a case, returns the partitions of `family` that it reads."""
+    """Given a case, returns all partitions of `family` that it reads. Any other may be unchecked."""
     months_back: Callable[[MethodSettings], int] | None = None
     """For the lineage in Dagster: how far back a cut-off reads. None for just the partition around it."""
     applies: Callable[[MethodSettings], bool] = lambda settings: True
@@ -118,6 +118,11 @@ class Family:
     """It reads published values, and so runs after publication."""
     batch: int = 400
     """So many partitions are held in memory and checked together."""
+
+    def __post_init__(self) -> None:
+        links = [upstream for stage in self.stages for upstream in stage.upstream]
+        if self.calendar.has_cutoffs and any(link.months_back is None for link in links):
+            raise ValueError(f"{self.name} has cut-offs, so each Upstream must say how far back it reads.")
 
     @property
     def upstream_families(self) -> list["Family"]:

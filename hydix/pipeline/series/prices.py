@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from hydix.disk import digest
-from hydix.model.calendar import DELIVERY_MONTHS, add_months
+from hydix.model.calendar import DELIVERY_MONTHS, add_months, month_starts
 from hydix.model.errors import MissingDataError
 from hydix.model.prices import day_coverage
 from hydix.pipeline.engine.case import Case, Rules, column_hash
@@ -121,4 +121,13 @@ PRICES = Family(
 )
 
 PRICES_OF_THE_DAY = Upstream(PRICES, lambda case: [case.day.replace(day=1)])
-"""For a stage that reads the prices of its own delivery day."""
+"""For a stage that reads the prices of its own delivery day, and of no other."""
+
+
+def prices_of_months(months_back: int) -> Upstream:
+    """For a stage that reads prices from its cut-off's own month and so many months before it."""
+    return Upstream(
+        PRICES,
+        lambda case: month_starts(add_months(case.day, -months_back), case.day),
+        lambda settings: months_back,
+    )

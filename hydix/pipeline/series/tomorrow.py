@@ -119,6 +119,7 @@ TOMORROW = Series(
         "de": "Betriebskosten zu Day-Ahead-Preisen, täglich",
         "en": "Operating cost on day-ahead prices, daily",
     },
+    colour="#4a5868",
     cost_kind="operating",
     components=("power", "grid_fees", "upkeep", "water", "starts"),
     family=Family(

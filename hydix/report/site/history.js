@@ -42,7 +42,7 @@ function seriesTraces(name, series, picked) {
   const dates = pick(series.date),
     values = pick(series.eur_mwh).map(converted);
   const proxy = picked.map((i) => series.proxy.includes(i));
-  const color = colour(name) || colour("further"),
+  const color = colour(name),
     crowded = series.frequency === "daily" && dates.length > 62;
   const touchesProxy = (i) => proxy[i] || proxy[i - 1];
   const alone = (i) => shifted(dates[i], 0, -1) !== dates[i - 1] && shifted(dates[i], 0, 1) !== dates[i + 1];

@@ -139,6 +139,7 @@ ISLAND = Series(
         "de": "Vollkosten ohne Netz, mit Wind und Sonne, jährlich",
         "en": "Full cost off the grid, on wind and sun, yearly",
     },
+    colour="#009e73",
     cost_kind="full",
     components=("capital", "upkeep", "water", *UNITS),
     family=Family(

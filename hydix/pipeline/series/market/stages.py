@@ -224,6 +224,7 @@ MARKET_FIX = Series(
         "de": "Vollkosten mit Netzstrom, feste Stunden, monatlich",
         "en": "Full cost on grid power, fixed hours, monthly",
     },
+    colour="#0072b2",
     cost_kind="full",
     components=("capital", "power", "grid_fees", "upkeep", "water"),
     family=MARKET,
@@ -239,6 +240,7 @@ MARKET_OPT = replace(
         "de": "Vollkosten mit Netzstrom, optimale Stunden, monatlich",
         "en": "Full cost on grid power, optimal hours, monthly",
     },
+    colour="#d55e00",
     cost=lambda case: market_costs(case)["market_opt"],
     unused_parameters=("market.fix_hours",),
 )
