@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hydix.disk import write_atomically
 from hydix.model.errors import InputError
-from hydix.pipeline.intake.ingest import import_file, refresh
+from hydix.pipeline.intake.ingest import import_file
 from hydix.sources.reading import ReadOptions
 from hydix.sources.sample import sample_files
 from hydix.store.home import SETTINGS_FILE, Home
@@ -19,7 +19,7 @@ report.show_licensed_inputs = true  # Generated quotes need no licence.
 
 
 def fill_sample_home(path: Path | None) -> Home:
-    """Import the sample files into a new home, or into one that holds them already."""
+    """Import the sample files into a new home, or one that holds them. The next run fills its tables."""
     home = Home.open(path, create=True)
     settings_file = home.path / SETTINGS_FILE
     is_set_up = settings_file.exists() and settings_file.read_bytes() != _SETTINGS.encode()
@@ -34,5 +34,4 @@ def fill_sample_home(path: Path | None) -> Home:
     home.claim(sample=True)
     for name, data in sample_files().items():
         import_file(home, name, data, ReadOptions(zone=home.settings.zone))
-    refresh(home)
     return home
