@@ -4,7 +4,7 @@ import inspect
 import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -29,6 +29,7 @@ _WHOLE_RANGES_VARIABLE = "DAGSTER_EMIT_PARTITION_SUBSET_IN_PLANNED_EVENTS"
 _PATCHED_METHODS = ("_connect", "has_table", "path_for_shard")
 _PATCHED_SOURCE_SHA256 = "851db3ec062fc0ec6e125e310bcfac019b69ef60854581570c75bf1c485e9d05"
 """The hash of those methods of Dagster's SQLite event log that `reusing_engines` was written for."""
+_OPEN_DATABASES = 3
 _BUSY_TIMEOUT_SECONDS = 30
 
 
@@ -119,31 +120,35 @@ def reusing_engines(instance: dg.DagsterInstance) -> Iterator[None]:
         yield
         return
     connect_anew = storage._connect
-    connections = ExitStack()
+    engines: dict[str, sqlalchemy.Engine] = {}
 
-    @cache
-    def engine(shard: str) -> sqlalchemy.Engine:
+    def new_engine(shard: str) -> sqlalchemy.Engine:
         with connect_anew(shard):  # Creates the tables.
             path = storage.path_for_shard(shard)
-        connection = connections.enter_context(closing(_open(path)))
         return sqlalchemy.create_engine(
-            "sqlite://", creator=lambda: connection, poolclass=sqlalchemy.StaticPool
+            "sqlite://", creator=lambda: _open(path), poolclass=sqlalchemy.StaticPool
         )
 
     @contextmanager
     def connect(shard: str) -> Iterator[sqlalchemy.Connection]:
-        of_shard = engine(shard)
-        with storage._db_lock, of_shard.begin() as connection:
-            yield connection
+        engine = engines.get(shard) or new_engine(shard)
+        with storage._db_lock:
+            # Each run has a database of its own, so only those that were used last stay open.
+            engine = engines[shard] = engines.pop(shard, engine)
+            if len(engines) > _OPEN_DATABASES:
+                engines.pop(next(iter(engines))).dispose()
+            with engine.begin() as connection:
+                yield connection
 
     replaced = {"_connect": connect, "has_table": cache(storage.has_table)}
-    with connections:
-        vars(storage).update(replaced)
-        try:
-            yield
-        finally:
-            for name in replaced:
-                del vars(storage)[name]
+    vars(storage).update(replaced)
+    try:
+        yield
+    finally:
+        for name in replaced:
+            del vars(storage)[name]
+        for engine in engines.values():
+            engine.dispose()
 
 
 def _open(path: str) -> sqlite3.Connection:

@@ -5,5 +5,5 @@ import gc
 
 # Importing Dagster and Great Expectations makes millions of lasting objects. By default, Python would rescan
 # them often, and once more as the process ends.
-gc.set_threshold(50_000, 20, 20)
+gc.set_threshold(200_000, 20, 20)
 atexit.register(gc.freeze)

@@ -38,7 +38,7 @@ def run_pending(
     needed = in_running_order(chosen)
     calendars = {family.calendar for family in chosen}
     followers = [family for family in FAMILIES if family.reads_published and family.calendar in calendars]
-    with open_instance(home) as instance:
+    with open_instance(home) as instance, reusing_engines(instance):
         close_abandoned_command_runs(home, instance)
         runner = _Runner(home, instance, progress)
         runner.execute(parameter_launches(runner.plan, instance))
@@ -86,8 +86,7 @@ class _Runner:
         has_run = False
         tried: list[Launch] = []
         for number in range(_PASSES):
-            with reusing_engines(self.instance):
-                pending = pending_partitions(self.plan, self.instance, family, wanted, force and number == 0)
+            pending = pending_partitions(self.plan, self.instance, family, wanted, force and number == 0)
             launches = [
                 launch for launch in family_launches(self.plan, family, pending) if launch not in tried
             ]
@@ -109,7 +108,7 @@ class _Runner:
     def execute(self, launches: Collection[Launch]) -> None:
         for launch in launches:
             run_id = str(uuid.uuid4())
-            with self._watching(launch, run_id), reusing_engines(self.instance):
+            with self._watching(launch, run_id):
                 result = self.definitions.resolve_job_def(launch.job_name).execute_in_process(
                     run_config={**launch.run_config, **_QUIET},
                     instance=self.instance,

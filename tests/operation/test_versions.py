@@ -132,3 +132,12 @@ def test_only_one_module_uses_dagsters_private_names():
     sources = [path for package in ROOT.glob("hydix*/") for path in package.rglob("*.py")]
     private = re.compile(r"\b(dagster\w*|dg|instance|storage)\._[a-z]")
     assert [path.name for path in sources if private.search(path.read_text())] == ["dagster_internals.py"]
+
+
+def test_the_event_logs_patch_keeps_few_files_open_however_many_runs_there_are(home):
+    def open_files():
+        return len(list(Path("/dev/fd").iterdir()))
+
+    with open_instance(home) as instance, dagster_internals.reusing_engines(instance):
+        counts = [instance.all_logs(run_id) and open_files() for run_id in instance.get_run_ids()]
+    assert len(counts) > 4 and counts[-1] == counts[2] > open_files()
