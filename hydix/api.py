@@ -17,11 +17,12 @@ from typing import Any
 
 import polars as pl
 
+from hydix.model.calendar import to_date
 from hydix.model.errors import InputError
 from hydix.model.validation import validated
 from hydix.pipeline.series import series_named
 from hydix.report._export import check_outside, legend
-from hydix.report._selection import Selection, to_date
+from hydix.report._selection import Selection
 from hydix.report._tables import read_table
 from hydix.report.spreadsheet import check_target, write_table
 from hydix.sources.reading import ReadOptions

@@ -30,6 +30,15 @@ def index_named(text: str, names: Sequence[str] = INDEX_NAMES) -> str:
     return name
 
 
+def to_date(given: date | str, name: str = "") -> date:
+    """Return the day of a date, a datetime or YYYY-MM-DD. An error calls the argument `name`."""
+    try:
+        return given.date() if isinstance(given, datetime) else date.fromisoformat(str(given).strip())
+    except ValueError:
+        subject = f"{name} {given}" if name else given
+        raise InputError(f"{subject} is not a date; write it as YYYY-MM-DD.") from None
+
+
 @lru_cache(maxsize=65536)
 def add_months(day: date, months: int) -> date:
     """Return the same day of the month, `months` later; the month's last day where it has no such day."""

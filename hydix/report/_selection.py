@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, time
 from typing import Self
 from zoneinfo import ZoneInfo
 
+from hydix.model.calendar import to_date
 from hydix.model.errors import InputError
 from hydix.pipeline.series import series_named
 
@@ -38,14 +39,6 @@ class Selection:
             raise InputError(f"The first date, {start}, is after the last, {end}; swap them.")
         names = [series_named(name).name for name in ([index] if isinstance(index, str) else index or ())]
         return cls(names, start, end, None if as_of is None else _to_instant(as_of, ZoneInfo(timezone)))
-
-
-def to_date(given: date | str) -> date:
-    """Return the day of a date, a datetime or YYYY-MM-DD."""
-    try:
-        return given.date() if isinstance(given, datetime) else date.fromisoformat(str(given).strip())
-    except ValueError:
-        raise InputError(f"{given} is not a date; write it as YYYY-MM-DD.") from None
 
 
 def _to_instant(given: date | str, zone: ZoneInfo) -> datetime:

@@ -5,10 +5,11 @@ option there.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 
+from hydix.model.calendar import to_date
 from hydix.model.errors import InputError
 from hydix.model.validation import flattened
 
@@ -37,7 +38,8 @@ def as_paths(given: Files | None) -> list[Path]:
 
 def as_period(first: Day, last: Day) -> tuple[date | None, date | None]:
     """Read the ends of a period, of which either may be open."""
-    start, end = _as_date(first, "`first`"), _as_date(last, "`last`")
+    start = None if first is None else to_date(first, "`first`")
+    end = None if last is None else to_date(last, "`last`")
     if start and end and start > end:
         raise InputError(f"`first` {start} is after `last` {end}; swap them.")
     return start, end
@@ -81,14 +83,3 @@ class StepCounter:
     def _tell(self) -> None:
         if self._on_progress:
             self._on_progress(self._done, self._total)
-
-
-def _as_date(given: Day, argument: str) -> date | None:
-    if given is None:
-        return None
-    if isinstance(given, datetime):
-        return given.date()
-    try:
-        return date.fromisoformat(str(given).strip())
-    except ValueError:
-        raise InputError(f"{argument} {given} is not a date; write it as YYYY-MM-DD.") from None

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from hydix.model.calendar import to_date
 from hydix.model.errors import InputError
 from hydix_jobs.cli._studies import VaryOption, progress_bar
 from hydix_jobs.cli.common import (
     HomeOption,
     JsonOption,
     SetOption,
-    parse_date,
     parse_indices,
     print_json,
     print_table,
@@ -156,7 +156,7 @@ def _project(
     if index:
         changes["index"] = parse_indices([index])[0]
     if day:
-        changes["date"] = parse_date(day, "--date")
+        changes["date"] = to_date(day, "--date")
     path = example_path(example) if example else file
     return Project.load(path, changes, home) if path else Project(changes, name=f"--index {index}", home=home)
 

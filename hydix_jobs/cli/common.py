@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hydix.model.calendar import to_date
 from hydix.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,18 +30,10 @@ IndexOption = Annotated[
 ]
 
 
-def parse_date(text: str, name: str) -> date:
-    """Read the date given for the option or argument `name`."""
-    try:
-        return date.fromisoformat(text.strip())
-    except ValueError:
-        raise InputError(f"{name} {text} is not a date; write it as YYYY-MM-DD.") from None
-
-
 def parse_range(first: str | None, last: str | None) -> tuple[date | None, date | None]:
     """Read `--from` and `--to`."""
-    start = parse_date(first, "--from") if first else None
-    end = parse_date(last, "--to") if last else None
+    start = to_date(first, "--from") if first else None
+    end = to_date(last, "--to") if last else None
     if start and end and start > end:
         raise InputError(f"--from {start} is after --to {end}; swap them.")
     return start, end

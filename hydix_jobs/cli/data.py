@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from hydix.model.calendar import to_date
 from hydix.model.errors import HydixError, InputError
 from hydix_jobs.cli import _data_output as output
 from hydix_jobs.cli.common import (
@@ -13,7 +14,6 @@ from hydix_jobs.cli.common import (
     HomeOption,
     JsonOption,
     ToOption,
-    parse_date,
     parse_range,
     print_json,
     print_table,
@@ -61,7 +61,7 @@ def import_(
     hints = {
         "zone": opened.settings.zone, "timezone": timezone, "date_order": date_order and date_order.lower(),
         "decimal": decimal, "stamps": stamps, "unit": unit, "column": column, "futures_zone": futures_zone,
-        "trade_date": trade_date and parse_date(trade_date, "--trade-date"), "technology": technology,
+        "trade_date": trade_date and to_date(trade_date, "--trade-date"), "technology": technology,
         "capacity_kw": capacity_kw, "latitude": latitude, "longitude": longitude, "slope": slope,
         "azimuth": azimuth, "year": year,
     }  # fmt: skip

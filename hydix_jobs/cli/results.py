@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import hydix
+from hydix.model.calendar import to_date
 from hydix_jobs.cli.common import (
     FromOption,
     HomeOption,
     IndexOption,
     JsonOption,
     ToOption,
-    parse_date,
     parse_indices,
     parse_range,
     print_json,
@@ -97,7 +97,7 @@ def explain(
     from hydix.pipeline.publication.explain import explanation, explanation_lines
     from hydix.store.home import Home
 
-    found = explanation(Home.open(home), parse_indices([index])[0], parse_date(day, "DATE"), revision)
+    found = explanation(Home.open(home), parse_indices([index])[0], to_date(day, "DATE"), revision)
     if as_json:
         print_json(found)
     else:

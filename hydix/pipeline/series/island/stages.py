@@ -1,12 +1,11 @@
 """The Island family's stages, and the record of its series."""
 
-from calendar import isleap
-
 import polars as pl
 
-from hydix.model.calendar import HOURS_PER_YEAR, YEARLY_CUTOFFS
+from hydix.model.calendar import YEARLY_CUTOFFS
 from hydix.model.island import UNITS, island_cost, park_flows, size_park
 from hydix.model.uncertainty import island_sensitivity
+from hydix.model.weather_year import YearSpan
 from hydix.pipeline.engine.outputs import (
     file_list,
     of_cutoff,
@@ -23,7 +22,7 @@ from hydix.pipeline.series.island.case import STEP_HOURS, IslandCase, island_cas
 
 def profile_check_rows(profiles: pl.DataFrame, year: int) -> pl.DataFrame:
     """Prepare `hourly_profiles` for their suite."""
-    year_hours = HOURS_PER_YEAR + 24 if isleap(year) else HOURS_PER_YEAR
+    year_hours = YearSpan.of_calendar(year, "UTC").hours
     present_hours = pl.col("start_utc").n_unique().over("technology").cast(pl.Int64)
     return profiles.select(
         "technology",
