@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.parameters import Cost, Rate, Share
 from hydix.model.validation import Section
-from hydix.model.zones import TIMEZONES, zone_code
+from hydix.model.zones import AUCTION_TIMEZONE, TIMEZONES, zone_code
 
 METHOD_VERSION = "1.0"
 
@@ -258,5 +258,10 @@ class MethodSettings(Section):
 
     @property
     def timezone(self) -> str:
-        """The zone's local time."""
+        """The zone's local time, in which files may be written and a weather year may begin."""
         return TIMEZONES[self.zone]
+
+    @property
+    def delivery_timezone(self) -> str:
+        """The clock of delivery days, months and week hours, which is the auction's in every zone."""
+        return AUCTION_TIMEZONE

@@ -4,6 +4,9 @@ import re
 
 from hydix.model.errors import InputError
 
+AUCTION_TIMEZONE = "Europe/Vienna"
+"""Central European time, which delivery days, months and cut-offs follow in every zone."""
+
 _ZONES_BY_TIMEZONE = {
     "Europe/Amsterdam": "NL",
     "Europe/Athens": "GR",

@@ -16,7 +16,7 @@ from polars.exceptions import PolarsError
 
 from hydix.model.errors import InputError
 from hydix.model.validation import validated
-from hydix.model.zones import TIMEZONES
+from hydix.model.zones import AUCTION_TIMEZONE
 from hydix.sources.kinds import KINDS
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading, ReadOptions, UnknownLayoutError
 from hydix.sources.tabular import unpack
@@ -159,7 +159,7 @@ def _without_days(reading: Reading, options: ReadOptions) -> Reading:
     kind = KINDS[reading.kind]
     if not (kind.daily_service and options.skip_days):
         return reading
-    table = reading.table.filter(~kind.day(TIMEZONES[options.zone]).is_in(options.skip_days))
+    table = reading.table.filter(~kind.day(AUCTION_TIMEZONE).is_in(options.skip_days))
     if table.is_empty():
         raise NoPricesError("all of its days are left out; skip fewer")
     return replace(reading, table=table)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,6 +46,10 @@ class Readers:
     """Given a table of dates and numbers that no layout has claimed. Later kinds are asked first."""
 
 
+def _as_read(reading: Reading, settings: MethodSettings, now: datetime) -> Reading:
+    return reading
+
+
 def _all_rows(rows: pl.DataFrame, details: Mapping[str, Any]) -> pl.DataFrame:
     return rows
 
@@ -62,11 +66,14 @@ class InputKind:
     """The columns of a reading's table."""
     readers: Readers
     day: Callable[[str], pl.Expr]
-    """Given the zone's time zone, returns the date of each row."""
+    """Given the time zone of delivery days, returns the date of each row."""
     resolve: Callable[[pl.DataFrame, MethodSettings], pl.DataFrame]
     """Settles overlaps. It is given the rows of all imports, with `import_number` and `record_columns`."""
     record_columns: Sequence[str] = ()
     """The columns of the import record that `resolve` needs."""
+    vet: Callable[[Reading, MethodSettings, datetime], Reading] = _as_read
+    """Judges a reading that a home is about to take at that instant. It raises `InputError` for one that
+    cannot be true, and adds a note to a doubtful one. The calculator and `hydix verify` read without it."""
     summarise: Callable[[Reading, MethodSettings], dict[str, Any]]
     """Returns figures by which a person can tell that a table was read as meant."""
     describe: Callable[[Mapping[str, Any]], list[str]]

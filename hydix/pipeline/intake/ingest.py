@@ -40,7 +40,10 @@ def read_for_home(home: Home, name: str, data: bytes, options: ReadOptions) -> l
         )
     readings = read_file(data, name, options)
     _refuse_mixing(home, name, readings)
-    return readings
+    try:
+        return [KINDS[reading.kind].vet(reading, home.settings, datetime.now(UTC)) for reading in readings]
+    except InputError as error:
+        raise type(error)(f"{name}: {str(error).removesuffix('.')}.") from None
 
 
 def import_file(

@@ -24,7 +24,7 @@ def _delivery_date(timezone: str) -> pl.Expr:
 
 
 def _summarise(reading: Reading, settings: MethodSettings) -> dict[str, Any]:
-    prices = reading.table.with_columns(delivery_date=_delivery_date(settings.timezone))
+    prices = reading.table.with_columns(delivery_date=_delivery_date(settings.delivery_timezone))
     minutes = pl.col("minutes").cast(pl.Int64)
     figures = prices.select(
         zone=pl.lit(settings.zone),
@@ -32,7 +32,7 @@ def _summarise(reading: Reading, settings: MethodSettings) -> dict[str, Any]:
         hours_priced=minutes.sum() / 60,
         mean_eur_mwh=((pl.col("price_eur_mwh") * minutes).sum() / minutes.sum()).round(4),
     )
-    incomplete = day_coverage(prices, settings.timezone).filter(~pl.col("is_complete"))
+    incomplete = day_coverage(prices, settings.delivery_timezone).filter(~pl.col("is_complete"))
     return figures.row(0, named=True) | {"incomplete_days": sorted(incomplete["delivery_date"])}
 
 
@@ -50,7 +50,7 @@ def _describe(summary: Mapping[str, Any]) -> list[str]:
 def _final_days(prices: pl.DataFrame, settings: MethodSettings) -> list[date]:
     """Hourly means of a quarter-hourly auction are complete, but not final: its own prices may follow."""
     is_fine = (pl.col("minutes") <= auction_minutes(settings.prices)).all()
-    days = day_coverage(prices, settings.timezone, is_fine=is_fine)
+    days = day_coverage(prices, settings.delivery_timezone, is_fine=is_fine)
     return days.filter("is_complete", "is_fine")["delivery_date"].to_list()
 
 
@@ -71,11 +71,11 @@ KIND = InputKind(
         any_table=[tables.ordinary],
     ),
     day=_delivery_date,
-    resolve=lambda rows, settings: resolve_prices(rows, settings.timezone, settings.prices),
+    resolve=lambda rows, settings: resolve_prices(rows, settings.delivery_timezone, settings.prices),
     record_columns=["source"],
     summarise=_summarise,
     describe=_describe,
     daily_service=_service,
-    complete_days=lambda prices, settings: complete_days(prices, settings.timezone),
+    complete_days=lambda prices, settings: complete_days(prices, settings.delivery_timezone),
     final_days=_final_days,
 )
