@@ -57,7 +57,9 @@ def resolve_prices(readings: pl.DataFrame, timezone: str, settings: PriceSetting
     )
     has_own_resolution = (pl.col("minutes") == auction_minutes(settings)).all()
     candidates = day_coverage(rows, timezone, "import_number", "source", own_resolution=has_own_resolution)
-    source_rank = pl.col("source").replace_strict(settings.rank(), return_dtype=pl.Int64)
+    ranks = settings.rank()
+    ranks.setdefault("omie", ranks["entsoe"])  # ENTSO-E passes on this exchange's own results.
+    source_rank = pl.col("source").replace_strict(ranks, return_dtype=pl.Int64)
     worst_first = candidates.sort("is_complete", "own_resolution", -source_rank, "import_number")
     winners = worst_first.unique("delivery_date", keep="last")
     won = rows.join(winners, on=_CANDIDATE, how="semi")

@@ -33,11 +33,14 @@ _SURROGATE_ESCAPE = r"\\u[dD][89a-fA-F]\w\w"
 _DATE = "|".join(
     [
         r"\d{1,4}[-./ ]+(\d{1,2}|[^\W\d]{3,9})[-./ ]+\d\d",  # 2025-01-31, 31 Jan 25
+        r"\d{1,2}[A-Za-z]{3}\d\d|\d{4}[-/]\d\d?[-/]\d",  # 31JAN2025, 2025/1/3
         r"\d{8}",  # 20250131
         r"\d{5}\b",  # A spreadsheet's day number.
         r"[^\W\d]{2,10}\.?,? (\w+ )?\d+\w*\W.*\d{4}\b",  # Friday, January 31, 2025
     ]
 )
+_YEAR_AND_UNIT = r"20\d\d \D+/"
+"""A heading such as `2025 EUR/MWh`, which looks like a price."""
 _READERS = [kind.readers for kind in KINDS.values()]
 _UNKNOWN = f"it holds no {', '.join(KINDS)} or weather in a layout that Hydix knows; see docs/sources.md"
 
@@ -194,8 +197,10 @@ def _read_text(text: str, options: ReadOptions, name: str) -> Reading | None:
         place = f" in line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(f"its JSON is damaged or cut off{place}; download it again") from None
     if isinstance(document, list):
-        return _first((kind.json_lists for kind in _READERS), document, options, name)
-    return _first((kind.json_objects for kind in _READERS), document, options, name)
+        reading = _first((kind.json_lists for kind in _READERS), document, options, name)
+    else:
+        reading = _first((kind.json_objects for kind in _READERS), document, options, name)
+    return reading or _first((kind.any_json for kind in _READERS), document, options, name)
 
 
 def _first(
@@ -242,21 +247,28 @@ def _dated_table(sheet: Sheet, tables: Mapping[int, Sheet]) -> Sheet | None:
         first_row = len(sheet) - len(table)
         if first_row in data_rows and any(sheet.head[header_row][1:]):
             return table
+    # The first row under the header may have a slip in its date.
+    for header_row, table in tables.items():
+        first_row = len(sheet) - len(table)
+        is_slip = first_row + 1 == data_rows[0] and re.match(r"\d", sheet.head[first_row][0])
+        if is_slip and len(sheet.head[header_row]) == len(sheet.head[first_row]) and all(table.header):
+            return table
     return sheet.without_header(data_rows[0])
 
 
 def _may_be_header(row: list[str]) -> bool:
     has_text = any(re.search(r"[^\W\d]", cell) for cell in row)
-    has_number = any(re.match(LOOKS_NUMERIC, cell) for cell in row)
+    has_number = any(re.match(LOOKS_NUMERIC, cell) and not re.match(_YEAR_AND_UNIT, cell) for cell in row)
     return len(row) > 1 and has_text and not has_number and not _is_data(row)
 
 
 def _is_data(row: list[str]) -> bool:
-    """Tell a row that has a date, and beside it a number or nothing."""
+    """Tell a row that has a date, and beside it a number, or a time that awaits one."""
     at = next((index for index, cell in enumerate(row) if re.match(_DATE, cell)), None)
     if at is None or len(row) < 2:
         return False
     others = row[:at] + row[at + 1 :]
     has_number = any(re.match(LOOKS_NUMERIC, cell) for cell in others)
     begins_with_time = bool(re.match(r"\d.*\d:\d\d", row[0]))
-    return has_number or begins_with_time
+    has_hours = any(re.fullmatch(r"\d\d?(:\d\d)?\s?[-–]\s?\d\d?(:\d\d)?|\d\d?:00", cell) for cell in others)
+    return has_number or begins_with_time or has_hours

@@ -34,6 +34,8 @@ class Readers:
     xml: Sequence[Callable[[str, ReadOptions, str], Reading | None]] = ()
     json_objects: Sequence[Callable[[dict[str, Any], ReadOptions, str], Reading | None]] = ()
     json_lists: Sequence[Callable[[list[Any], ReadOptions, str], Reading | None]] = ()
+    any_json: Sequence[Callable[[Any, ReadOptions, str], Reading | None]] = ()
+    """Given a JSON object or list that no layout has claimed."""
     whole_sheets: Sequence[SheetReader] = ()
     """Given a sheet from its first row, for layouts that have a signature instead of a header."""
     tables: Sequence[SheetReader] = ()

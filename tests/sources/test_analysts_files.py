@@ -47,6 +47,9 @@ READ_RIGHT = {
     "the time before the date": days_and_clocks(
         ["Uhrzeit (Ortszeit)", "Datum", "EUR/MWh"], lambda at: [f"{at:%R}", f"{at:%d.%m.%Y}"]
     ),
+    "the date in the first row only": days_and_clocks(
+        ["Datum", "Ortszeit", "EUR/MWh"], lambda at: [f"{at:%F}" * (at.hour == 0), f"{at:%R}"]
+    ),
     "hours as 00 - 01": days_and_clocks(
         ["Date", "Hours (CET/CEST)", "EUR/MWh"], lambda at: [f"{at:%F}", f"{at:%H} - {at.hour + 1:02}"]
     ),
@@ -87,9 +90,12 @@ def half_converted():
     return workbook(a=[table()[0], *rows])
 
 
-def years_side_by_side():
-    later = table("2025 EUR/MWh", series(date(2025, 1, 15)))
-    return text([left + right for left, right in zip(table("2024 EUR/MWh"), later, strict=True)])
+def test_years_side_by_side_are_one_series_unless_one_is_chosen():
+    later = series(date(2025, 1, 15))
+    blocks = table("2024 EUR/MWh"), table("2025 EUR/MWh", later)
+    data = text([left + right for left, right in zip(*blocks, strict=True)])
+    assert read(data).table.rows() == DAY + later
+    assert read(data, column="2025 EUR/MWh").table.rows() == later
 
 
 EARLY_QUARTERS = series(date(2023, 5, 1), minutes=15)
@@ -120,13 +126,6 @@ REFUSED = {
         "file",
         "--stamps",
     ),
-    "the date in the first row only": (
-        days_and_clocks(
-            ["Datum", "Ortszeit", "EUR/MWh"], lambda at: [f"{at:%F}" * (at.hour == 0), f"{at:%R}"]
-        ),
-        "file",
-        "row 3: it has no date",
-    ),
     "futures side by side": (
         "Peak;;Base;\nName;Preis;Name;Settlement\nCal-27;99;Cal-27;80\n",
         "file",
@@ -134,7 +133,6 @@ REFUSED = {
     ),
     "with tax": (text(table("Price incl. VAT [EUR/MWh]")), "file", "not the day-ahead price"),
     "dates half converted": (half_converted(), "file", "swapped day and month"),
-    "years side by side": (years_side_by_side(), "file", "different times"),
     "wind in MW": (text([["UTC", "wind"], *([f"{a:%F %R}", "1250"] for a, *_ in DAY)]), "file", "capacity"),
     "futures, zone in the name": (text(QUOTES), "EEX German Power.csv", "--futures-zone"),
     "futures, peak in the name": (text(QUOTES), "peak_2025-12-18.csv", "its name says"),
@@ -148,7 +146,7 @@ REFUSED = {
 def test_what_only_looks_right_is_refused(form):
     data, name, message = REFUSED[form]
     with pytest.raises(InputError, match=message):
-        read(data, name, trade_date=TRADED, column="2025 EUR/MWh")
+        read(data, name, trade_date=TRADED)
 
 
 @pytest.mark.parametrize(

@@ -214,7 +214,6 @@ def test_repeats_are_dropped_and_conflicts_refused():
         ("UTC;EUR/MWh\n2024-01-01;5\n2024-02-01;6\n", "44,640 minutes apart"),
         (bare(WINTER[::2], ("UTC", "EUR/MWh")), "120 minutes apart"),
         (writers.entsoe_a01(WINTER).replace("PT60M", "P1D"), "resolution 'P1D'"),
-        ("Date;Hour;EUR/MWh\n" + "".join(f"2024-01-15;{n};5\n" for n in range(1, 25)), "numbers its hours"),
     ],
     ids=lambda value: value if len(value) < 35 else "",
 )

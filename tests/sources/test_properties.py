@@ -1,5 +1,5 @@
 import random
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 from hypothesis import given, settings
@@ -9,7 +9,18 @@ from hydix.model.errors import InputError
 from hydix.sources.files import read_file
 from hydix.sources.reading import ReadOptions
 from tests.sources import test_futures, test_profiles, test_weather
-from tests.sources.writers import DOCUMENTS, PACKINGS, TABLES, entsoe_old, read, series, text, workbook
+from tests.sources.writers import (
+    DOCUMENTS,
+    PACKINGS,
+    TABLES,
+    entsoe_old,
+    lettered_across,
+    omie,
+    read,
+    series,
+    text,
+    workbook,
+)
 
 EVENTFUL_DAYS = [
     date(2024, 3, 30),
@@ -53,10 +64,23 @@ def test_any_series_reads_back_the_same(
     assert read(PACKINGS[packing](data)).table.rows() == rows
 
 
+@pytest.mark.parametrize(
+    "day", [date(2024, 3, 31), date(2024, 10, 27), date(2025, 10, 26), date(2026, 3, 29)]
+)
+def test_the_exchanges_layouts_read_back_through_each_clock_change(day):
+    generator = random.Random(day.toordinal())
+    rows = series(day - timedelta(days=1), 3, price=lambda _: generator.randint(-60_000, 400_000) / 100)
+    assert read(text(lettered_across(rows), ",")).table.rows() == rows
+    assert read(omie(rows), zone="ES").table.rows() == rows
+    in_portugal = [(start, minutes, round(price + 9, 2)) for start, minutes, price in rows]
+    assert read(omie(rows, "MARGINALPDBCPT"), zone="PT", timezone="local").table.rows() == in_portugal
+
+
 def sound_files():
     rows = series(date(2024, 10, 27))
     files = [text(layout(rows)) for layout in TABLES] + [layout(rows) for layout in DOCUMENTS]
     files += [text(entsoe_old(rows), ",", quote_all=True), workbook(a=entsoe_old(rows))]
+    files += [text(lettered_across(rows)), omie(rows)]
     files += [*test_futures.LAYOUTS.values(), *test_weather.LAYOUTS.values()]
     files += [
         test_profiles.ninja_csv(test_profiles.SOUTH),

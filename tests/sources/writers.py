@@ -7,7 +7,7 @@ import math
 import uuid
 import zipfile
 from datetime import UTC, date, datetime, timedelta
-from itertools import groupby
+from itertools import chain, groupby, zip_longest
 from zoneinfo import ZoneInfo
 
 import xlsxwriter
@@ -161,7 +161,127 @@ def two_columns(rows):
     ]
 
 
+def days_of(rows):
+    """Yield each delivery day with its (local start, minutes, price)."""
+    there = [(start.astimezone(VIENNA), minutes, price) for start, minutes, price in rows]
+    for day, group in groupby(there, lambda row: row[0].date()):
+        yield day, list(group)
+
+
+def counted(rows, first=1):
+    """Periods that count on through a clock change: to 23 or 25, to 92 or 100."""
+    body = [
+        [f"{day}", str(number), str(price)]
+        for day, periods in days_of(rows)
+        for number, (_, _, price) in enumerate(periods, first)
+    ]
+    return [["Date", "Period (CET/CEST)", "Price [EUR/MWh]"], *body]
+
+
+def counted_from_zero(rows):
+    return counted(rows, first=0)
+
+
+def _hour_label(start, minutes, first=1):
+    letter = "AB"[start.fold] if _is_repeated(start) else ""
+    return f"{start.hour + first}{letter}" + (f" Q{start.minute // 15 + 1}" if minutes == 15 else "")
+
+
+def lettered(rows, first=1):
+    """Hours by the clock: none is number 3 in spring, and autumn has 3A and 3B."""
+    body = [
+        [f"{day:%d.%m.%Y}", _hour_label(start, minutes, first), german(price)]
+        for day, periods in days_of(rows)
+        for start, minutes, price in periods
+    ]
+    return [["Datum", "Stunde (MEZ/MESZ)", "Preis [EUR/MWh]"], *body]
+
+
+def lettered_from_zero(rows):
+    return lettered(rows, first=0)
+
+
+def numbered_by_the_clock(rows):
+    """As a statistics program derives them: autumn has the same numbers twice."""
+    body = [
+        [f"{at.year}", f"{at.month}", f"{at.day}", f"{(at.hour * 60 + at.minute) // minutes}", str(price)]
+        for _, periods in days_of(rows)
+        for at, minutes, price in periods
+    ]
+    return [["year", "month", "day", "period (local time)", "price_eur_mwh"], *body]
+
+
+def counted_across(rows):
+    days = [[f"{day}", *(str(price) for *_, price in periods)] for day, periods in days_of(rows)]
+    width = 100 if any(minutes == 15 for _, minutes, _ in rows) else 25
+    header = ["Day (CET/CEST)", *map(str, range(1, width + 1))]
+    return [["Prices in EUR/MWh"], header, *(row + [""] * (width + 1 - len(row)) for row in days)]
+
+
+def lettered_across(rows):
+    """EPEX's layout, newest day first. A file has one resolution."""
+    hours = [1, 2, "3A", "3B", *range(4, 25)]
+    quarters = [f" Q{n}" for n in range(1, 5)] if rows[-1][1] == 15 else [""]
+    labels = [f"Hour {hour}{quarter}" for hour in hours for quarter in quarters]
+    body = []
+    for day, periods in days_of(rows):
+        prices = {f"Hour {_hour_label(at, minutes)}": str(price) for at, minutes, price in periods}
+        cells = [prices.get(label, prices.get(label.replace("3A", "3"), "")) for label in labels]
+        body.append([f"{day:%d.%m.%Y}", *cells, "51.5"])
+    return [["Prices in EUR/MWh, Austria"], ["Delivery day", *labels, "Baseload"], *body[::-1]]
+
+
+def days_across(rows):
+    days = {f"{day:%d.%m.%Y}": [str(price) for *_, price in periods] for day, periods in days_of(rows)}
+    days["01.01.2018"] = []
+    height = max(map(len, days.values()))
+    body = [[str(n + 1), *("".join(prices[n : n + 1]) for prices in days.values())] for n in range(height)]
+    return [["Prices in EUR/MWh"], ["Period (CET/CEST)", *days], *body]
+
+
+def entsoe_day_blocks(rows):
+    table = [["Day-ahead Prices"], [f"{rows[0][0].astimezone(VIENNA):%d.%m.%Y} 00:00 - CET/CEST"]]
+    for day, periods in days_of(rows):
+        table += [[f"{day:%d.%m.%Y}"], [], ["MTU", "BZN|AT"], ["", "Day-ahead Price"], ["", "[EUR/MWh]"]]
+        for start, minutes, price in periods:
+            end = start.replace(tzinfo=None) + timedelta(minutes=minutes)
+            table.append([f"{start:%H:%M} - {end:%H:%M}", f"{price:.2f}"])
+    return table
+
+
+def numbered_day_blocks(rows):
+    table = []
+    for day, periods in days_of(rows):
+        table += [[f"Delivery day: {day:%A, %d %B %Y}"], ["Period (CET/CEST)", "Price [EUR/MWh]"]]
+        table += [[str(number), str(price)] for number, (*_, price) in enumerate(periods, 1)]
+        table.append(["Base", "51.5"])
+    return table
+
+
+def side_by_side(rows):
+    """A block for each day, and one of another zone."""
+    blocks = [("Germany", [(at, 7) for at, *_ in local(rows[:30])])]
+    blocks += [("Austria", [(at, price) for at, _, price in periods]) for _, periods in days_of(rows)]
+    columns = [
+        [
+            [zone, "", ""],
+            ["Time (CET/CEST)", "Price [EUR/MWh]", ""],
+            *([f"{at:%F %R}", str(p), ""] for at, p in cells),
+        ]
+        for zone, cells in blocks
+    ]
+    return [list(chain(*parts)) for parts in zip_longest(*columns, fillvalue=["", "", ""])]
+
+
+def sas(rows):
+    body = [[str(n), f"{at:%d%b%Y:%H:%M:%S}".upper(), str(p)] for n, (at, _, p) in enumerate(local(rows), 1)]
+    return [["Obs", "local_time", "price_eur_mwh"], *body]
+
+
 TABLES = {
+    counted: "table", counted_from_zero: "table", lettered: "table", lettered_from_zero: "table",
+    numbered_by_the_clock: "table", counted_across: "table", days_across: "table",
+    entsoe_day_blocks: "entsoe", numbered_day_blocks: "table", side_by_side: "table", sas: "table",
     plain: "plain", smard: "smard", smard_with_ends: "smard", smard_old_english: "smard",
     smard_english: "smard", apg: "apg", entsoe_old: "entsoe", entsoe_new: "entsoe",
     entsoe_new_utc: "entsoe", energy_charts: "energy_charts", two_columns: "table",
@@ -271,7 +391,33 @@ def awattar_json(rows, country="at"):
     return json.dumps({"object": "list", "data": entries, "url": f"/{country}/v1/marketdata"})
 
 
+def json_records(rows):
+    records = [{"startsAt": start.isoformat(), "total": price} for start, _, price in local(rows)]
+    return json.dumps({"data": {"unit": "EUR/MWh", "area": "AT", "entries": records}}, indent=1)
+
+
+def json_list(rows):
+    return json.dumps(
+        [
+            {"validFrom": a.isoformat(), "validTo": b.isoformat(), "EUR_per_kWh": p / 1000}
+            for a, b, p in local(rows)
+        ]
+    )
+
+
+def omie(rows, signature="MARGINALPDBC"):
+    """Spain has the prices of `rows`, and Portugal is dearer by 9."""
+    lines = [
+        f"{day:%Y;%m;%d};{number};{price + 9:.2f};{price};\n"
+        for day, periods in days_of(rows)
+        for number, (*_, price) in enumerate(periods, 1)
+    ]
+    return f"{signature};\n{''.join(lines)}*\n"
+
+
 DOCUMENTS = {
+    json_records: "table",
+    json_list: "table",
     entsoe_a01: "entsoe",
     entsoe_a03: "entsoe",
     energy_charts_json: "energy_charts",

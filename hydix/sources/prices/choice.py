@@ -6,14 +6,31 @@ from collections.abc import Iterator, Sequence
 from hydix.model.errors import InputError
 from hydix.sources.prices.series import assumed_zone
 from hydix.sources.reading import NoPricesError, OtherDataError, ReadOptions
-from hydix.sources.tabular.names import EXAA_ALONE, first_says, labels, words, wrong_zone, zones_named
-from hydix.sources.tabular.sheet import Sheet, shown
+from hydix.sources.tabular.columns import named_columns
+from hydix.sources.tabular.names import (
+    EXAA_ALONE,
+    first_says,
+    labels,
+    not_in_euros,
+    other_currency,
+    words,
+    wrong_zone,
+    zones_named,
+)
+from hydix.sources.tabular.numbers import CURRENCY_COLUMN
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
 
-_ZONE_COLUMN = "zone|(price)?area|biddingzone|bzn|gebotszone|marktgebiet|country|land|mapcode"
+PRICE_WORD = r"price|preis|spot|day ?ahead|epex|exaa|\b(eur|euro|ct|cents?) ?(per |pro )?[mk]wh"
+_ZONE_COLUMN = (
+    "zone|(price|market|delivery)?area|(bidding|price)zone|bzn|gebotszone|marktgebiet|country|land|mapcode"
+)
+_SYSTEM_PRICE = r"\bsys\b|\bsystem ?(price|preis)|^system$"
+"""Nord Pool's price without congestion, which is no zone's."""
 _OTHER_MARKET = r"intraday|\bid(a\d|[13])\b|imbalance|ausgleich|regelenergie|forecast|prognose|hpfc"
 _AVERAGE = r"(tages|monats|jahres)(mittel|durchschnitt)|\b(daily|monthly|yearly)\b"
 _OTHER_GOOD = r"\b(erd)?gas|\bco2"
 _WITH_TAX = r"brutto|\bgross\b|\b(in[ck]l\w*|mit|with) (\d+ )?(vat|ust|mwst|tax)"
+_MOST_LABELS = 100
 _EXAA = "exaa", r"coupl|koppl|\bmc\b|epex|sdac"
 _NOT_DAY_AHEAD = (
     (_OTHER_MARKET, "day ?ahead"),
@@ -41,10 +58,10 @@ def coupled_rows(table: Sheet, price: int) -> tuple[Sheet, bool]:
 def rows_of_zone(table: Sheet, column: int, zone: str) -> Sheet:
     """Return the rows that name `zone` in `column`."""
     cells = table.text(column)
-    table.refuse(cells == "", f"its {shown(cells.name)} is empty; fill it in")
+    table.refuse_odd(cells == "", f"its {shown(cells.name)} is empty; fill it in")
     texts = cells.unique(maintain_order=True)
     table.refuse(~cells.is_in(texts.head(500).to_list()), "is one of too many zones; check the column", cells)
-    named = {text: zones_named(text) or {shown(text)} for text in texts}
+    named = {text: _zones(text) or {shown(text)} for text in texts}
     wanted = cells.is_in([text for text, zones in named.items() if zones == {zone}])
     others = set().union(*named.values()) - {zone}
     if not wanted.any():
@@ -54,15 +71,35 @@ def rows_of_zone(table: Sheet, column: int, zone: str) -> Sheet:
     return table.where(wanted)
 
 
-def zone_column(table: Sheet) -> int | None:
-    """Find the column that is headed as the zone, or whose cells all name one."""
-    named = (
-        column
+def zone_rows(table: Sheet, zone: str) -> tuple[Sheet, bool]:
+    """Return the rows of `zone`, and whether a column says which those are."""
+    named = {
+        column: texts
         for column, texts in _label_columns(table)
-        if not re.search("day|tag|^wt$", table.keys[column]) and all(map(zones_named, texts))  # Fr is Friday.
-    )
-    headed = table.find(_ZONE_COLUMN)
-    return next(named, None) if headed is None else headed
+        if not re.search("day|tag|^wt$", table.keys[column])  # Fr is Friday.
+        and _names_zones(table, column, texts)
+    }
+    columns = table.find_all(_ZONE_COLUMN) or list(named)
+    if not columns:
+        return table, False
+    # A country may stand beside its zones.
+    ours = (column for column in [*columns, *named] if {zone} in map(_zones, named.get(column, [])))
+    first_names_country = {zone[:2]} in map(_zones, named.get(columns[0], []))
+    column = next(ours, columns[0]) if first_names_country else columns[0]
+    return rows_of_zone(table, column, zone), True
+
+
+def euro_rows(table: Sheet) -> Sheet:
+    """Return the rows that no column marks as being in another currency."""
+    for column in table.find_all(CURRENCY_COLUMN):
+        cells = table.text(column)
+        if others := {text: money for text in cells.unique() if (money := other_currency(text))}:
+            is_other = cells.is_in(list(others))
+            if (is_other | (cells == "")).all():
+                raise not_in_euros(set(others.values()))
+            table = table.where(~is_other)
+            table.notes.append(f"Left out the prices in {' and '.join(sorted(set(others.values())))}.")
+    return table
 
 
 def day_ahead_rows(table: Sheet) -> Sheet:
@@ -100,15 +137,20 @@ def price_column(
     ours = [column for column in coupled if not re.search(other, said[column])]
     if not ours:
         raise _not_day_ahead(table.header[coupled[0]])
-    zones = {column: zones_named(table.header[column]) or zones_named(title) for column in ours}
+    ours = [column for column in ours if not other_currency(table.heading(column))] or ours
+    zones = {column: _zones(table.header[column]) or zones_named(title) for column in ours}
     of_wanted_zone = [column for column in ours if options.zone in zones[column]]
     of_no_zone = [column for column in ours if not zones[column]]
+    chosen = named_columns(table, options)
+    if not (of_wanted_zone or has_zone or set(chosen) & set(of_no_zone)):
+        _refuse_among_zones(table, of_no_zone, options.zone)
     ours = of_wanted_zone or of_no_zone
     if not ours:
         raise wrong_zone(set().union(*zones.values()), options.zone)
+    ours = [column for column in ours if column in chosen] or ours
     if len(ours) > 1:
-        headings = " or ".join(shown(table.header[column]) for column in ours[:4])
-        raise InputError(f"the price may be {headings}; choose one with --column, or remove the others")
+        names = " or ".join(column_name(table, column) for column in ours[:4])
+        raise InputError(f"the price may be {names}; choose one with --column, or remove the others")
     content = [table.header[ours[0]], title]
     refuse_other(content)
     if _is_other([*content, *labels(name)]):
@@ -121,20 +163,65 @@ def price_column(
     return ours[0]
 
 
+def column_name(table: Sheet, column: int) -> str:
+    """Quote what `--column` must be given to choose a column."""
+    is_own = table.keys[column] and table.keys.count(table.keys[column]) == 1
+    return shown(table.header[column] if is_own else f"column {column + 1}")
+
+
 def refuse_other(texts: Sequence[str]) -> None:
     """Refuse prices whose heading, or else title, names another auction or market."""
     if _is_other(texts):
         raise _refusal([text for text in texts if _is_other([text])][:1])
 
 
+def _zones(text: str) -> set[str]:
+    return zones_named(text) or ({"SYS"} if re.search(_SYSTEM_PRICE, words(text)) else set())
+
+
+def _names_zones(table: Sheet, column: int, texts: list[str]) -> bool:
+    """Tell a column of zones from one of remarks. `texts` are its different cells."""
+    zones = [text for text in texts if _zones(text)]
+    if len(zones) * 2 < len(texts) or not zones:
+        return False
+    is_zone = table.text(column).is_in(zones)
+    are_bare = len(zones) == len(texts) and all(len(words(text).split()) == 1 for text in zones)
+    return bool(is_zone[0] or is_zone.sum() * 4 > len(table) or are_bare)
+
+
+def _refuse_among_zones(table: Sheet, unnamed: list[int], zone: str) -> None:
+    """Refuse to take a column such as `Oslo` for `zone` where each column is that of an area."""
+    if any(re.search(PRICE_WORD, words(table.heading(column))) for column in unnamed):
+        return
+    areas = {
+        column: _zones(heading)
+        for column, heading in enumerate(table.header)
+        if len(words(heading).split()) <= 2 and _zones(heading) and not _holds_words(table, column)
+    }
+    for column, zones in areas.items():
+        if zone in zones and not table.holds(column, LOOKS_NUMERIC):
+            raise NoPricesError(
+                f"its column {shown(table.header[column])} is empty; export a period with prices for {zone}"
+            )
+    if unnamed and len(areas) > 1:
+        names = " or ".join(column_name(table, column) for column in unnamed[:4])
+        raise OtherDataError(
+            f"no column is headed {zone}; if {names} holds its prices, choose it with --column"
+        )
+
+
+def _holds_words(table: Sheet, column: int) -> bool:
+    return table.holds(column, r"^\pL{4}")
+
+
 def _label_columns(table: Sheet) -> Iterator[tuple[int, list[str]]]:
-    """Yield each column that holds a few different words, and those."""
-    top = table.top(50)
-    for column in range(min(len(table.header), 30)):
-        if top.text(column).str.contains(r"^\pL").any():
-            texts = table.text(column).unique(maintain_order=True)
-            if len(texts) <= 100:
-                yield column, [text for text in texts if text]
+    """Yield each column that holds a few different words or area codes, and those."""
+    for column in range(len(table.header)):
+        if table.top(500).text(column).n_unique() > _MOST_LABELS:
+            continue
+        texts = table.text(column).unique(maintain_order=True)
+        if len(texts) <= _MOST_LABELS and texts.str.contains(r"^(\pL|10[Yy])").any():
+            yield column, [text for text in texts if text]
 
 
 def _is_other(texts: Sequence[str]) -> bool:

@@ -13,38 +13,39 @@ from defusedxml import DefusedXmlException, ElementTree
 
 from hydix.model.errors import InputError
 from hydix.model.frames import INSTANT
+from hydix.sources.prices.rows import priced_rows
 from hydix.sources.prices.series import assumed_zone, is_exaa, price_reading, without_exaa
 from hydix.sources.reading import NoPricesError, Reading, ReadOptions, UnknownLayoutError
-from hydix.sources.tabular.intervals import TimeColumns, intervals
-from hydix.sources.tabular.names import EXAA_ALONE, unit_named, wrong_zone, zones_named
-from hydix.sources.tabular.numbers import prices_eur_mwh
-from hydix.sources.tabular.sheet import from_records, shown
+from hydix.sources.tabular.intervals import TimeColumns
+from hydix.sources.tabular.names import (
+    EXAA_ALONE,
+    ZONES_BY_EIC,
+    not_in_euros,
+    unit_named,
+    wrong_zone,
+    zones_named,
+)
+from hydix.sources.tabular.odd import without_odd_rows
+from hydix.sources.tabular.sheet import Sheet, from_records, shown
 from hydix.sources.tabular.stamps import FIRST_YEAR, LAST_YEAR
 from hydix.sources.tabular.unpack import MAX_ROWS, too_large
 
-ZONES_BY_EIC = {
-    "10YAT-APG------L": "AT", "10YBE----------2": "BE", "10YCA-BULGARIA-R": "BG", "10YCH-SWISSGRIDZ": "CH",
-    "10YCZ-CEPS-----N": "CZ", "10Y1001A1001A63L": "DE_AT_LU", "10Y1001A1001A82H": "DE_LU",
-    "10YDK-1--------W": "DK_1", "10YDK-2--------M": "DK_2", "10Y1001A1001A39I": "EE",
-    "10YES-REE------0": "ES", "10YFI-1--------U": "FI", "10YFR-RTE------C": "FR", "10YGR-HTSO-----Y": "GR",
-    "10YHR-HEP------M": "HR", "10YHU-MAVIR----U": "HU", "10Y1001C--00096J": "IT_CALA",
-    "10Y1001A1001A70O": "IT_CNOR", "10Y1001A1001A71M": "IT_CSUD", "10Y1001A1001A73I": "IT_NORD",
-    "10Y1001A1001A74G": "IT_SARD", "10Y1001A1001A75E": "IT_SICI", "10Y1001A1001A788": "IT_SUD",
-    "10YLT-1001A0008Q": "LT", "10YLV-1001A00074": "LV", "10YNL----------L": "NL", "10YNO-1--------2": "NO_1",
-    "10YNO-2--------T": "NO_2", "10YNO-3--------J": "NO_3", "10YNO-4--------9": "NO_4",
-    "10Y1001A1001A48H": "NO_5", "10YPL-AREA-----S": "PL", "10YPT-REN------W": "PT", "10YRO-TEL------P": "RO",
-    "10Y1001A1001A44P": "SE_1", "10Y1001A1001A45N": "SE_2", "10Y1001A1001A46L": "SE_3",
-    "10Y1001A1001A47J": "SE_4", "10YSI-ELES-----O": "SI", "10YSK-SEPS-----K": "SK",
-}  # fmt: skip
 _RESOLUTIONS = {"PT15M": 15, "PT30M": 30, "PT60M": 60, "PT1H": 60}
 _SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
 _AGAIN = "download it again"
+
+
+class _PeriodError(InputError):
+    """One period of a document, usually a day, cannot be read."""
 
 
 def entsoe_xml(text: str, options: ReadOptions, name: str) -> Reading:
     """Read a price document (A44) of the Transparency Platform."""
     rows: list[tuple[int, int, float, bool]] = []
     other_zones: set[str] = set()
+    other_currencies: set[str] = set()
+    faults: list[_PeriodError] = []
+    sound_periods = 0
     has_exaa = has_intraday = False
     for series in _time_series(text):
         area = _text(series, "in_Domain.mRID")
@@ -54,14 +55,24 @@ def entsoe_xml(text: str, options: ReadOptions, name: str) -> Reading:
             has_intraday = True
         elif _text(series, _SEQUENCE) not in ("", "1"):
             has_exaa = True
+        elif (currency := _text(series, "currency_Unit.name").upper()) not in ("", "EUR"):
+            other_currencies.add(currency if re.fullmatch("[A-Z]{3}", currency) else shown(currency))
         else:
-            unit = f"{_text(series, 'currency_Unit.name')}/{_text(series, 'price_Measure_Unit.name')}"
+            unit = f"{currency}/{_text(series, 'price_Measure_Unit.name')}"
             if unit_named(unit) != "EUR/MWh":
                 raise InputError(f"its prices are in {shown(unit)}, not in EUR/MWh; {_AGAIN}")
             is_numbered = bool(_text(series, _SEQUENCE))
             for period in series.iterfind("Period"):
                 repeats = _text(series, "curveType") == "A03"
-                rows += ((*point, is_numbered) for point in _points(period, repeats, MAX_ROWS - len(rows)))
+                try:
+                    rows += (
+                        (*point, is_numbered) for point in _points(period, repeats, MAX_ROWS - len(rows))
+                    )
+                    sound_periods += 1
+                except _PeriodError as fault:
+                    faults.append(fault)
+    if faults and (not sound_periods or len(faults) > max(1, sound_periods / 100)):
+        raise InputError(str(faults[0]))
     schema = {
         "start_utc": pl.Int64,
         "minutes": pl.Int32,
@@ -72,13 +83,17 @@ def entsoe_xml(text: str, options: ReadOptions, name: str) -> Reading:
     coupled = every.filter(pl.col("is_numbered") | ~is_exaa(options.zone))
     has_exaa = has_exaa or len(coupled) < len(every)
     if coupled.is_empty():
+        if other_currencies:
+            raise not_in_euros(other_currencies)
         if has_exaa:
             raise NoPricesError(EXAA_ALONE)
         if has_intraday:
             raise NoPricesError("it holds only intraday auctions; download the day-ahead prices")
         if other_zones:
             raise wrong_zone(other_zones, options.zone)
-    notes = []
+    notes = [f"Left out a period, as {str(fault).rpartition(';')[0]}." for fault in faults]
+    if other_currencies:
+        notes.append(f"Left out the prices in {' and '.join(sorted(other_currencies))}.")
     if has_exaa:
         notes.append("Skipped the EXAA auction (sequence 2).")
     if has_intraday:
@@ -104,10 +119,9 @@ def energy_charts_json(document: dict[str, Any], options: ReadOptions, name: str
     notes = [] if named else [assumed_zone(name, options.zone)]
     records = [list(pair) for pair in zip(seconds, prices, strict=True)]
     table = from_records(["unix_seconds", f"price {document.get('unit', '')}"], records)
-    values = prices_eur_mwh(table, 1, options, "EUR/MWh")
-    times = intervals(table, TimeColumns((0,)), options, values.is_not_null())
-    rows = times.with_columns(price_eur_mwh=values)
-    reading = without_exaa(price_reading(rows, "energy_charts", "Energy-Charts JSON", notes), options.zone)
+    rows = _records(table, TimeColumns((0,)), 1, options)
+    reading = price_reading(rows, "energy_charts", "Energy-Charts JSON", notes + table.notes)
+    reading = without_exaa(reading, options.zone)
     return replace(reading, licence=str(document.get("license_info") or reading.licence)[:500])
 
 
@@ -128,9 +142,15 @@ def awattar_json(document: dict[str, Any], options: ReadOptions, name: str) -> R
     notes = [] if country else [assumed_zone(name, options.zone)]
     keys = ["start_timestamp", "end_timestamp", "marketprice", "unit"]
     table = from_records(keys, [[entry.get(key) for key in keys] for entry in entries])
-    values = prices_eur_mwh(table, 2, options, "EUR/MWh")
-    rows = intervals(table, TimeColumns((0,), (1,)), options, values.is_not_null())
-    return price_reading(rows.with_columns(price_eur_mwh=values), "awattar", "aWATTar JSON", notes)
+    rows = _records(table, TimeColumns((0,), (1,)), 2, options)
+    return price_reading(rows, "awattar", "aWATTar JSON", notes + table.notes)
+
+
+def _records(table: Sheet, columns: TimeColumns, price: int, options: ReadOptions) -> pl.DataFrame:
+    rows, _ = without_odd_rows(
+        lambda rest: priced_rows(rest, columns, price, options, None, "EUR/MWh"), table
+    )
+    return rows.drop("row")
 
 
 def _time_series(text: str) -> Iterator[Element]:
@@ -182,7 +202,9 @@ def _points(period: Element, repeats: bool, room: int) -> Iterator[tuple[int, in
     resolution = _text(period, "resolution")
     place = f"the period from {shown(written)}"
     if resolution not in _RESOLUTIONS:
-        raise InputError(f"{place} has the resolution {shown(resolution)}; Hydix needs 15, 30 or 60 minutes")
+        raise _PeriodError(
+            f"{place} has the resolution {shown(resolution)}; Hydix needs 15, 30 or 60 minutes"
+        )
     minutes = _RESOLUTIONS[resolution]
     try:
         start, end = map(datetime.fromisoformat, (written, _text(period, "timeInterval/end")))
@@ -192,14 +214,14 @@ def _points(period: Element, repeats: bool, room: int) -> Iterator[tuple[int, in
             (int(_text(p, "position")), float(_text(p, "price.amount"))) for p in period.iterfind("Point")
         ]
     except ValueError:
-        raise InputError(f"{place} has a time, position or price that cannot be read; {_AGAIN}") from None
+        raise _PeriodError(f"{place} has a time, position or price that cannot be read; {_AGAIN}") from None
     count, rest = divmod(int((end - start).total_seconds()), minutes * 60)
     if count > room:
         raise too_large(f"{MAX_ROWS:,} rows")
     prices = dict(points)
     is_sound = all(1 <= at <= count and abs(price) < 1e15 and prices[at] == price for at, price in points)
     if rest or not is_sound:
-        raise InputError(f"{place} has points that do not fit it or contradict each other; {_AGAIN}")
+        raise _PeriodError(f"{place} has points that do not fit it or contradict each other; {_AGAIN}")
     price = None
     first = int(start.timestamp())
     positions = range(1, count + 1) if repeats else sorted(prices)

@@ -12,7 +12,8 @@ from hydix.model.frames import PRICES, local_time
 from hydix.model.prices import auction_minutes, complete_days, day_coverage, resolve_prices
 from hydix.model.settings import MethodSettings
 from hydix.sources.kind import InputKind, Readers, Say, day_spans
-from hydix.sources.prices import documents, tables
+from hydix.sources.prices import documents, omie, ordinary, records, shapes, tables
+from hydix.sources.prices.plausibility import vet
 from hydix.sources.reading import Reading
 
 if TYPE_CHECKING:
@@ -67,12 +68,16 @@ KIND = InputKind(
     readers=Readers(
         xml=[documents.entsoe_xml],
         json_objects=[documents.energy_charts_json, documents.awattar_json],
-        tables=[tables.plain, tables.entsoe, tables.smard, tables.apg, tables.energy_charts],
-        any_table=[tables.ordinary],
+        any_json=[records.json_records],
+        whole_sheets=[omie.marginal_prices],
+        tables=[shapes.headed_blocks, *tables.READERS],
+        pasted_sheets=[shapes.reshaped],
+        any_table=[shapes.side_by_side, ordinary.ordinary],
     ),
     day=_delivery_date,
     resolve=lambda rows, settings: resolve_prices(rows, settings.delivery_timezone, settings.prices),
     record_columns=["source"],
+    vet=vet,
     summarise=_summarise,
     describe=_describe,
     daily_service=_service,

@@ -1,8 +1,9 @@
 """What every reader of prices ends with: lengths, alignment, duplicates, and the source's credit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from typing import Literal
 
 import polars as pl
 
@@ -11,6 +12,9 @@ from hydix.model.frames import PRICES, local_time
 from hydix.model.settings import PriceSettings, PriceSource
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading
 from hydix.sources.tabular.names import CENTRAL_EUROPE, EXAA_ZONES, zones_in_name
+from hydix.sources.tabular.odd import is_few
+
+Source = PriceSource | Literal["omie"]
 
 _NONE_STATED = "none stated"
 _TERMS: dict[str, tuple[str, str]] = {
@@ -19,15 +23,16 @@ _TERMS: dict[str, tuple[str, str]] = {
     "energy_charts": (_NONE_STATED, "Energy-Charts.info, Fraunhofer ISE"),
     "apg": (_NONE_STATED, "Austrian Power Grid AG"),
     "awattar": (_NONE_STATED, "aWATTar GmbH"),
+    "omie": ("free to use unaltered, naming the source", "OMI-Polo Español (OMIE), omie.es"),
 }
 _START = pl.col("start_utc")
 _MINUTES = pl.col("minutes")
 _PRICE = pl.col("price_eur_mwh")
 _AUCTION_DAY = local_time(CENTRAL_EUROPE).dt.date()
-_WANTED = "Hydix needs prices for 15, 30 or 60 minutes, so export the hourly or quarter-hourly series"
+WANTED_STEPS = "Hydix needs prices for 15, 30 or 60 minutes, so export the hourly or quarter-hourly series"
 
 
-def price_reading(rows: pl.DataFrame, source: PriceSource, layout: str, notes: Sequence[str] = ()) -> Reading:
+def price_reading(rows: pl.DataFrame, source: Source, layout: str, notes: Sequence[str] = ()) -> Reading:
     """Check a reader's rows, and make them a reading.
 
     Args:
@@ -48,14 +53,24 @@ def price_reading(rows: pl.DataFrame, source: PriceSource, layout: str, notes: S
     if empty := rows["price_eur_mwh"].null_count():
         said.append(f"Skipped {empty:,} {'row' if empty == 1 else 'rows'} without a price.")
     rows = rows.drop_nulls("price_eur_mwh")
-    if bad := _first(rows, ~_MINUTES.is_in([15, 30, 60]).fill_null(False)):
-        raise InputError(f"{_place(bad)} lasts {bad['minutes'] or 0:,} minutes; {_WANTED}")
-    if bad := _first(rows, _START.dt.epoch("us") % (_MINUTES.cast(pl.Int64) * 60_000_000) != 0):
-        raise InputError(f"{_place(bad)} is off the grid of {bad['minutes']} minutes; correct its time")
+    rows = _without_odd(
+        rows,
+        ~_MINUTES.is_in([15, 30, 60]).fill_null(False),
+        lambda bad: f"lasts {bad['minutes'] or 0:,} minutes; {WANTED_STEPS}",
+        said,
+    )
+    rows = _without_odd(
+        rows,
+        _is_off_grid(_MINUTES),
+        lambda bad: f"is off the grid of {bad['minutes']} minutes; correct its time",
+        said,
+    )
     rows = rows.sort("start_utc", "minutes", maintain_order=True)
     if _first(rows, _overlaps()):
-        rows = _without_repeats(rows)
-        said.append("Kept one of each price that the file has more than once.")
+        single = _without_repeats(rows)
+        if len(single) < len(rows):
+            said.append("Kept one of each price that the file has more than once.")
+        rows = _without_conflicts(single, said)
     licence, credit = _TERMS.get(source, ("", ""))
     table = rows.select(PRICES.names()).cast(PRICES)
     return Reading("prices", layout, source, table, licence, credit, notes=tuple(said))
@@ -64,12 +79,15 @@ def price_reading(rows: pl.DataFrame, source: PriceSource, layout: str, notes: S
 def with_lengths(rows: pl.DataFrame) -> pl.DataFrame:
     """Add `minutes` to bare starts, day by day, since the auction changed from hours to quarter hours."""
     starts = rows.select(_START.drop_nulls().unique().sort())
+    is_stray = starts.select(_is_off_grid(pl.lit(15))).to_series()
+    if is_few(is_stray):  # These say nothing of the other rows' lengths.
+        starts = starts.filter(~is_stray)
     gaps = starts["start_utc"].diff().dt.total_minutes().drop_nulls()
     if gaps.is_empty():
         raise InputError("it has one time only, which does not show how long the price lasts; add more rows")
     usual = gaps.mode().sort()[0]
     if not (gaps <= 60).any() or usual < 15 or usual > 1380:
-        raise InputError(f"its times are {usual:,} minutes apart; {_WANTED}")
+        raise InputError(f"its times are {usual:,} minutes apart; {WANTED_STEPS}")
     minute = _START.dt.minute()
     finest = 15 if (gaps == 15).any() else 30
     days = (
@@ -123,12 +141,52 @@ def _without_repeats(rows: pl.DataFrame) -> pl.DataFrame:
     is_part = _MINUTES < 60
     covered = _MINUTES.filter(is_part).sum().over(hour) == 60
     mean = (_PRICE * _MINUTES).filter(is_part).sum().over(hour) / 60
-    rows = rows.filter(is_part | ~covered | ((_PRICE - mean).abs() > 0.01))
-    if bad := _first(rows.with_columns(other=_PRICE.shift()), _overlaps()):
+    return rows.filter(is_part | ~covered | ((_PRICE - mean).abs() > 0.01))
+
+
+def _without_conflicts(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """Leave out each hour that has two prices for one time, if there are few."""
+    rows = rows.with_columns(other=_PRICE.shift(), clashes=_overlaps().fill_null(False))
+    # Local times that are taken for UTC show in nothing but this one hour a year.
+    night = (_START.dt.month() == 10) & (_START.dt.day() > 24) & (_START.dt.weekday() == 7)
+    if bad := _first(rows, pl.col("clashes") & night & (_START.dt.hour() < 4)):
         raise InputError(
-            f"{_place(bad)} has two prices, {bad['other']} and {bad['price_eur_mwh']}; remove the wrong one"
+            f"{_place(bad)} has two prices, {bad['other']} and {bad['price_eur_mwh']}, as local times have "
+            "when the clocks go back; correct the clock that the file or --timezone names, "
+            "or remove the wrong one"
         )
-    return rows
+    if not (bad := _first(rows, pl.col("clashes"))):
+        return rows
+    hour = _START.dt.truncate("1h")
+    rows = rows.with_columns(pl.col("clashes").any().over(hour))
+    problem = f"has two prices, {bad['other']} and {bad['price_eur_mwh']}"
+    if not is_few(rows.unique("start_utc", maintain_order=True)["clashes"]):
+        raise InputError(f"{_place(bad)} {problem}; remove the wrong one")
+    count = rows.filter("clashes").select(hour.n_unique()).item()
+    notes.append(f"Left out {count:,} {'hour' if count == 1 else 'hours'}, as {_in_note(bad)} {problem}.")
+    return rows.filter(~pl.col("clashes"))
+
+
+def _without_odd(
+    rows: pl.DataFrame, condition: pl.Expr, problem: Callable[[dict[str, object]], str], notes: list[str]
+) -> pl.DataFrame:
+    """Leave out the rows for which `condition` holds if they are few, and else refuse the first."""
+    if not (bad := _first(rows, condition)):
+        return rows
+    is_odd = rows.select(condition).to_series()
+    if not is_few(is_odd):
+        raise InputError(f"{_place(bad)} {problem(bad)}")
+    reason = problem(bad).partition(";")[0]
+    notes.append(f"Left out {is_odd.sum():,} of the prices, as {_in_note(bad)} {reason}.")
+    return rows.filter(~is_odd)
+
+
+def _is_off_grid(minutes: pl.Expr) -> pl.Expr:
+    return _START.dt.epoch("us") % (minutes.cast(pl.Int64) * 60_000_000) != 0
+
+
+def _in_note(row: dict[str, object]) -> str:
+    return _place(row).replace(": the interval", ", the interval", 1) + ("," if "row" in row else "")
 
 
 def _first(rows: pl.DataFrame, condition: pl.Expr) -> dict[str, object] | None:

@@ -40,17 +40,31 @@ def value_columns(table: Sheet, columns: TimeColumns, options: ReadOptions) -> l
     Returns:
         The column that the options name, or else each that holds numbers and is no time or index.
     """
-    if options.column and (named := table.find_all(re.escape(compact(options.column)))):
+    if named := named_columns(table, options):
         return named
-    top = table.top(500)
     return [
         column
-        for column, key in enumerate(table.keys[:100])
+        for column, key in enumerate(table.keys)
         if column not in (*columns.start, *columns.end)
         and not re.fullmatch("minutes|id|nr|no|index|hour|stunde|sequence|unnamed0", key)
-        and (key or column > columns.start[0])
-        and top.text(column).str.contains(LOOKS_NUMERIC).any()
+        and (column > columns.start[0] or (key and not _counts_rows(table, column)))
+        and table.holds(column, LOOKS_NUMERIC)
     ]
+
+
+def named_columns(table: Sheet, options: ReadOptions) -> list[int]:
+    """Return the columns that `options.column` names: by their heading, or as `column 3`."""
+    if not options.column:
+        return []
+    wanted = compact(options.column)
+    by_place = [column for column in range(len(table.header)) if wanted == f"column{column + 1}"]
+    return table.find_all(re.escape(wanted)) or by_place
+
+
+def _counts_rows(table: Sheet, column: int) -> bool:
+    """Tell the row numbers that statistics programs write before the data."""
+    steps = table.text(column).cast(pl.Int64, strict=False).diff()
+    return len(steps) > 2 and (steps == 1).sum() > 0.9 * len(steps)
 
 
 def marks_ends(table: Sheet, wall: pl.Series, columns: TimeColumns, options: ReadOptions) -> bool:

@@ -16,6 +16,26 @@ EXAA_ALONE = (
     "download that one"
 )
 
+ZONES_BY_EIC = {
+    "10YAT-APG------L": "AT", "10YBE----------2": "BE", "10YCA-BULGARIA-R": "BG", "10YCH-SWISSGRIDZ": "CH",
+    "10YCZ-CEPS-----N": "CZ", "10Y1001A1001A63L": "DE_AT_LU", "10Y1001A1001A82H": "DE_LU",
+    "10YDK-1--------W": "DK_1", "10YDK-2--------M": "DK_2", "10Y1001A1001A39I": "EE",
+    "10YES-REE------0": "ES", "10YFI-1--------U": "FI", "10YFR-RTE------C": "FR", "10YGR-HTSO-----Y": "GR",
+    "10YHR-HEP------M": "HR", "10YHU-MAVIR----U": "HU", "10Y1001C--00096J": "IT_CALA",
+    "10Y1001A1001A70O": "IT_CNOR", "10Y1001A1001A71M": "IT_CSUD", "10Y1001A1001A73I": "IT_NORD",
+    "10Y1001A1001A74G": "IT_SARD", "10Y1001A1001A75E": "IT_SICI", "10Y1001A1001A788": "IT_SUD",
+    "10YLT-1001A0008Q": "LT", "10YLV-1001A00074": "LV", "10YNL----------L": "NL", "10YNO-1--------2": "NO_1",
+    "10YNO-2--------T": "NO_2", "10YNO-3--------J": "NO_3", "10YNO-4--------9": "NO_4",
+    "10Y1001A1001A48H": "NO_5", "10YPL-AREA-----S": "PL", "10YPT-REN------W": "PT", "10YRO-TEL------P": "RO",
+    "10Y1001A1001A44P": "SE_1", "10Y1001A1001A45N": "SE_2", "10Y1001A1001A46L": "SE_3",
+    "10Y1001A1001A47J": "SE_4", "10YSI-ELES-----O": "SI", "10YSK-SEPS-----K": "SK",
+}  # fmt: skip
+_EIC = r"(?i)(?<![a-z0-9])10Y[a-z0-9_-]{12}[a-z0-9]"
+"""An area's Energy Identification Code. In a file's name, its hyphens may be underscores."""
+_A_DURATION = r"\bPT\d+[HM]\b"
+"""PT60M is an hour, and not Portugal."""
+_GERMAN_AREAS = ("10YDE-", "10YLU-", "10Y1001A1001A83F")
+
 # Longer names come first, and each match is taken out of the text before the next is tried.
 _ZONE_NAMES = {
     "DE_AT_LU": "de at lu|germany austria luxembourg|deutschland osterreich luxemburg",
@@ -87,6 +107,8 @@ def compact(text: str) -> str:
 
 def zones_named(text: str, codes: bool = True) -> set[str]:
     """Return the zones that `text` names. A code counts in capitals, alone, or as in `price_at`."""
+    if areas := re.findall(_EIC, text):
+        return set(map(_zone_of_area, areas))
     rest = words(text)
     found = set()
     for zone, pattern in _ZONE_PATTERNS.items():
@@ -94,12 +116,18 @@ def zones_named(text: str, codes: bool = True) -> set[str]:
         if count:
             found.add(zone)
     if codes and not found:
-        tokens = re.findall(r"(?<![A-Za-z])[A-Z]{2}(?![A-Za-z])", text)
+        tokens = re.findall(r"(?<![A-Za-z])[A-Z]{2}(?![A-Za-z])", re.sub(_A_DURATION, "", text))
         snake = re.findall(r"(?:^|(?<=[_(\[]))[a-z]{2}(?=$|[_)\]])", text)
         tokens += [token.upper() for token in snake if token != "hr"]
         tokens += [compact(text).removeprefix("bzn").upper()]
         found = {_ZONE_CODES[token] for token in tokens if token in _ZONE_CODES}
     return found
+
+
+def _zone_of_area(text: str) -> str:
+    """Return the zone of an EIC, or the code itself if it is of none that Hydix knows."""
+    code = text.upper().replace("_", "-")
+    return "DE_LU" if code.startswith(_GERMAN_AREAS) else ZONES_BY_EIC.get(code, code)
 
 
 def labels(name: str) -> list[str]:
@@ -136,11 +164,23 @@ def wrong_zone(found: set[str], wanted: str) -> InputError:
     )
 
 
+def other_currency(text: str) -> str | None:
+    """Return the currency that `text` names, unless that is the euro."""
+    found = re.search(_CURRENCIES, words(re.sub(r"(?<=[a-z])(?=[A-Z]{3}\b)", " ", text)))
+    return found[1].upper() if found else None
+
+
+def not_in_euros(currencies: Iterable[str]) -> InputError:
+    """Return the refusal of prices in other currencies."""
+    names = " and ".join(sorted(currencies))
+    return OtherDataError(f"its prices are in {names}, not in euros; export them in EUR/MWh")
+
+
 def unit_named(text: str) -> str | None:
     """Return the key of `EUR_MWH` that `text` names, if any. Another currency is refused."""
     said = words(text).replace("currency mwh", "eur mwh")  # ENTSO-E names the currency in another column.
-    if foreign := re.search(_CURRENCIES, words(re.sub(r"(?<=[a-z])(?=[A-Z]{3}\b)", " ", text))):
-        raise InputError(f"its prices are in {foreign[1].upper()}, not in euros; export them in EUR/MWh")
+    if currency := other_currency(text):
+        raise not_in_euros([currency])
     units = set()
     for money, energy in re.findall(r"(euro?|ct|c|cents?) ?(?:per |pro |je )?([mk]) ?wh(?:el?)?\b", said):
         units.add(f"{'EUR' if money.startswith('e') else 'ct'}/{'MWh' if energy == 'm' else 'kWh'}")

@@ -12,6 +12,8 @@ from hydix.sources.tabular.sheet import UNIT_IN_CELL, Sheet, shown
 _MISSING = ["", "-", "--", "–", "—", "n/e", "n/a", "na", "n.a.", "k.a.", "nan", "null", "none", "#n/a", "#nv"]
 _POINT = r"^[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)(e[+-]?\d+)?$"
 _COMMA = r"^[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)(e[+-]?\d+)?$"
+CURRENCY_COLUMN = "currency|wa?e?hrung"
+_UNIT_COLUMN = "(price|energy|preis)?(units?|einheit)|uom|unitofmeasure(ment)?"
 _ORNAMENT = r"[^0-9.,+-]|^$|-$"
 
 
@@ -38,7 +40,8 @@ def numbers(table: Sheet, column: int, options: ReadOptions, is_small: bool = Fa
         text = text.str.replace_all(",", "", literal=True)
     values = text.cast(pl.Float64, strict=False)
     absurd = text.is_not_null() & ~(values.abs() < 1e15).fill_null(False)
-    table.refuse(absurd, f"under {shown(cells.name)} is no usable number; correct or clear the cell", cells)
+    problem = f"under {shown(cells.name)} is no usable number; correct or clear the cell"
+    table.refuse_odd(absurd, problem, cells)
     return values + 0.0  # This turns -0.0 into 0.0.
 
 
@@ -61,8 +64,7 @@ def prices_eur_mwh(table: Sheet, column: int, options: ReadOptions, usual: str |
     said = {in_heading}
     in_cells = table.text(column).str.extract(f"({UNIT_IN_CELL})$").drop_nulls().unique()
     said |= set(map(unit_named, in_cells))
-    for beside in table.find_all("currency|wa?e?hrung|unit|einheit|uom"):
-        said |= {unit_named(text) for text in table.text(beside).unique().sort().head(50)}
+    said |= set(map(unit_named, units_in_rows(table)))
     if not any(said):
         said = {unit_named(line) for line in table.preamble if re.search("(?i)wh|price|preis", line)}
     units = sorted(filter(None, said))
@@ -70,13 +72,24 @@ def prices_eur_mwh(table: Sheet, column: int, options: ReadOptions, usual: str |
         raise InputError(f"it names the units {' and '.join(units)}; keep one unit in a file")
     unit = units[0] if units else options.unit or usual
     if unit is None:
+        likely = "EUR/kWh" if "kwh" in words(heading) else "EUR/MWh"
         raise InputError(
-            f"{shown(table.text(column).name)} does not say its unit; add --unit EUR/MWh or --unit ct/kWh"
+            f"{shown(table.text(column).name)} does not say its unit; add --unit {likely} or --unit ct/kWh"
         )
     if unit == "EUR/MWh" and "kwh" in words(heading):
         raise InputError(f"{shown(heading)} is per kWh and names no money; head it ct/kWh or EUR/kWh")
     values = numbers(table, column, options, is_small=unit != "EUR/MWh")
     return values if unit == "EUR/MWh" else (values * EUR_MWH[unit]).round(9)
+
+
+def units_in_rows(table: Sheet) -> list[str]:
+    """Return what the columns for currency and unit say, and each pair, as in `EUR` beside `MWh`."""
+    currencies, units = (
+        [text for column in table.find_all(heading) for text in table.text(column).unique().sort()]
+        for heading in (CURRENCY_COLUMN, _UNIT_COLUMN)
+    )
+    energies = {words(unit) for unit in units} & {"mwh", "kwh"}
+    return [*currencies, *units, *(f"{money}/{energy}" for money in currencies for energy in energies)]
 
 
 def _bare(cells: pl.Series) -> pl.Series:
@@ -98,13 +111,13 @@ def _has_decimal_comma(table: Sheet, cells: pl.Series, text: pl.Series, options:
     point = text.str.contains(_POINT)
     comma = text.str.contains(_COMMA)
     place = f"under {shown(cells.name)}"
-    table.refuse(~point & ~comma, f"{place} is no number; correct or clear the cell", cells)
+    table.refuse_odd(~point & ~comma, f"{place} is no number; correct or clear the cell", cells)
     if not (point.all() and comma.all()):
         is_comma = bool(comma.sum() > point.sum())
         odd = ~(comma if is_comma else point)
         if is_comma and not table.separator:  # A workbook's true number among cells of text.
             odd |= point & text.str.contains(".", literal=True)
-        table.refuse(odd, f"{place} has another decimal mark than the other rows; use one mark", cells)
+        table.refuse_odd(odd, f"{place} has another decimal mark than the other rows; use one mark", cells)
         return is_comma
     marked = text.str.contains("[.,]")
     if not marked.any():
@@ -113,12 +126,18 @@ def _has_decimal_comma(table: Sheet, cells: pl.Series, text: pl.Series, options:
         return options.decimal == "comma"
     if table.separator in ("", ",") and not text.str.contains(",", literal=True).any():
         return False
-    others = table.cells.head(2_000).explode().str.strip_chars()
-    as_point = others.str.contains(_POINT)
-    as_comma = others.str.contains(_COMMA)
-    others_show_point = (as_point & ~as_comma).any()
-    others_show_comma = (as_comma & ~as_point).any()
+    others_show_point, others_show_comma = _marks_shown(table.cells.head(2_000))
+    if not (others_show_point or others_show_comma):
+        others_show_point, others_show_comma = _marks_shown(table.cells)
     if others_show_point == others_show_comma:
         remedy = "add --decimal point or --decimal comma"
         table.refuse(marked, f"{place} may have a decimal mark or a thousands mark; {remedy}", cells)
-    return bool(others_show_comma)
+    return others_show_comma
+
+
+def _marks_shown(rows: pl.Series) -> tuple[bool, bool]:
+    """Tell whether any cell can only have a decimal point, and whether any can only have a comma."""
+    cells = rows.explode().str.strip_chars()
+    as_point = cells.str.contains(_POINT)
+    as_comma = cells.str.contains(_COMMA)
+    return (as_point & ~as_comma).any(), (as_comma & ~as_point).any()

@@ -24,6 +24,14 @@ LOOKS_NUMERIC = rf"^[-+−–(€ ]*[\d.,'’\s]*\d([eE][-+]?\d+)?[\s€)-]*(EUR
 _HOLDS_A_DATE = r"^\W*(\d|\pL{2,10}\.?,? (\pL+ )?\d.*\d{4})"
 
 
+class OddRowsError(InputError):
+    """Some rows have a fault that says nothing about the others, so a reader may go on without them."""
+
+    table: "Sheet"
+    is_odd: pl.Series
+    """A Boolean for each row of `table`."""
+
+
 def shown(value: object) -> str:
     """Quote a cell for a message, shortened and with control characters escaped."""
     text = "" if value is None else str(value)
@@ -54,8 +62,8 @@ class Sheet:
     title: str = ""
     header: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
-    preamble: tuple[str, ...] = ()
-    """The rows above the header, their cells joined by commas."""
+    above: tuple[tuple[str, ...], ...] = ()
+    """The rows above the header."""
     ends_abruptly: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -70,6 +78,11 @@ class Sheet:
         rows = self.cells.head(_HEAD_ROWS).to_list()
         return [[mend(cell[:_MAX_HEADING]).strip().strip('"').strip() for cell in row] for row in rows]
 
+    @property
+    def preamble(self) -> tuple[str, ...]:
+        """The rows above the header, their cells joined by commas."""
+        return tuple(", ".join(filter(None, row)) for row in self.above)
+
     @cached_property
     def keys(self) -> list[str]:
         """The headings as lower-case letters and digits."""
@@ -78,6 +91,8 @@ class Sheet:
     def under(self, index: int) -> "Sheet":
         """Return the table whose header is row `index` of `head`, with the row of units below it."""
         labels = self.head[index]
+        if _has_row_numbers(labels, self.head[index + 1 :]):
+            labels = ["", *labels]
         below = self.head[index + 1] if index < len(self.head) - 1 else []
         has_units = is_row_of_units(below)
         padding = [""] * len(labels)
@@ -89,7 +104,7 @@ class Sheet:
             rows=self.rows.slice(skip),
             header=tuple(labels),
             units=tuple(units[: len(labels)]),
-            preamble=tuple(", ".join(filter(None, row)) for row in self.head[:index]),
+            above=tuple(map(tuple, self.head[:index])),
             notes=[],
         )
 
@@ -103,11 +118,11 @@ class Sheet:
 
     def without_header(self, first: int) -> "Sheet":
         """Return the table whose data begins, with no header, in row `first` of `head`."""
-        titles = tuple(", ".join(filter(None, row)) for row in self.head[:first])
+        titles = tuple(map(tuple, self.head[:first]))
         header = ("",) * len(self.head[first])
         cells = self.cells.slice(first)
         rows = self.rows.slice(first)
-        return replace(self, cells=cells, rows=rows, header=header, preamble=titles, notes=[])
+        return replace(self, cells=cells, rows=rows, header=header, above=titles, notes=[])
 
     def find_all(self, pattern: str) -> list[int]:
         """Return the columns whose key matches `pattern` in full."""
@@ -131,6 +146,10 @@ class Sheet:
         if cells.str.contains("^[='\"]").any():
             cells = cells.str.replace(r"""^(?:=?"(.*)"|'(.*?)'?)$""", "${1}${2}").str.strip_chars()
         return cells.alias(self.header[column] or f"column {column + 1}")
+
+    def holds(self, column: int, pattern: str) -> bool:
+        """Tell whether any cell of a column matches `pattern`. The first rows often spare reading all."""
+        return any(part.text(column).str.contains(pattern).any() for part in (self.top(50), self))
 
     def where(self, keep: pl.Series) -> "Sheet":
         """Return the rows for which `keep` holds. Both tables share their notes."""
@@ -163,7 +182,7 @@ class Sheet:
         if (widths > len(self.header)).any():
             surplus = self.cells.list.slice(len(self.header)).list.join("").str.strip_chars() != ""
             remedy = "put numbers with a decimal comma in quotes" if self.separator == "," else "mend it"
-            self.refuse(surplus, f"it has more cells than the header; {remedy}")
+            self.refuse_odd(surplus, f"it has more cells than the header; {remedy}")
         if is_last and self.ends_abruptly and self._is_cut_off(widths):
             raise self.error(
                 len(self) - 1,
@@ -196,6 +215,23 @@ class Sheet:
         if bad.any():
             index = bad.arg_true()[0]
             raise self.error(index, problem if cells is None else f"{shown(cells[index])} {problem}")
+
+    def refuse_odd(self, bad: pl.Series, problem: str, cells: pl.Series | None = None) -> None:
+        """Do as `refuse`, but with an `OddRowsError`: the fault casts no doubt on the other rows."""
+        try:
+            self.refuse(bad, problem, cells)
+        except InputError as refusal:
+            error = OddRowsError(str(refusal))
+            error.table, error.is_odd = self, bad.fill_null(False)
+            raise error from None
+
+
+def _has_row_numbers(header: list[str], rows: list[list[str]]) -> bool:
+    """Tell rows that begin with a number which the header has no cell for, as R writes them."""
+    return len(rows) > 2 and all(
+        len(row) == len(header) + 1 and row[0] == str(number) and row[-1]
+        for number, row in enumerate(rows, 1)
+    )
 
 
 def from_records(header: list[str], records: list[list[object]]) -> Sheet:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, datetime
 from typing import NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
@@ -18,7 +19,11 @@ T = TypeVar("T")
 FIRST_YEAR = 1940
 LAST_YEAR = 2100
 _SPREADSHEET_DAY_OF_1970 = 25569
+_COUNT = r"^(\d{9,10}|1\d{12}|[2-7]\d{4})([.,]\d+)?$"
+"""Unix seconds, Unix milliseconds, or a spreadsheet's day number."""
 _CLOCK_PART = r"(?i)(?:^|[t\s,_]+)(\d{1,2}[ab]?:\d\d|\d{1,2}\s?(?:[ap]m|uhr)).*$|[t:]\d{4}(\d\d)?z?$"
+_BEFORE_SAS_CLOCK = r"^(\d{1,2}[A-Za-z]{3}\d{2,4}):"
+"""SAS joins date and time with a colon: 31JAN2025:14:00:00."""
 _CLOCK = re.compile(
     r"[t\s,_:]*(?P<hour>\d{1,2})(?P<fold>[ab](?=:))?(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?))?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?|uhr|h)?\s*[(\[]?(?P<name>z|utc|gmt|[cewm]es?[tz])?"
@@ -52,13 +57,11 @@ def stamps(table: Sheet, cells: pl.Series, options: ReadOptions, order: str | No
         For each row `wall` (the time as written), `offset` (minutes ahead of UTC) and `is_second_pass` (of
         the hour that autumn repeats). The last two are null where the cell does not say.
     """
-    if cells.str.contains(r"^(\d{9,10}|1\d{12}|[2-7]\d{4})([.,]\d+)?$").all():
+    is_count = cells.str.contains(_COUNT)
+    if is_count.sum() * 2 > len(cells):
+        table.refuse_odd(~is_count, "is not a number, as the other times are; write it like them", cells)
         return _checked(table, cells, _counted(cells))
-    text = cells
-    if cells.str.contains(r"^\d{12}(\d\d)?$").all():
-        text = cells.str.replace(r"^\d{8}", "${0}T")
-    day_text = text.str.replace(_CLOCK_PART, "")
-    clock_text = pl.select(pl.lit(text).str.strip_prefix(pl.lit(day_text))).to_series()
+    day_text, clock_text = _day_and_clock(cells)
     days = _days(table, cells, day_text, options.date_order, order)
     clocks = _clocks(table, cells, clock_text)
     wall = days.cast(pl.Datetime("us")) + (clocks["seconds"] * 1e6).cast(pl.Int64).cast(pl.Duration("us"))
@@ -83,9 +86,18 @@ def dates(table: Sheet, cells: pl.Series, options: ReadOptions) -> pl.Series:
     return frame.select(pl.coalesce(there, pl.col("wall").dt.date())).to_series()
 
 
+def has_times_of_day(cells: pl.Series) -> bool:
+    """Tell a column of stamps from one of bare dates, which may all carry the same midnight."""
+    texts = cells.unique()
+    counts = texts.filter(texts.str.contains(_COUNT))
+    if len(counts) * 2 > len(texts):
+        return _counted(counts)["wall"].dt.time().n_unique() > 2
+    return _day_and_clock(texts)[1].str.extract(r"(\d[\d:]*)").drop_nulls().n_unique() > 2
+
+
 def split_range(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
     """Part `start - end` cells; other cells are all start."""
-    if not cells.head(50).str.contains(r"\d:\d\d.*([-–/]|bis|to).*\d:\d\d").any():
+    if cells.str.contains(r"\d:\d\d.*([-–/]|bis|to).*\d:\d\d").sum() * 2 <= len(cells):
         return cells, None
     # Without a T or seconds before it, -01:00 ends a range and is no offset.
     text = cells.str.replace(r"(^|\s)(\d{1,2}:\d\d)[-–](\d{1,2}:\d\d)$", "${1}${2} - ${3}")
@@ -99,6 +111,17 @@ def split_range(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
 def without_dummy_date(cells: pl.Series) -> pl.Series:
     """Take off the date that a spreadsheet keeps before a bare time of day."""
     return cells.str.replace(r"^1899-12-3[01][ T]", "").str.replace(r"^1900-01-01[ T]00:00.*", "24:00")
+
+
+def _day_and_clock(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Part each stamp into its date and its time of day."""
+    text = cells
+    if cells.str.contains(r"^\d{12}(\d\d)?$").any():
+        text = cells.str.replace(r"^(\d{8})(\d{4}(\d\d)?)$", "${1}T${2}")
+    if cells.str.contains(_BEFORE_SAS_CLOCK).any():
+        text = text.str.replace(_BEFORE_SAS_CLOCK, "${1} ")
+    day_text = text.str.replace(_CLOCK_PART, "")
+    return day_text, pl.select(pl.lit(text).str.strip_prefix(pl.lit(day_text))).to_series()
 
 
 def _is_central_european(options: ReadOptions) -> bool:
@@ -127,17 +150,19 @@ def _checked(table: Sheet, cells: pl.Series, frame: pl.DataFrame) -> pl.DataFram
     is_drift = (pl.col("wall") - minute).abs() <= pl.duration(seconds=1)
     frame = frame.with_columns(wall=pl.when(is_drift).then(minute).otherwise("wall"))
     outside = ~frame["wall"].dt.year().is_between(FIRST_YEAR - 1, LAST_YEAR)
-    table.refuse(outside, f"is not in the years {FIRST_YEAR} to {LAST_YEAR}; correct it", cells)
+    table.refuse_odd(outside, f"is not in the years {FIRST_YEAR} to {LAST_YEAR}; correct it", cells)
     return frame
 
 
 def _parsed(table: Sheet, cells: pl.Series, part: pl.Series, parse: Callable[[str], T]) -> dict[str, T]:
     result = {}
-    for text in part.unique(maintain_order=True):
-        try:
+    texts = part.unique(maintain_order=True)
+    for text in texts:
+        with suppress(ValueError, KeyError, OverflowError):
             result[text] = parse(text[:100])
-        except (ValueError, KeyError, OverflowError):
-            table.refuse(part == text, f"is no date and time that Hydix can read; {_EXAMPLE}", cells)
+    if len(result) < len(texts):
+        problem = f"is no date and time that Hydix can read; {_EXAMPLE}"
+        table.refuse_odd(~part.is_in(list(result)), problem, cells)
     return result
 
 

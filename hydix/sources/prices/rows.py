@@ -1,0 +1,72 @@
+"""A table's rows into priced intervals. A few odd rows are left out, and do not sink the rest."""
+
+import re
+from dataclasses import replace
+from functools import wraps
+
+import polars as pl
+
+from hydix.sources.kind import SheetReader
+from hydix.sources.prices.choice import PRICE_WORD
+from hydix.sources.reading import Reading, ReadOptions
+from hydix.sources.tabular.intervals import TimeColumns, intervals
+from hydix.sources.tabular.names import words, zones_named
+from hydix.sources.tabular.numbers import prices_eur_mwh
+from hydix.sources.tabular.odd import without_odd_rows
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
+
+
+def forgiving(reader: SheetReader) -> SheetReader:
+    """Make a reader go on without a few rows that it cannot read, with a note."""
+
+    @wraps(reader)
+    def read(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
+        own = replace(table, notes=list(table.notes))  # Other readers may be offered the same table.
+        reading, _ = without_odd_rows(
+            lambda rest: reader(rest, options, name), own, lambda odd: _are_data(odd, options.zone)
+        )
+        return reading
+
+    return read
+
+
+def prices_or_gaps(table: Sheet, column: int, options: ReadOptions, unit: str | None = None) -> pl.Series:
+    """Do as `prices_eur_mwh`, but give null for a few cells that hold no number. Their times still count."""
+    prices, kept = without_odd_rows(lambda rest: prices_eur_mwh(rest, column, options, unit), table)
+    if kept.all():
+        return prices
+    return pl.repeat(None, len(table), dtype=pl.Float64, eager=True).scatter(kept.arg_true(), prices)
+
+
+def priced_rows(
+    table: Sheet,
+    columns: TimeColumns,
+    price: int,
+    options: ReadOptions,
+    clock: str | None,
+    unit: str | None = None,
+) -> pl.DataFrame:
+    """Return the `intervals` of a table, with `price_eur_mwh` and the number of each `row`.
+
+    Args:
+        table: The data rows.
+        columns: Its time columns.
+        price: Its column of prices.
+        options: What the table does not say.
+        clock: The layout's own time zone, if it has one.
+        unit: The layout's own unit, if it has one.
+    """
+    prices = prices_or_gaps(table, price, options, unit)
+    times = intervals(table, columns, options, prices.is_not_null(), clock)
+    return times.with_columns(price_eur_mwh=prices, row=table.rows)
+
+
+def _are_data(odd: Sheet, zone: str) -> bool:
+    """Tell mistyped rows from a title or header, below which another zone or unit may begin."""
+    for row in odd.cells.to_list():
+        cells = [cell.strip() for cell in row]
+        texts = [cell for cell in cells if not re.match(LOOKS_NUMERIC, cell)]
+        is_title = any(zones_named(text) - {zone} or re.search(PRICE_WORD, words(text)) for text in texts)
+        if is_title or len(texts) == len(cells):
+            return False
+    return True
