@@ -20,6 +20,8 @@ _OWN_SOURCES = ("plain", "table")
 _LOWEST_USUAL_EUR_MWH = 1.0
 """Prices in EUR/kWh stay below this on average, even those of 2022."""
 _HIGHEST_USUAL_EUR_MWH = 1000.0
+_THOUSANDFOLD_EUR_MWH = 10_000.0
+"""Below this, days beyond the auction's limit are left to the quality checks, which reject them."""
 _ZONES_WITH_FREE_DAYS = ("NO", "SE", "FI", "ES", "PT")
 """Countries where water, wind or sun keep the price near zero for whole days."""
 _LONGEST_FREE_SPELL_HOURS = 31 * 24
@@ -82,7 +84,7 @@ def _doubt_of_level(reading: Reading, settings: MethodSettings) -> str | None:
         return f"The {level}, which is rare: check that they are not in EUR/kWh."
     if median_size > _HIGHEST_USUAL_EUR_MWH:
         level = f"prices average {mean:,.0f} EUR/MWh"
-        if may_refuse and median_size > settings.prices.max_eur_mwh:
+        if may_refuse and median_size > max(_THOUSANDFOLD_EUR_MWH, settings.prices.max_eur_mwh):
             raise InputError(
                 f"its {level}, and most are beyond the auction's limit of "
                 f"{settings.prices.max_eur_mwh:,.0f}; {_SAY_UNIT} EUR/MWh"

@@ -60,7 +60,7 @@ def with_whole_dates(table: Sheet) -> Sheet | None:
     if len(parts) < len(_DATE_PARTS) or _date_column(table) is not None:
         return None
     table = table.body(parts[0])
-    year, month, day = map(table.text, parts)
+    year, month, day = (table.text(part).str.replace(r"[.,]0+$", "") for part in parts)
     dates = (year + "-" + month + "-" + day).alias("Date")
     others = [_column(table, column) for column in range(len(table.header)) if column not in parts]
     return with_columns(table, [dates, *others])
@@ -190,6 +190,8 @@ def _counts_periods(cells: list[str]) -> bool:
     if texts.filter(texts.str.contains(A_CLOCK)).n_unique() >= _FEWEST_LABELS:
         return True
     parts = texts.str.extract_groups(A_PERIOD).struct.unnest().drop_nulls("number")
+    if parts.drop_nulls("word").n_unique() >= _FEWEST_LABELS:
+        return True
     numbers = parts["number"].cast(pl.Int64)
     steps = numbers.diff()
     runs_on = (steps == 1) | ((steps == 0) & parts["quarter"].is_not_null())
@@ -224,6 +226,7 @@ def _dates_of_blocks(
         notes: Takes a note if rows are skipped.
     """
     dates = pl.repeat(None, len(sheet), dtype=pl.String, eager=True)
+    known = {compact("".join(row)) for row in above}
     clocks, summaries = [], []
     for index in (~is_period).head(is_period.arg_true()[-1]).arg_true():
         row = [mend(cell).strip() for cell in sheet.cells[index]]
@@ -231,7 +234,7 @@ def _dates_of_blocks(
         if day := _day_announced(row):
             dates[index] = day
             clocks += [found[0] for found in re.finditer(_CLOCK_IN_TEXT, line)]
-        if index < len(above) or row in above or (day and _says_nothing_new(line, above)):
+        if index < len(above) or compact(line) in known or (day and _says_nothing_new(line, above)):
             continue
         if day or not any(map(_is_number, row[1:])) or zones_named(line):
             raise sheet.error(
