@@ -195,6 +195,10 @@ JSON = {
         "forecast": records(priced, series(date(2024, 1, 18))),
     },
     "a list for each zone": {"unit": "EUR/MWh", "FR": records(priced, dearer(DAYS)), "AT": records(priced)},
+    "zones as keys in lower case": {
+        "data": {"unit": "EUR/MWh", "fi": records(priced, dearer(DAYS)), "at": records(priced)}
+    },
+    "Unix time under any key": [{"index": int(a.timestamp()) * 1000, "eur_mwh": p} for a, _, p in DAYS],
     "an object for each zone": [
         {"zone": zone, "unit": "EUR/MWh", "values": records(priced, rows)}
         for zone, rows in (("FR", dearer(DAYS)), ("AT", DAYS))
@@ -217,6 +221,11 @@ JSON = {
 @pytest.mark.parametrize("form", JSON)
 def test_json_records(form):
     assert read(json.dumps(JSON[form])).table.rows() == DAYS
+
+
+def test_json_records_under_another_zones_key_are_refused():
+    with pytest.raises(OtherDataError, match="for FI, not for AT"):
+        read(json.dumps({"data": {"fi": records(priced)}}), unit="EUR/MWh")
 
 
 @pytest.mark.parametrize(

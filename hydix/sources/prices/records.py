@@ -71,7 +71,7 @@ def _lists(node: Any, inherited: Mapping[str, object], depth: int) -> Iterator[l
             if isinstance(child, dict | list):
                 # A day as key is no part of the path, or a year of days would hide a zone or a market in it.
                 step = "" if re.match(r"\d{4}-", key) else _spaced(key)
-                yield from _lists(child, around | {_PATH: f"{inherited[_PATH]} {step}".strip()}, depth + 1)
+                yield from _lists(child, around | {_PATH: f"{inherited[_PATH]}_{step}".strip("_")}, depth + 1)
     elif isinstance(node, list):
         objects = [child for child in node if isinstance(child, dict)]
         if objects:
@@ -99,11 +99,19 @@ def _spaced(key: str) -> str:
     return re.sub(_HUMP, " ", key)
 
 
+def _heading(key: str, records: list[_Record]) -> str:
+    """Return a key as words. One that holds only quarter hours in Unix time is said to, whatever its name."""
+    values = (record.own.get(key) for record in records)
+    is_unix = all(isinstance(value, int) and value >= 10**9 and value % 900 == 0 for value in values)
+    return f"{_spaced(key)} (Unix time)" if is_unix else _spaced(key)
+
+
 def _table(records: list[_Record]) -> Sheet:
     """Return a row for each record. What it inherits becomes columns, but its own date comes first."""
     own = list(dict.fromkeys(key for record in records for key in record.own))
     inherited = [key for key in dict.fromkeys(key for r in records for key in r.inherited) if key not in own]
-    first = from_records(list(map(_spaced, own)), [list(map(record.own.get, own)) for record in records[:50]])
+    headings = [_heading(key, records) for key in own]
+    first = from_records(headings, [list(map(record.own.get, own)) for record in records[:50]])
     try:
         has_dates = time_columns(first) is not None
     except InputError:
@@ -115,7 +123,7 @@ def _table(records: list[_Record]) -> Sheet:
         [*map(record.inherited.get, before), *map(record.own.get, own), *map(record.inherited.get, after)]
         for record in records
     ]
-    table = from_records([_spaced(key) for key in (*before, *own, *after)], rows)
+    table = from_records([*map(_spaced, before), *headings, *map(_spaced, after)], rows)
     # The keys that all records stand under are their title: they may say `prices` or name the unit.
     paths = {str(record.inherited[_PATH]) for record in records}
     return replace(table, above=(tuple(paths),)) if len(paths) == 1 else table

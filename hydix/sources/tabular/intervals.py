@@ -17,13 +17,14 @@ from hydix.sources.tabular.stamps import has_times_of_day, split_range, stamps, 
 A_DATE = (
     r"(?i)^\W*(\d{1,4}[-./ ]+(\d{1,2}|\pL{3,9})[-./ ]+\d{2,4}"  # 2025-01-31, 31 Jan 25
     r"|\d{1,2}[a-z]{3}\d{2,4}|\d{4}[-/]\d\d?[-/]\d"  # 31JAN2025, 2025/1/3
-    r"|\pL{2,10}\.?,? (\pL+ )?\d+.*\d{4}|\d{8})"  # Friday, January 31, 2025; 20250131
+    r"|\pL{2,10}\.?,? (\pL+ )?\d+.*\d{4}"  # Friday, January 31, 2025
+    r"|(19|20)\d\d[01]\d[0-3]\d|\d{10})"  # 20250131, or Unix time
 )
 A_CLOCK = r"(?i)^(1899-12-3[01] |1900-01-01 )?\d{1,2}[ab]?(:\d\d|\s?[ap]m|\s?uhr|\s?[-–]\s?\d\d?$)"
 """A time of day or a range of them, perhaps after the date that a spreadsheet puts before it."""
 _AFTER_MIDNIGHT = r"\d:\d\d.*[1-9]|(^|\D)(0?[1-9]|[12]\d):\d\d|:[1-5]\d"
 """A stamp whose time of day is not all zeros."""
-_A_COUNT = r"^(1\d{9}|1\d{12}|[3-6]\d{4}([.,]\d+)?)$"
+_A_COUNT = r"^(\d{9}([.,]0+)?|1\d{9}|1\d{12}|[3-6]\d{4}([.,]\d+)?)$"
 """Unix seconds, Unix milliseconds, or a spreadsheet's day number."""
 _DAY_MINUTES = 1440
 _TIME_WORD = (
