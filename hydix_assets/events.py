@@ -8,7 +8,7 @@ import dagster as dg
 
 from hydix.config.settings import Settings
 from hydix.model.settings import METHOD_VERSION
-from hydix.pipeline.engine.execute import PartitionReport
+from hydix.pipeline.engine.execute import PartitionReport, sentences
 from hydix.pipeline.engine.quality import checks_of
 from hydix.pipeline.engine.stage import Family, Stage
 from hydix.pipeline.publication.parameters import PARAMETERS_STAGE
@@ -19,8 +19,6 @@ from hydix_assets.partitions import Partitions
 
 NO_VALUE = "no_value"
 """Marks the failure of a step in which nothing broke, but the inputs give no value."""
-
-_DAYS_NAMED = 10
 
 
 def code_version(stage: Stage, settings: Settings) -> str:
@@ -85,17 +83,9 @@ def judge_step(log: Logger, reports: Mapping[str, Sequence[PartitionReport]]) ->
     """Log what has no value, and fail the step if something broke or an asset got nowhere."""
     broken, empty = [], []
     for name, of_stage in reports.items():
-        by_reason: dict[str, list[PartitionReport]] = {}
-        for report in of_stage:
-            if report.outcome != "done":
-                by_reason.setdefault(report.reason, []).append(report)
-        for reason, group in by_reason.items():
-            days = ", ".join(str(report.day) for report in group[:_DAYS_NAMED])
-            if len(group) > _DAYS_NAMED:
-                days += ", …"
-            message = f"{name} has no result for {days}: {reason}."
-            log.warning(f"{message}\n{group[0].trace}".rstrip())
-            if group[0].outcome == "failed":
+        for message, first in sentences(name, of_stage).items():
+            log.warning(f"{message}\n{first.trace}".rstrip())
+            if first.outcome == "failed":
                 broken.append(message)
             elif all(report.outcome != "done" for report in of_stage):
                 empty.append(message)

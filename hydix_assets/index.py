@@ -9,6 +9,7 @@ import polars as pl
 
 from hydix.disk import digest
 from hydix.pipeline.engine.quality import checks_of
+from hydix.pipeline.publication.holds import held_values
 from hydix.pipeline.publication.parameters import PARAMETERS_STAGE, store_parameters
 from hydix.pipeline.publication.publish import INDEX_STAGE, INDEX_SUITE, publish
 from hydix.pipeline.publication.status import overdue_values
@@ -75,6 +76,7 @@ def _publish(home: Home, run_id: str) -> tuple[dict[str, Any], list[dict[str, An
     metadata = {
         "rows": values.height,
         "new_revisions": publication.revisions.height,
+        "held_values": held_values(home).height,
         **{f"{name}_eur_mwh": round(value, 3) for name, value in latest["index_name", "eur_mwh"].rows()},
         "database": dg.MetadataValue.path(home.database),
         "preview": preview(latest.select("index_name", "reference_date", "eur_mwh", "eur_kg", "basis")),

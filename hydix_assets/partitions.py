@@ -46,7 +46,7 @@ class Partitions:
                 end=end,
                 cron_schedule=cron,
                 fmt=key_format,
-                timezone=settings.timezone,
+                timezone=settings.delivery_timezone,
                 end_offset=end_offset,
             )
         )

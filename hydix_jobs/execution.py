@@ -3,7 +3,6 @@
 import uuid
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, nullcontext
-from datetime import date
 
 import dagster as dg
 from rich.progress import Progress
@@ -46,7 +45,7 @@ def run_pending(
             if family in chosen:
                 runner.update(family, in_range, force)
             elif family in needed:
-                runner.update(family, _as_upstream(runner.plan, family, chosen, in_range), force)
+                runner.update(family, runner.plan.wanted_upstream(family, chosen, in_range), force)
         runner.publish()
         for family in followers:
             has_run = runner.update(family, in_range, force)
@@ -54,17 +53,6 @@ def run_pending(
                 runner.publish()  # Its tables reach DuckDB with a publication.
     errors = [f"{reason} (Dagster run {run_id[:8]})." for reason, run_id in runner.broken_runs.items()]
     return runner.computed, errors
-
-
-def _as_upstream(plan: Plan, family: Family, readers: Collection[Family], in_range: Wanted) -> Wanted:
-    """Select the partitions of `family` that touch the period, or that `readers` need for it."""
-    needed: set[date] = set()
-    for reader in readers:
-        links = [link for stage in reader.stages for link in stage.upstream if link.family is family]
-        for day in filter(in_range, plan.days(reader)):
-            if not isinstance(case := plan.case(reader, day), str):
-                needed.update(*(link.dates(case) for link in links))
-    return lambda day: day in needed or any(map(in_range, family.calendar.days_of(day)))
 
 
 class _Runner:

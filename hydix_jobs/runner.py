@@ -1,6 +1,6 @@
 """`hydix run`: computes and publishes what is missing or stale. Dagster is imported only if there is any."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,11 +14,14 @@ from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.intake.fetch import default_period
 from hydix.pipeline.intake.polling import fetch_for
+from hydix.pipeline.publication.clearance import licence_warnings
+from hydix.pipeline.publication.holds import held_values, settings_sentences
 from hydix.pipeline.publication.parameters import parameters_are_stored
+from hydix.pipeline.publication.preview import previewed_run
 from hydix.pipeline.publication.publish import publication_is_due
 from hydix.pipeline.publication.status import Gap, expected_series, gaps
 from hydix.pipeline.series import FAMILIES, SERIES, in_running_order
-from hydix.pipeline.series.scenarios import scenario_problems
+from hydix.pipeline.series.scenarios import SCENARIOS, scenario_faults, scenario_problems
 from hydix.report.home_bulletin import bulletin_is_current, rebuild_after_upgrade
 from hydix.store.home import Home
 from hydix.store.imports import renew_bundles
@@ -33,8 +36,10 @@ class Summary:
     computed: dict[str, int] = field(default_factory=dict)
     """Partitions materialised, by asset."""
     revisions: pl.DataFrame = field(default_factory=pl.DataFrame)
+    held: pl.DataFrame = field(default_factory=pl.DataFrame)
     gaps: list[Gap] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
 
 
@@ -47,10 +52,7 @@ def run_home(
     progress: Progress,
 ) -> Summary:
     """Compute and publish the chosen indices between two reference dates."""
-
-    def in_range(day: date) -> bool:
-        return (first or date.min) <= day <= (last or date.max)
-
+    in_range = between(first, last)
     chosen = dict.fromkeys(SERIES[name].family for name in index_names)
     is_whole_run = set(index_names) == set(SERIES) and first is None and last is None
     _refuse_bad_settings(home)
@@ -75,9 +77,37 @@ def run_home(
         summary.revisions = revisions.join(
             known, on=[*VALUE_KEY, "revision"], how="anti", maintain_order="left"
         )
-        summary.gaps = gaps(plan, index_names, in_range)
         summary.notes = notes + scenario_problems(home)
+        summary.errors += scenario_faults(home) if SCENARIOS.calendar in {f.calendar for f in chosen} else []
+        _add_open_matters(summary, plan, index_names, in_range)
     return summary
+
+
+def preview_home(
+    home: Home, index_names: Collection[str], first: date | None, last: date | None, force: bool
+) -> Summary:
+    """Say what `run_home` would publish. It downloads nothing, and leaves the home as it is."""
+    in_range = between(first, last)
+    chosen = dict.fromkeys(SERIES[name].family for name in index_names)
+    _refuse_bad_settings(home)
+    with checker_process(), previewed_run(home, chosen, in_range, force) as preview:
+        summary = Summary(preview.computed, preview.revisions, errors=preview.errors)
+        _add_open_matters(summary, Plan(preview.home), index_names, in_range)
+    return summary
+
+
+def between(first: date | None, last: date | None) -> Callable[[date], bool]:
+    """Select the dates of a period, either end of which may be open."""
+    return lambda day: (first or date.min) <= day <= (last or date.max)
+
+
+def _add_open_matters(
+    summary: Summary, plan: Plan, index_names: Collection[str], in_range: Callable[[date], bool]
+) -> None:
+    summary.gaps = gaps(plan, index_names, in_range)
+    summary.held = held_values(plan.home, index_names, in_range)
+    summary.warnings = licence_warnings(plan.home)
+    summary.errors += settings_sentences(summary.held)
 
 
 def _refuse_bad_settings(home: Home) -> None:

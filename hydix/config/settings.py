@@ -32,6 +32,13 @@ class CheckSettings(Section):
     """Warn when another index is further than this share from the median of its 3 values before."""
 
 
+class PublicationSettings(Section):
+    """What may be published without an operator."""
+
+    hold_above_eur_mwh: Annotated[float, Field(ge=0)] | None = None
+    """Hold a restatement that moves a value by more than this, until `hydix approve`. 0 holds every move."""
+
+
 class AutomationSettings(Section):
     """Sensors, schedules and alerts. Times of day are Vienna's, as the auction's are."""
 
@@ -54,7 +61,7 @@ class AutomationSettings(Section):
     inbox_settle_seconds: Annotated[int, Field(ge=1)] = 30
     """A file in the inbox must stay unchanged this long before it is read."""
     webhook_url: Annotated[str, Field(pattern=r"^https?://\S+$")] | None = None
-    """Receives a JSON message for a failed run or an overdue value. HYDIX_WEBHOOK_URL overrides it."""
+    """Receives JSON for a failed run, or an overdue or held value. HYDIX_WEBHOOK_URL overrides it."""
 
 
 class DagsterSettings(Section):
@@ -76,6 +83,7 @@ class Settings(MethodSettings):
     last_day: date | None = None
     """Compute and expect no value after this day, as in an archive."""
     checks: CheckSettings = CheckSettings()
+    publication: PublicationSettings = PublicationSettings()
     fetch: FetchSettings = FetchSettings()
     report: ReportSettings = ReportSettings()
     automation: AutomationSettings = AutomationSettings()

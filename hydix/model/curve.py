@@ -38,9 +38,10 @@ def shape_history(hourly: pl.DataFrame, cutoff: date, settings: MethodSettings) 
         MissingDataError: Less than `hpfc.min_coverage` of the shape's hours has a price.
     """
     first, last = _shape_days(cutoff, settings)
-    history = hours_of_days(hourly, *history_days(cutoff, settings), settings.timezone)
-    priced_hours = hours_of_days(history, first, last, settings.timezone).height
-    if priced_hours / hours_between(first, last + DAY, settings.timezone) < settings.hpfc.min_coverage:
+    timezone = settings.delivery_timezone
+    history = hours_of_days(hourly, *history_days(cutoff, settings), timezone)
+    priced_hours = hours_of_days(history, first, last, timezone).height
+    if priced_hours / hours_between(first, last + DAY, timezone) < settings.hpfc.min_coverage:
         raise MissingDataError(
             f"day-ahead prices cover less than {settings.hpfc.min_coverage * 100:g} % "
             f"of the {settings.hpfc.shape_days} days that end on the 19th"
@@ -101,7 +102,7 @@ class Horizon:
     @classmethod
     def of(cls, levels: Sequence[Level], settings: MethodSettings) -> "Horizon":
         """Lay out the hours of `levels`."""
-        timezone = settings.timezone
+        timezone = settings.delivery_timezone
         start = day_start_utc(levels[0].month, timezone)
         end = day_start_utc(add_months(levels[-1].month, 1), timezone)
         starts = pl.datetime_range(start, end, "1h", closed="left", time_unit="us", eager=True)

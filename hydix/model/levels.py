@@ -1,6 +1,6 @@
 """The forward curve's monthly levels, from futures quotes or their stand-ins."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
@@ -66,6 +66,23 @@ def contract_name(product: str, delivery_start: date) -> str:
     return f"{prefix}-{delivery_start.year}"
 
 
+def quoted_months(contracts: Iterable[str], cutoff: date, years: int, settings: MethodSettings) -> int:
+    """Count the months of a curve of `years` that the `contracts` price. Realised means are no quotes."""
+    names, start = set(contracts), first_month(cutoff, settings)
+    return sum(
+        any(contract_name(product, month) in names for product in PRODUCT_MONTHS)
+        for month in _months_from(start, 12 * years)
+    )
+
+
+def quoted_months_note(quoted: int, years: int) -> str:
+    """Say how much of a curve of `years` rests on quotes."""
+    if not quoted:
+        return f"Futures quote none of the curve's {12 * years} months; past day-ahead prices stand in."
+    rest = "; the others repeat the level of a year before" if quoted < 12 * years else ""
+    return f"Futures quote {quoted} of the curve's {12 * years} months{rest}."
+
+
 def first_month(cutoff: date, settings: MethodSettings) -> date:
     """Return the day on which the curve of `cutoff` begins."""
     return add_months(cutoff.replace(day=1), settings.hpfc.start_month)
@@ -101,7 +118,7 @@ def monthly_levels(
     quotes: Sequence[Quote], cutoff: date, years: int, settings: MethodSettings
 ) -> list[Level]:
     """Price `years` × 12 months: by their own quote, their quarter's, their year's, or the year before."""
-    priced = _quoted_levels(quotes, settings.timezone)
+    priced = _quoted_levels(quotes, settings.delivery_timezone)
     start = first_month(cutoff, settings)
     levels: list[Level] = []
     for offset, month in enumerate(_months_from(start, 12 * years)):
@@ -121,7 +138,7 @@ def spread_levels(levels: Sequence[Level], history: pl.DataFrame, settings: Meth
     """
     if not settings.hpfc.spread_levels:
         return list(levels)
-    timezone, pattern = settings.timezone, _monthly_pattern(history, settings)
+    timezone, pattern = settings.delivery_timezone, _monthly_pattern(history, settings)
     spread: list[Level] = []
     for level in levels:
         if level.priced_by == REPEATED:
@@ -138,9 +155,11 @@ def spread_levels(levels: Sequence[Level], history: pl.DataFrame, settings: Meth
 
 def _monthly_pattern(history: pl.DataFrame, settings: MethodSettings) -> dict[int, float]:
     """Return, by calendar month, the median ratio of its mean price to that of the 12 months around it."""
-    days = history.select(local_time(settings.timezone).dt.date()).to_series()
+    days = history.select(local_time(settings.delivery_timezone).dt.date()).to_series()
     months = month_starts(*days.sort().gather([0, -1]))
-    means = realised_means(history, months[-12 * settings.hpfc.pattern_years - 1 :], settings.timezone)
+    means = realised_means(
+        history, months[-12 * settings.hpfc.pattern_years - 1 :], settings.delivery_timezone
+    )
     prices = list(means.values())
     ratios: dict[int, list[float]] = {month: [] for month in range(1, 13)}
     for index, (month, price) in enumerate(means.items()):
@@ -234,7 +253,7 @@ def realised_means(hourly: pl.DataFrame, months: Sequence[date], timezone: str) 
 
 
 def _spot_quotes(hourly: pl.DataFrame, cutoff: date, settings: MethodSettings) -> tuple[Quote, ...]:
-    means = realised_means(hourly, spot_months(cutoff, settings), settings.timezone)
+    means = realised_means(hourly, spot_months(cutoff, settings), settings.delivery_timezone)
     latest = {month.month: month for month in means}
     quotes = []
     for offset in range(12):

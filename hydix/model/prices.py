@@ -13,7 +13,7 @@ _HOUR = pl.col("start_utc").dt.truncate("1h")
 
 
 def day_minutes(timezone: str) -> pl.Expr:
-    """Return the length of the local day `delivery_date`."""
+    """Return the length of the day `delivery_date` on the clock of `timezone`."""
     midnight = pl.col("delivery_date").cast(pl.Datetime("us")).dt.replace_time_zone(timezone)
     return (midnight.dt.offset_by("1d") - midnight).dt.total_minutes()
 
@@ -45,23 +45,28 @@ def auction_minutes(settings: PriceSettings) -> pl.Expr:
     return pl.when(pl.col("delivery_date") >= settings.quarter_hours_from).then(15).otherwise(60)
 
 
-def resolve_prices(readings: pl.DataFrame, timezone: str, settings: PriceSettings) -> pl.DataFrame:
+def resolve_prices(
+    readings: pl.DataFrame, timezone: str, settings: PriceSettings, local_timezone: str | None = None
+) -> pl.DataFrame:
     """Keep, for each delivery day, the rows of the import that wins it.
 
     `readings` are `PRICES` with `source` and `import_number`. A complete day wins over an incomplete one,
     then the auction's own resolution, then the source's rank, then the later import. The result adds
     `delivery_date`, and `disagreement_eur_mwh`: the largest distance of a losing import from that price.
+
+    Files that begin and end at the midnight of `local_timezone` may split a delivery day between them. If no
+    import has that day whole, each side of that midnight has its own winner, provided that this completes it.
     """
     rows = _undo_repeated_quarters(
         readings.with_columns(delivery_date=local_time(timezone).dt.date()), settings
     )
-    has_own_resolution = (pl.col("minutes") == auction_minutes(settings)).all()
-    candidates = day_coverage(rows, timezone, "import_number", "source", own_resolution=has_own_resolution)
-    source_rank = pl.col("source").replace_strict(settings.rank(), return_dtype=pl.Int64)
-    worst_first = candidates.sort("is_complete", "own_resolution", -source_rank, "import_number")
-    winners = worst_first.unique("delivery_date", keep="last")
+    winners = _winners(rows, timezone, settings)
     won = rows.join(winners, on=_CANDIDATE, how="semi")
-    lost = rows.join(winners, on=_CANDIDATE, how="anti")
+    if local_timezone:
+        open_days = rows.join(winners.filter(~pl.col("is_complete")), on="delivery_date", how="semi")
+        joined = _joined_days(open_days, timezone, settings, local_timezone)
+        won = pl.concat([won.join(joined, on="delivery_date", how="anti"), joined])
+    lost = rows.join(won, on=["start_utc", "import_number"], how="anti")
     return (
         won.with_columns(hour=_HOUR)
         .join(_disagreement(won, lost), on="hour", how="left")
@@ -74,6 +79,27 @@ def resolve_prices(readings: pl.DataFrame, timezone: str, settings: PriceSetting
 def hourly_prices(prices: pl.DataFrame) -> pl.DataFrame:
     """Average `PRICES` to `start_utc` and `price_eur_mwh` by the hour, leaving out hours with a gap."""
     return _hour_means(prices, []).sort("start_utc")
+
+
+def _winners(rows: pl.DataFrame, timezone: str, settings: PriceSettings, *part: str) -> pl.DataFrame:
+    """Choose the import that wins each delivery day, or each `part` of one."""
+    has_own_resolution = (pl.col("minutes") == auction_minutes(settings)).all()
+    keys = (*part, "import_number", "source")
+    candidates = day_coverage(rows, timezone, *keys, own_resolution=has_own_resolution)
+    source_rank = pl.col("source").replace_strict(settings.rank(), return_dtype=pl.Int64)
+    coverage = "priced_minutes" if part else "is_complete"
+    worst_first = candidates.sort(coverage, "own_resolution", -source_rank, "import_number")
+    return worst_first.unique(["delivery_date", *part], keep="last")
+
+
+def _joined_days(
+    rows: pl.DataFrame, timezone: str, settings: PriceSettings, local_timezone: str
+) -> pl.DataFrame:
+    """Return the rows of the delivery days that the winners on both sides of local midnight make whole."""
+    parts = rows.with_columns(local_date=local_time(local_timezone).dt.date())
+    winners = _winners(parts, timezone, settings, "local_date")
+    won = parts.join(winners, on=[*_CANDIDATE, "local_date"], how="semi").drop("local_date")
+    return won.join(day_coverage(won, timezone).filter("is_complete"), on="delivery_date", how="semi")
 
 
 def _hour_means(prices: pl.DataFrame, keys: list[str]) -> pl.DataFrame:

@@ -75,7 +75,7 @@ class PastPrices:
     @classmethod
     def of(cls, history: pl.DataFrame, settings: MethodSettings) -> "PastPrices":
         """Tabulate the last `hpfc.shape_days` days of `history`, which holds hourly prices."""
-        clock = clock_hours(history, settings.timezone)
+        clock = clock_hours(history, settings.delivery_timezone)
         last = int(clock.max()) // 24
         first = max(last - settings.hpfc.shape_days + 1, int(clock.min()) // 24)
         days = Days.between(first, last, settings)

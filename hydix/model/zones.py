@@ -34,6 +34,8 @@ _ZONES_BY_TIMEZONE = {
     "Europe/Zagreb": "HR",
 }
 TIMEZONES = {zone: timezone for timezone, zones in _ZONES_BY_TIMEZONE.items() for zone in zones.split()}
+ZONES_ON_ANOTHER_CLOCK = frozenset({"BG", "EE", "FI", "GR", "LT", "LV", "PT", "RO"})
+"""The zones whose local midnight is not the auction's."""
 _BY_LETTERS = {zone.replace("_", ""): zone for zone in TIMEZONES} | {"DE": "DE_LU"}
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from hydix.model.calendar import DAY
-from hydix.pipeline.engine.record import Series
+from hydix.pipeline.engine.record import Footing, Series
 from hydix.pipeline.series import SERIES
 from hydix.pipeline.series.market.tables import MARKET_BANDS
 from hydix.store.lake import Lake
@@ -40,6 +40,11 @@ class Card:
         return self.series.name
 
     @property
+    def footing(self) -> Footing | None:
+        """How much data its value rests on."""
+        return self.series.footing(self.value) if self.value and self.series.footing else None
+
+    @property
     def change_share(self) -> float | None:
         """The relative change, which has a meaning only between positive costs."""
         if not (self.value and self.previous) or min(self.value["eur_mwh"], self.previous["eur_mwh"]) <= 0:
@@ -48,7 +53,11 @@ class Card:
 
 
 def card(
-    values: pl.DataFrame, series: Series, today: date, last_day: date | None, overdue: date | None
+    values: pl.DataFrame,
+    series: Series,
+    today: date,
+    last_day: date | None,
+    overdue: date | None,
 ) -> Card:
     """Return an index's latest value, the one before, and what is due. `overdue` is a reference date."""
     newest = values.filter(index_name=series.name).tail(2).to_dicts()
@@ -133,7 +142,7 @@ def restatements(revisions: pl.DataFrame, licensed: bool) -> pl.DataFrame:
     if not licensed:
         # A failed check quotes the figure that failed, which may be a licensed price.
         free = [name for name, series in SERIES.items() if not series.has_licensed_inputs]
-        without_figure = reason.str.replace(r"(?s)(fails the check \w+).*", "$1")
+        without_figure = reason.str.replace(r"(fails the check \w+) \([^)]*\)", "$1")
         reason = pl.when(pl.col("index_name").is_in(free)).then(reason).otherwise(without_figure)
     return (
         revisions.select(

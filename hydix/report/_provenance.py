@@ -15,6 +15,7 @@ from hydix.model.validation import flattened
 from hydix.pipeline.series import SERIES
 from hydix.report._overview import Row
 from hydix.report._workings import recorded_parameters
+from hydix.sources.kinds import KINDS
 
 # Each parameter's unit, and the source of its shipped value.
 _PARAMETERS: dict[str, tuple[str, str]] = {
@@ -88,19 +89,27 @@ def departures(latest: Mapping[str, Row]) -> list[str]:
     return sorted(found)
 
 
-def credits(imports: pl.DataFrame, values: pl.DataFrame) -> list[dict[str, Any]]:
-    """Return each source that a published value was computed from, with its licence and newest files."""
-    used = imports.join(
-        values.select(import_number="import_numbers").explode("import_number"), on="import_number", how="semi"
-    )
+def credits(sources: pl.DataFrame) -> list[dict[str, Any]]:
+    """Group `sources_in_use` by their terms, each with its period and its newest files."""
     names = pl.col("file_name").sort_by("import_number", descending=True).unique(maintain_order=True)
     return (
-        used.with_columns(pl.col("credit", "licence").fill_null(""))
-        .group_by("kind", "credit", "licence")
+        sources.with_columns(pl.col("credit", "licence").fill_null(""))
+        .group_by("kind", "credit", "licence", "allows", "is_cleared", "source_url", "licence_url")
         .agg(pl.min("first_date"), pl.max("last_date"), files=names.head(_FILES_NAMED), count=names.len())
-        .sort(pl.col("kind") != "prices", "kind", "first_date", "credit", "licence")
+        .sort(pl.col("kind") != "prices", "kind", "first_date", "credit", "licence", "is_cleared")
         .to_dicts()
     )
+
+
+def on_restricted_inputs(latest: Mapping[str, Row], barred: pl.DataFrame) -> set[str]:
+    """Name the latest values whose workings would show data of the `barred` imports.
+
+    Licensed kinds do not count, as `report.show_licensed_inputs` alone decides on them.
+    """
+    numbers = {
+        number for number, kind in barred["import_number", "kind"].rows() if not KINDS[kind].is_licensed
+    }
+    return {name for name, value in latest.items() if numbers.intersection(value["import_numbers"])}
 
 
 def _figures(parameters: Parameters) -> dict[str, float]:

@@ -59,4 +59,4 @@ def read_table(lake: Lake, table: str, selection: Selection) -> pl.DataFrame:
     if selection.as_of or selection.names:
         raise InputError("Scenarios belong to no index and have no revisions; choose them by date alone.")
     rows = lake.read(SCENARIO_COSTS).filter(pl.col("cutoff_date").is_between(selection.first, selection.last))
-    return rows.drop("breakdown").sort("scenario", "cutoff_date")
+    return rows.drop("breakdown", "lost_inputs").sort("scenario", "cutoff_date")

@@ -86,8 +86,13 @@ def schedule(lake: Lake, value: Row, timezone: str) -> dict[str, Any] | None:
     }
 
 
-def market(lake: Lake, latest: Sequence[Row], timezone: str, licensed: bool) -> MarketWorkings:
-    """Return the workings of the newest cut-off among the `latest` Market values."""
+def market(
+    lake: Lake, latest: Sequence[Row], timezone: str, licensed: bool, with_shape: bool
+) -> MarketWorkings:
+    """Return the workings of the newest cut-off among the `latest` Market values.
+
+    `licensed` allows the quotes and the curve, and `with_shape` the weekly means of the day-ahead prices.
+    """
     cutoff = max(value["reference_date"] for value in latest)
     values = [value for value in latest if value["reference_date"] == cutoff]
     newest = max(values, key=lambda value: value["recorded_at"])
@@ -120,10 +125,11 @@ def market(lake: Lake, latest: Sequence[Row], timezone: str, licensed: bool) -> 
         .mean()
         .sort("hour")
     )
-    charts = {
+    charts: dict[str, Any] = {
         "hours": {"hours": hours, "eur_mwh": [round(float(lcoh[h - 1]), 1) for h in hours], "marks": marks},
-        "shape": embedded(shape, 1),
     }
+    if with_shape:
+        charts["shape"] = embedded(shape, 1)
     if not licensed:
         return MarketWorkings(values, details, charts)
     months = (
@@ -137,11 +143,13 @@ def market(lake: Lake, latest: Sequence[Row], timezone: str, licensed: bool) -> 
     return MarketWorkings(values, details, charts, levels, quotes)
 
 
-def island(lake: Lake, value: Row, timezone: str) -> IslandWorkings:
-    """Return Island's park, and a week of its flows in each season."""
+def island(lake: Lake, value: Row, timezone: str, with_flows: bool) -> IslandWorkings:
+    """Return Island's park and, `with_flows`, a week of its flows in each season."""
     details, days = json.loads(value["details"]), [value["reference_date"]]
     sizes, year = details["capacities"], details["weather_year"]
     capacities = [(name, sizes[name], unit) for name, unit in UNITS.items() if name in sizes]
+    if not with_flows:
+        return IslandWorkings(year, capacities)
     flows = lake.read(ISLAND_FLOWS, days)
     stored = dict(lake.read(ISLAND_CAPACITIES, days)["component", "capacity"].rows())
     if flows.is_empty() or flows["start_utc"][0].year != year or stored.keys() != sizes.keys():

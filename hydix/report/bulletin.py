@@ -18,6 +18,8 @@ from hydix.model.market import MARKET_INDICES
 from hydix.model.parameters import select_vintage
 from hydix.model.settings import METHOD_VERSION
 from hydix.model.units import HEATING_VALUES_KWH_KG
+from hydix.pipeline.publication.clearance import IS_BARRED, sources_in_use
+from hydix.pipeline.publication.holds import held_values
 from hydix.pipeline.publication.status import overdue_values
 from hydix.pipeline.series import SERIES
 from hydix.report import _overview, _provenance, _workings
@@ -28,7 +30,7 @@ from hydix.report._language import LANGUAGES, SITE, Language
 from hydix.report._tables import standing
 from hydix.store.home import Home
 from hydix.store.imports import import_record
-from hydix.store.revisions import all_revisions
+from hydix.store.revisions import VALUE_KEY, all_revisions, traced
 
 _GERMAN_ZONES = ("AT", "DE_LU")
 _SCRIPTS = ("format.js", "charts.js", "history.js", "workings.js", "page.js")
@@ -51,22 +53,30 @@ def write_bulletin(home: Home, out: Path) -> Path:
 def _content(home: Home, now: datetime) -> dict[str, Any]:
     """Gather all that the page shows. What is licensed and may not be shown never gets this far."""
     lake, settings = home.lake, home.settings
-    timezone, licensed = settings.timezone, settings.report.show_licensed_inputs
+    timezone = settings.delivery_timezone
     today = now.astimezone(ZoneInfo(timezone)).date()
     revisions = all_revisions(lake)
-    values, imports = standing(revisions), import_record(lake)
+    values, imports, sources = traced(lake, standing(revisions)), import_record(lake), sources_in_use(home)
+    held = held_values(home).filter(held_for="approval")
     # The sample has an end only to keep the demo short.
     overdue, last_day = overdue_values(home, now), None if home.is_sample else settings.last_day
     cards = [
         _overview.card(values, series, today, last_day, overdue.get(name)) for name, series in SERIES.items()
     ]
     latest = {card.name: card.value for card in cards if card.value}
+    barred = sources.filter(IS_BARRED)
+    restricted = _provenance.on_restricted_inputs(latest, barred)
+    licensed = settings.report.show_licensed_inputs and restricted.isdisjoint(MARKET_INDICES)
     bands, restated = _overview.bands(lake, values), _overview.restatements(revisions, licensed)
 
     markets = [latest[name] for name in MARKET_INDICES if name in latest]
-    market = _workings.market(lake, markets, timezone, licensed) if markets else None
-    schedule = _workings.schedule(lake, latest["tomorrow"], timezone) if "tomorrow" in latest else None
-    island = _workings.island(lake, latest["island"], timezone) if "island" in latest else None
+    market = schedule = island = None
+    if markets:
+        market = _workings.market(lake, markets, timezone, licensed, restricted.isdisjoint(MARKET_INDICES))
+    if "tomorrow" in latest.keys() - restricted:
+        schedule = _workings.schedule(lake, latest["tomorrow"], timezone)
+    if "island" in latest:
+        island = _workings.island(lake, latest["island"], settings.timezone, "island" not in restricted)
     return {
         "now": now,
         "cards": cards,
@@ -78,6 +88,9 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
         "sample": home.is_sample,
         "has_proxy": "proxy" in values["basis"],
         "licensed": licensed,
+        "restricted": restricted,
+        "barred_sources": barred["source_name"].unique().sort().to_list(),
+        "held": set(held[VALUE_KEY].rows()),
         "schedule": schedule,
         "market": market,
         "island": island,
@@ -102,7 +115,7 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
         .to_dicts(),
         "assumptions": _provenance.assumptions(latest, select_vintage(home.vintages, today)[0]),
         "departures": _provenance.departures(latest),
-        "credits": _provenance.credits(imports, values),
+        "credits": _provenance.credits(sources),
         "downloads": downloads(values, restated, market),
         "charts": {
             "history": _overview.history(values, bands),

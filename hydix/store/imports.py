@@ -1,6 +1,7 @@
 """The record of imports, the raw files under their hashes, and the tidy tables read from them."""
 
 from collections.abc import Mapping
+from dataclasses import astuple, fields
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from hydix.disk import sha256, write_atomically
 from hydix.model.errors import HydixError
 from hydix.sources.kind import InputKind
 from hydix.sources.kinds import KINDS
+from hydix.sources.licences import Terms, terms_of
 from hydix.store.bundles import Bundle
 from hydix.store.lake import RESTORE, Lake
 from hydix.store.schemas import IMPORTS, LOGS, WITHDRAWALS
@@ -25,6 +27,14 @@ def import_record(lake: Lake) -> pl.DataFrame:
 def active_imports(lake: Lake) -> pl.DataFrame:
     """Return the imports that count."""
     return import_record(lake).filter(pl.col("withdrawn_at").is_null())
+
+
+def with_terms(imports: pl.DataFrame) -> pl.DataFrame:
+    """Add the fields of `Terms` to rows of the import record."""
+    stated = imports.select(pl.col("licence", "credit").fill_null(""), "file_name", "zone")
+    terms = [astuple(terms_of(*row)) for row in stated.iter_rows()]
+    schema = {field.name: pl.String for field in fields(Terms)}
+    return imports.hstack(pl.DataFrame(terms, schema, orient="row"))
 
 
 def raw_path(lake: Lake, digest: str) -> Path:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -16,6 +16,7 @@ from hydix.model.prices import day_coverage, hourly_prices
 from hydix.model.settings import MethodSettings
 from hydix.sources.kind import InputKind
 from hydix.sources.kinds import KINDS
+from hydix.store.day_clock import recorded_settings
 from hydix.store.home import Home
 from hydix.store.imports import active_imports, import_record, reading_bundle
 from hydix.store.schemas import CHECK_FINDINGS
@@ -27,6 +28,7 @@ IS_FAULT = pl.col("blocking") & (pl.col("check_name") != "complete_days")
 """Selects the findings that show wrong data. The priced hours of an incomplete day are sound."""
 
 _PRICE_STAGE = "day_ahead_prices"
+_LIMITS_CHECK = "within_auction_limits"
 _Kept = TypeVar("_Kept")
 
 
@@ -36,7 +38,7 @@ class PricedDay(NamedTuple):
     first_row: int
     row_count: int
     longest_minutes: int
-    import_number: int
+    import_numbers: Sequence[int]
     is_complete: bool
 
 
@@ -95,7 +97,7 @@ class Inputs:
         read_all = read or _stored_rows(home)
         record = import_record(home.lake) if record is None else record
         return cls(
-            settings=MethodSettings.model_validate_json(revision["settings"]),
+            settings=recorded_settings(revision),
             vintages=[Parameters.model_validate_json(revision["parameters"])],
             imports=record.filter(pl.col("import_number").is_in(revision["import_numbers"])),
             read=lambda kind, imports: kind.as_used(read_all(kind, imports), details),
@@ -103,6 +105,11 @@ class Inputs:
             sample=revision["basis"] == "sample",
             first_month=date.fromisoformat(details.get("prices_from") or date.min.isoformat()),
         )
+
+    def under_rules_of(self, revision: Mapping[str, Any]) -> "Inputs":
+        """Return this data with the settings and the vintage that a revision was published with."""
+        texts = revision["settings"], revision["parameters"]
+        return self.keep(texts, lambda: self._under(*texts))
 
     def keep(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
         """Return what `make` gives, which is worked out once for each `key` on these inputs."""
@@ -178,13 +185,28 @@ class Inputs:
     def _priced_days(self) -> dict[date, PricedDay]:
         days = day_coverage(
             self.usable_prices.with_row_index(),
-            self.settings.timezone,
+            self.settings.delivery_timezone,
             first_row=pl.col("index").min(),
             row_count=pl.len(),
             longest_minutes=pl.col("minutes").max(),
-            import_number=pl.first("import_number"),
+            import_numbers=pl.col("import_number").unique().sort(),
         )
         return {day: PricedDay(*row) for day, *row in days.select("delivery_date", *PricedDay._fields).rows()}
+
+    def _under(self, settings_json: str, parameters_json: str) -> "Inputs":
+        settings = MethodSettings.model_validate_json(settings_json)
+        inputs = replace(self, settings=settings, vintages=[Parameters.model_validate_json(parameters_json)])
+        # Of the checks that reject a day, this one alone depends on settings.
+        is_outside = ~pl.col("price_eur_mwh").is_between(
+            settings.prices.min_eur_mwh, settings.prices.max_eur_mwh
+        )
+        outside = set(inputs.prices.filter(is_outside)["delivery_date"]) if self.rejected_days else set()
+        rejected = {
+            day: check
+            for day, check in self.rejected_days.items()
+            if check != _LIMITS_CHECK or day in outside
+        }
+        return replace(inputs, rejected_days=rejected)
 
     def _resolved(self, kind: InputKind) -> pl.DataFrame:
         imports = self.imports.filter(kind=kind.name)

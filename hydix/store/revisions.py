@@ -1,12 +1,15 @@
 """Published index values: an append-only log of revisions."""
 
 from datetime import date, datetime
+from typing import Any
 
 import polars as pl
 
 from hydix.model.errors import InputError
 from hydix.store.lake import Lake
-from hydix.store.schemas import INDEX_REVISIONS
+from hydix.store.schemas import INDEX_LINEAGE, INDEX_REVISIONS, INPUT_COLUMNS
+
+ValueKey = tuple[str, date]
 
 VALUE_KEY = ["index_name", "reference_date"]
 VALUE_COLUMNS = [
@@ -30,9 +33,21 @@ def all_revisions(lake: Lake) -> pl.DataFrame:
     return lake.read_log(INDEX_REVISIONS).sort(*VALUE_KEY, "revision")
 
 
+def traced(lake: Lake, revisions: pl.DataFrame) -> pl.DataFrame:
+    """Give each revision the inputs that last gave its value, where others have taken over from its own."""
+    key = [*VALUE_KEY, "revision"]
+    lineage = lake.read_log(INDEX_LINEAGE).unique(key, keep="last")
+    return revisions.update(lineage.select(*key, *(column.name for column in INPUT_COLUMNS)), on=key)
+
+
 def latest_revisions(revisions: pl.DataFrame) -> pl.DataFrame:
     """Keep each value's last revision of `all_revisions`, be it a withdrawal."""
     return revisions.unique(VALUE_KEY, keep="last", maintain_order=True)
+
+
+def by_value(rows: pl.DataFrame) -> dict[ValueKey, dict[str, Any]]:
+    """Return the last of `rows` for each index and reference date."""
+    return {(row["index_name"], row["reference_date"]): row for row in rows.iter_rows(named=True)}
 
 
 def current_values(lake: Lake, as_of: datetime | None = None) -> pl.DataFrame:

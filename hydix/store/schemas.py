@@ -13,7 +13,7 @@ TEXT, REAL, INT, DATE, BOOL = pl.String(), pl.Float64(), pl.Int32(), pl.Date(), 
 ZONE = Column("zone", TEXT, "Bidding zone of the installation.")
 BASIS = Column("basis", TEXT, "standard; proxy where a stand-in replaces futures; sample for generated data.")
 CUTOFF = Column("cutoff_date", DATE, "Cut-off: the 18th of a month.")
-DELIVERY = Column("delivery_date", DATE, "Delivery day, in the zone's local time.")
+DELIVERY = Column("delivery_date", DATE, "Delivery day of the auction, in Central European time.")
 START = Column("start_utc", INSTANT, "Instant at which the interval starts.")
 MINUTES = Column("minutes", INT, "Length of the interval.")
 PRICE = Column("price_eur_mwh", REAL, "Electricity price.")
@@ -80,6 +80,16 @@ PARAMETERS = Table(
     ],
 )
 
+_REVISION = Column("revision", INT, "1 for the first publication, then counting up.")
+INPUT_COLUMNS = [
+    Column("import_numbers", pl.List(INT), "The imports it was computed from."),
+    Column("input_hashes", TEXT, "Hash of each kind of input, as JSON."),
+    Column("parameters", TEXT, "The vintage, as JSON."),
+    Column("settings", TEXT, "The method's settings, as JSON."),
+    Column("details", TEXT, "The quotes, days or weather year used, as JSON."),
+]
+"""All that is needed to compute a value again."""
+
 _RESULT = [
     ZONE,
     INDEX,
@@ -97,11 +107,7 @@ _RESULT = [
     Column("parameters_hash", TEXT, "Hash of the parameters."),
     _RUN,
     BREAKDOWN,
-    Column("import_numbers", pl.List(INT), "The imports it was computed from."),
-    Column("input_hashes", TEXT, "Hash of each kind of input, as JSON."),
-    Column("parameters", TEXT, "The vintage, as JSON."),
-    Column("settings", TEXT, "The method's settings, as JSON."),
-    Column("details", TEXT, "The quotes, days or weather year used, as JSON."),
+    *INPUT_COLUMNS,
 ]
 
 
@@ -132,13 +138,45 @@ INDEX_REVISIONS = Table(
     "Every value ever published, and every withdrawal of one. Append-only.",
     [
         *_RESULT,
-        Column("revision", INT, "1 for the first publication, then counting up."),
+        _REVISION,
         Column("status", TEXT, "published, or withdrawn: the inputs no longer give a value."),
         Column("recorded_at", INSTANT, "When this revision was appended."),
         Column("change_eur_mwh", REAL, "Difference from the last published revision before."),
         Column("change_reason", TEXT, "What changed since then; null for revision 1."),
     ],
     in_duckdb="source",
+)
+
+INDEX_LINEAGE = Table(
+    "index_lineage",
+    "Other inputs that came to give a published revision's value unchanged. Append-only.",
+    [
+        ZONE,
+        INDEX,
+        REFERENCE,
+        _REVISION,
+        Column("recorded_at", INSTANT, "When these inputs took over."),
+        *INPUT_COLUMNS,
+    ],
+    in_duckdb="source",
+)
+
+HELD_VALUES = Table(
+    "held_values",
+    "Published values that stay as they are until an operator acts.",
+    [
+        ZONE,
+        INDEX,
+        REFERENCE,
+        Column(
+            "held_for",
+            TEXT,
+            "approval: a restatement waits for it; settings: changed settings or parameters give no result.",
+        ),
+        Column("published_eur_mwh", REAL, "The value as last published."),
+        Column("proposed_eur_mwh", REAL, "The value that waits for approval."),
+        Column("reason", TEXT, "What has changed."),
+    ],
 )
 
 STAGE_STATES = Table(
@@ -169,6 +207,6 @@ CHECK_FINDINGS = Table(
     ],
 )
 
-LOGS = (WITHDRAWALS, IMPORTS, INDEX_REVISIONS)
-COMMON_TABLES = (*LOGS, PARAMETERS, STAGE_STATES, CHECK_FINDINGS)
+LOGS = (WITHDRAWALS, IMPORTS, INDEX_REVISIONS, INDEX_LINEAGE)
+COMMON_TABLES = (*LOGS, PARAMETERS, STAGE_STATES, CHECK_FINDINGS, HELD_VALUES)
 """The tables that belong to no family."""

@@ -156,7 +156,7 @@ def shape_error(
     settings = changed(settings, {"hpfc": {"spread_levels": False}})
     history = shape_history(hourly, cutoff, settings)
     realised = _realised_year(hourly, first_month(cutoff, settings), settings)
-    means = realised.group_by(month=local_time(settings.timezone).dt.date().dt.month_start()).agg(
+    means = realised.group_by(month=local_time(settings.delivery_timezone).dt.date().dt.month_start()).agg(
         pl.col("price_eur_mwh").mean().round(9)
     )
     levels = [Level(month, mean, f"{month:%Y-%m}") for month, mean in means.sort("month").iter_rows()]
@@ -307,8 +307,8 @@ def _test_shape(
 
 def _realised_year(hourly: pl.DataFrame, first: date, settings: MethodSettings) -> pl.DataFrame:
     end = add_months(first, 12)
-    realised = hours_of_days(hourly, first, end - DAY, settings.timezone)
-    if realised.height / hours_between(first, end, settings.timezone) < settings.hpfc.min_coverage:
+    realised = hours_of_days(hourly, first, end - DAY, settings.delivery_timezone)
+    if realised.height / hours_between(first, end, settings.delivery_timezone) < settings.hpfc.min_coverage:
         raise MissingDataError(
             f"day-ahead prices cover less than {settings.hpfc.min_coverage * 100:g} % "
             "of the 12 months after the cut-off"

@@ -110,7 +110,7 @@ def dispatch_plant(
     period = as_period(first, last)
     paths = as_paths(prices)
     source = _from_files(paths, zone) if paths else _from_home(home, zone)
-    days = _days(source.prices, *period, source.settings.timezone)
+    days = _days(source.prices, *period, source.settings.delivery_timezone)
     rows = source.prices.filter(pl.col("delivery_date").is_in(days))
     vintage, vintage_flags = select_vintage(source.vintages, days[0], source.settings.max_vintage_age_years)
     parameters, settings = _with_plant(vintage, source.settings, changes)
@@ -129,7 +129,7 @@ def dispatch_plant(
     hydrogen_mwh = float(plan.hydrogen_mwh.sum())
     return PlantDispatch(
         zone=settings.zone,
-        timezone=settings.timezone,
+        timezone=settings.delivery_timezone,
         first_day=days[0],
         last_day=days[-1],
         eur_mwh=plan.cost.eur_mwh,
@@ -173,7 +173,7 @@ def _from_files(paths: Sequence[Path], zone: str | None) -> _PriceSource:
         reading.table.with_columns(source=pl.lit(reading.source), import_number=number)
         for number, reading in enumerate(readings)
     )
-    prices = resolve_prices(rows, settings.timezone, settings.prices)
+    prices = resolve_prices(rows, settings.delivery_timezone, settings.prices, settings.timezone)
     return _PriceSource(prices, settings, load_vintages(), basis_of(readings))
 
 

@@ -1,4 +1,4 @@
-"""The webhook: one message for each run that broke down and for each overdue value."""
+"""The webhook: one message for each run that broke down and for each overdue or held value."""
 
 import json
 import os
@@ -9,6 +9,8 @@ import dagster as dg
 import requests
 
 from hydix.config.settings import Settings
+from hydix.disk import digest
+from hydix.pipeline.publication.holds import approval_sentences, held_values, settings_sentences
 from hydix.pipeline.publication.status import overdue_values
 from hydix.store.home import Home
 from hydix_assets.events import breakdowns
@@ -24,7 +26,7 @@ def alert_sensor(settings: Settings) -> dg.SensorDefinition:
 
 
 def alert_tick(context: dg.SensorEvaluationContext, home: Home, now: datetime) -> dg.SensorResult:
-    """Posts each run that broke down and each overdue value to the webhook, once, until it is taken."""
+    """Posts each run that broke down and each overdue or held value to the webhook, until it is taken."""
     url = os.environ.get("HYDIX_WEBHOOK_URL") or home.settings.automation.webhook_url
     if not url:
         return dg.SensorResult(skip_reason="No webhook is set: see automation.webhook_url.")
@@ -62,3 +64,7 @@ def _alerts(
             f"{name} {day}",
             {"event": "overdue", "index_name": name, "reference_date": str(day), "text": text},
         )
+    held = held_values(home)
+    for (name,), rows in held.group_by("index_name", maintain_order=True):
+        for sentence in settings_sentences(rows) + approval_sentences(rows):
+            yield digest(sentence), {"event": "held", "index_name": str(name), "text": f"Hydix: {sentence}"}

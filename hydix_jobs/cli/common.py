@@ -60,6 +60,12 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], right:
         print("  ".join(c.rjust(w) if h in right else c.ljust(w) for h, c, w in cells).rstrip())
 
 
+def print_warnings(warnings: Iterable[str]) -> None:
+    """Print what does not stop a command, but must not be overlooked."""
+    for warning in warnings:
+        print(f"Warning: {warning}")
+
+
 def progress() -> "Progress":
     """Return a progress display on standard error, which shows only in a terminal."""
     from rich.console import Console

@@ -2,12 +2,12 @@
 
 import sys
 from collections.abc import Sequence
-from dataclasses import asdict
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hydix_jobs.cli._run_output import print_held, print_revisions, print_summary, revision_rows, summary_json
 from hydix_jobs.cli.common import (
     FromOption,
     HomeOption,
@@ -19,7 +19,7 @@ from hydix_jobs.cli.common import (
     print_json,
     progress,
 )
-from hydix_jobs.cli.results import print_gaps, print_values, value_rows
+from hydix_jobs.cli.results import print_values, value_rows
 
 if TYPE_CHECKING:
     from hydix.store.home import Home
@@ -66,38 +66,56 @@ def run(
     last: ToOption = None,
     index: IndexOption = None,
     force: Annotated[bool, typer.Option("--force", help="Also compute what is up to date.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only show what would be new, restated or withdrawn.")
+    ] = False,
     home: HomeOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Compute and publish all that is missing or stale and has complete inputs."""
     from hydix.store.home import Home
+    from hydix_jobs.runner import preview_home
 
     names, dates = parse_indices(index), parse_range(first, last)
-    summary = _run(Home.open(home), names, *dates, force=force)
-    changes = summary.revisions.select(
-        "index_name",
-        "reference_date",
-        "revision",
-        "status",
-        "eur_mwh",
-        "basis",
-        "change_eur_mwh",
-        "change_reason",
-    )
+    summary = (preview_home if dry_run else _run)(Home.open(home), names, *dates, force)
     if as_json:
-        gaps = [asdict(gap) for gap in summary.gaps]
-        print_json(
-            {
-                "computed": summary.computed,
-                "revisions": changes.to_dicts(),
-                "gaps": gaps,
-                "notes": summary.notes,
-                "errors": summary.errors,
-            }
-        )
+        print_json({**summary_json(summary), "dry_run": dry_run})
     else:
-        _print_summary(summary)
+        print_summary(summary, dry_run)
     _exit_on_errors(summary)
+
+
+@app.command()
+def approve(
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why it is right. This goes on the record.")],
+    first: FromOption = None,
+    last: ToOption = None,
+    index: IndexOption = None,
+    withdraw: Annotated[
+        bool,
+        typer.Option(
+            "--withdraw", help="Instead withdraw values that a changed setting leaves without a result."
+        ),
+    ] = False,
+    home: HomeOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Publish the restatements that publication.hold_above_eur_mwh has held."""
+    from hydix.pipeline.publication import holds
+    from hydix.report.home_bulletin import update_bulletin
+    from hydix.store.home import Home
+    from hydix_jobs.runner import between
+
+    opened, names, dates = Home.open(home), parse_indices(index), parse_range(first, last)
+    revisions = holds.approve(opened, reason, names, between(*dates), withdraw)
+    update_bulletin(opened)
+    held = holds.held_values(opened)
+    if as_json:
+        print_json({"revisions": revision_rows(revisions), "held": held.to_dicts()})
+    else:
+        print("Published:")
+        print_revisions(revisions)
+        print_held(held)
 
 
 def _run(home: "Home", names: Sequence[str], first: date | None, last: date | None, force: bool) -> "Summary":
@@ -105,26 +123,6 @@ def _run(home: "Home", names: Sequence[str], first: date | None, last: date | No
 
     with progress() as display:
         return run_home(home, names, first, last, force, display)
-
-
-def _print_summary(summary: "Summary") -> None:
-    counts = ", ".join(f"{name} {count:,}" for name, count in summary.computed.items())
-    if counts or not summary.errors:
-        print(
-            f"Computed partitions: {counts}."
-            if counts
-            else "Nothing to compute: all that has inputs is up to date."
-        )
-    for (name,), rows in summary.revisions.group_by("index_name", maintain_order=True):
-        new, withdrawn = rows.filter(revision=1).height, rows.filter(status="withdrawn").height
-        parts = {"new": new, "restated": rows.height - new - withdrawn, "withdrawn": withdrawn}
-        bases = ", ".join(rows["basis"].unique().sort())
-        print(f"  {name}: {', '.join(f'{n:,} {word}' for word, n in parts.items() if n)} ({bases})")
-    if summary.revisions.is_empty():
-        print("No new revision.")
-    print_gaps(summary.gaps)
-    for note in summary.notes:
-        print(note)
 
 
 def _exit_on_errors(summary: "Summary") -> None:

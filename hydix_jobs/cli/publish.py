@@ -14,6 +14,7 @@ from hydix_jobs.cli.common import (
     ToOption,
     parse_range,
     print_json,
+    print_warnings,
 )
 
 app = typer.Typer()
@@ -29,10 +30,12 @@ def report(
 ) -> None:
     """Write the bulletin: a static site in German and English, with charts and downloads."""
     page = hydix.write_bulletin(out, home=home).resolve()
+    warnings = _licence_warnings(home)
     if as_json:
-        print_json({"page": page})
+        print_json({"page": page, "warnings": warnings})
     else:
         print(f"Wrote the bulletin: {page}")
+        print_warnings(warnings)
 
 
 @app.command()
@@ -60,9 +63,18 @@ def export(
     """Write index values, their breakdown or their revisions to a file."""
     start, end = parse_range(first, last)
     rows = hydix.export(out, index, table=table, first=start, last=end, as_of=as_of, german=german, home=home)
+    warnings = _licence_warnings(home)
     if as_json:
-        print_json({"file": out.expanduser().resolve(), "rows": rows})
+        print_json({"file": out.expanduser().resolve(), "rows": rows, "warnings": warnings})
     elif rows:
         print(f"Wrote {rows:,} {'row' if rows == 1 else 'rows'} to {out}.")
+        print_warnings(warnings)
     else:
         print(f"Wrote {out} without rows, as nothing matches; `hydix status` shows what there is.")
+
+
+def _licence_warnings(home: Path | None) -> list[str]:
+    from hydix.pipeline.publication.clearance import licence_warnings
+    from hydix.store.home import Home
+
+    return licence_warnings(Home.open(home))

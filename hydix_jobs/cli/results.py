@@ -21,6 +21,7 @@ from hydix_jobs.cli.common import (
     parse_range,
     print_json,
     print_table,
+    print_warnings,
     progress,
 )
 
@@ -47,6 +48,9 @@ def show(
     as_json: JsonOption = False,
 ) -> None:
     """Print each index's latest value, or with --from or --to all values of that period."""
+    from hydix.pipeline.publication.holds import approval_sentences, held_values
+    from hydix.store.home import Home
+
     names = parse_indices(index)
     rows = value_rows(home, names, *parse_range(first, last), hhv=hhv)
     if as_json:
@@ -54,6 +58,10 @@ def show(
         return
     if rows:
         print_values(rows)
+        opened = Home.open(home)
+        for name in names:
+            days = {row["reference_date"] for row in rows if row["index_name"] == name}
+            print_warnings(approval_sentences(held_values(opened, [name], days.__contains__)))
     if absent := [name for name in names if all(row["index_name"] != name for row in rows)]:
         print(f"No value for {', '.join(absent)}: try `hydix run`, or ask `hydix status` why.")
 
@@ -63,12 +71,14 @@ def status(home: HomeOption = None, as_json: JsonOption = False) -> None:
     """Show gaps, failed checks and what is due next. Exit status 1 means that something needs attention."""
     from hydix.pipeline.engine.plan import Plan
     from hydix.pipeline.intake.inbox import inbox_problems
+    from hydix.pipeline.publication.clearance import licence_warnings
     from hydix.pipeline.publication.status import home_status
     from hydix.store.home import Home
 
     opened = Home.open(home)
     found = home_status(Plan(opened))
     problems = [*found.problems, *inbox_problems(opened)]
+    warnings = licence_warnings(opened)
     if as_json:
         print_json(
             {
@@ -76,12 +86,14 @@ def status(home: HomeOption = None, as_json: JsonOption = False) -> None:
                 "indices": [asdict(index) for index in found.indices],
                 "gaps": [asdict(gap) for gap in found.gaps],
                 "problems": problems,
+                "warnings": warnings,
                 "findings": found.findings.to_dicts(),
             }
         )
     else:
         print(f"{opened.path}, zone {opened.settings.zone}{', sample data' if opened.is_sample else ''}\n")
         _print_status(found, problems)
+        print_warnings(warnings)
     raise typer.Exit(1 if problems else 0)
 
 

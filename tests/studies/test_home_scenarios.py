@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 from hydix.pipeline.engine.execute import run_stages
-from hydix.pipeline.series.scenarios import SCENARIO_COSTS, SCENARIOS, scenario_problems
+from hydix.pipeline.intake.ingest import withdraw
+from hydix.pipeline.series.scenarios import SCENARIO_COSTS, SCENARIOS, scenario_faults
 from hydix.studies.project import Project, example_path
 from tests.homes import add, compute, due, futures_csv, prices_csv, query, run, values
 from tests.studies.pvgis import HEADER, PV_PARK, write_pvgis_year
@@ -36,7 +37,7 @@ def costs(home, name):
 def test_a_run_through_dagster_computes_the_scenarios_and_names_a_broken_one(home, folder):
     (folder / "mine.toml").write_text('index = "market_opt"')
     (folder / "broken.toml").write_text("[grid")
-    assert any("broken has no result" in note for note in run(home).notes)
+    assert any("broken has no result" in error for error in run(home).errors)
     assert costs(home, "mine") == approx({day: values(home)["market_opt", day] for day in CUTOFFS})
     assert due(home) == {}
 
@@ -54,7 +55,7 @@ def test_each_scenario_reaches_duckdb_and_a_broken_one_sinks_nothing(home, folde
     for name, index in (("curve", "market_fix"), ("Bob''s index", "market_opt")):
         assert costs(home, name) == approx({day: published[index, day] for day in CUTOFFS}, rel=1e-11)
     assert costs(home, "broken") == costs(home, "long name") == dict.fromkeys(CUTOFFS)
-    assert "write 0.67" in scenario_problems(home)[0]
+    assert "write 0.67" in scenario_faults(home)[0]
     rows = query(
         home,
         "SELECT sum(b.eur_mwh), any_value(npv_eur) IS NULL FROM scenario_costs c "
@@ -111,3 +112,34 @@ def test_a_changed_pvgis_header_is_noticed(home, folder):
     assert "scenario_costs" not in due(home)
     (folder / "vienna_header.txt").write_text(HEADER.replace("35 deg", "30 deg"))
     assert due(home)["scenario_costs"] == CUTOFFS
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        (ON_THE_CURVE.replace("0.67", "67"), "write 0.67"),
+        (f"date = 2042-01-18\n{ON_THE_CURVE}", "2042-01-18"),
+    ],
+    ids=["a fault", "no data for it"],
+)
+def test_a_slip_in_a_scenario_is_named_and_leaves_its_figures_standing(home, folder, slip, message):
+    path = folder / "mine.toml"
+    path.write_text(ON_THE_CURVE)
+    before = recompute(home)
+    path.write_text(slip)
+    assert recompute(home).drop("fault").equals(before.drop("fault"))
+    (fault,) = scenario_faults(home)
+    assert "its earlier figures stand" in fault and message in fault
+    path.write_text(ON_THE_CURVE)
+    assert recompute(home).equals(before)
+
+
+def test_a_scenario_loses_its_figures_with_its_data_or_by_a_later_start(home, folder):
+    path = folder / "mine.toml"
+    path.write_text(ON_THE_CURVE)
+    recompute(home)
+    path.write_text(f"date = 2024-02-18\n{ON_THE_CURVE}")
+    assert recompute(home)["eur_mwh"].is_null().to_list() == [True, False]
+    withdraw(home, "february.csv", "recalled")
+    assert recompute(home)["eur_mwh"].is_null().all()
+    assert scenario_faults(home) == []

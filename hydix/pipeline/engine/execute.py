@@ -8,13 +8,15 @@ from datetime import date
 import polars as pl
 
 from hydix.disk import digest
-from hydix.model.errors import HydixError, InputError, MissingDataError
+from hydix.model.errors import HydixError, MissingDataError
 from hydix.pipeline.engine.case import Case
 from hydix.pipeline.engine.plan import Plan, State
 from hydix.pipeline.engine.quality import Finding, validate
 from hydix.pipeline.engine.stage import Family, Output, Stage, StageContext
 from hydix.store.home import Home
 from hydix.store.schemas import CHECK_FINDINGS, STAGE_STATES
+
+_DAYS_NAMED = 10
 
 
 @dataclass
@@ -45,6 +47,21 @@ def run_stages(
             if stage.name in work:
                 reports[stage.name] = _StageRun(plan, family, stage, run_id).run(sorted(work[stage.name]))
         return reports
+
+
+def sentences(stage_name: str, reports: Iterable[PartitionReport]) -> dict[str, PartitionReport]:
+    """Word each reason why partitions have no result, and give the first report with that reason."""
+    by_reason: dict[str, list[PartitionReport]] = {}
+    for report in reports:
+        if report.outcome != "done":
+            by_reason.setdefault(report.reason, []).append(report)
+    found = {}
+    for reason, group in by_reason.items():
+        days = ", ".join(str(report.day) for report in group[:_DAYS_NAMED])
+        if len(group) > _DAYS_NAMED:
+            days += ", …"
+        found[f"{stage_name} has no result for {days}: {reason}."] = group[0]
+    return found
 
 
 def replace_findings(home: Home, stage_name: str, is_old: pl.Expr, findings: Iterable[Finding]) -> None:
@@ -119,7 +136,7 @@ class _StageRun:
     def _compute(self, case: Case, outputs: dict[date, Output]) -> PartitionReport:
         try:
             output = outputs[case.day] = self.stage.compute(self.context, case)
-        except (MissingDataError, InputError) as error:
+        except MissingDataError as error:
             return PartitionReport(case.day, "withheld", str(error).rstrip("."))
         except Exception as error:
             reason = str(error) if isinstance(error, HydixError) else f"{type(error).__name__}: {error}"

@@ -13,6 +13,7 @@ from hydix.model.uncertainty import Sensitivity
 from hydix.pipeline.engine.case import Case
 from hydix.pipeline.engine.record import Series
 from hydix.pipeline.engine.stage import Facts, Output, StageContext
+from hydix.store.day_clock import clock_details
 from hydix.store.imports import raw_path, read_kept
 from hydix.store.table import Table
 
@@ -84,7 +85,7 @@ def result_row(
         "input_hashes": canonical_json(case.hashes),
         "parameters": parameters,
         "settings": case.settings.model_dump_json(),
-        "details": canonical_json({**case.details, **details}),
+        "details": canonical_json({**case.details, **clock_details(case.settings), **details}),
     }
 
 

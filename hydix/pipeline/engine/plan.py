@@ -1,13 +1,12 @@
 """Where each partition of each stage stands: done, due, or without a value and why."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
-from hydix.disk import digest
 from hydix.model.errors import InputError, MissingDataError
 from hydix.pipeline.engine.case import Case
 from hydix.pipeline.engine.stage import Family, Stage, Upstream
@@ -32,6 +31,8 @@ class Standing:
 
     kind: Literal["done", "due", "missing"]
     reason: str = ""
+    withheld_by: Stage | None = None
+    """The stage that ran and gave no result. None where the inputs do not even make a case."""
 
 
 class Plan:
@@ -40,7 +41,7 @@ class Plan:
     def __init__(self, home: Home, now: datetime | None = None) -> None:
         self.home = home
         self.now = now or datetime.now(UTC)
-        self.today = self.now.astimezone(ZoneInfo(home.settings.timezone)).date()
+        self.today = self.now.astimezone(ZoneInfo(home.settings.delivery_timezone)).date()
         self._refuse_narrowed_period()
         # The states are read before the inputs, so a partition that they call checked has its findings there.
         self._states: dict[str, dict[date, State]] = defaultdict(dict)
@@ -76,11 +77,7 @@ class Plan:
         """Hash all that a stage's result for one of this plan's cases depends on, its checks included."""
         if (stage, case.day) not in self._fingerprints:
             version = self.inputs.keep(stage, lambda: stage.version(case.settings))
-            if stage.depends_on is None:
-                fingerprint = digest([case.input_hash, version])
-            else:
-                fingerprint = digest([[case.hashes[name] for name in stage.depends_on], case.basis, version])
-            self._fingerprints[stage, case.day] = fingerprint
+            self._fingerprints[stage, case.day] = stage.fingerprint(case, version)
         return self._fingerprints[stage, case.day]
 
     def standing(self, family: Family, stage: Stage, day: date) -> Standing:
@@ -94,7 +91,7 @@ class Plan:
         if state is None or state.fingerprint != self.fingerprint(stage, case):
             return Standing("due")
         if state.outcome == "withheld":
-            return Standing("missing", state.reason)
+            return Standing("missing", state.reason, stage)
         if state.outcome != "done":
             return Standing("due", state.reason)
         # Lost findings count as lost rows: without them, a rejected day would pass for sound.
@@ -139,6 +136,18 @@ class Plan:
                     if day in self._due_dates(upstream):
                         return upstream.stage, day
         return None
+
+    def wanted_upstream(
+        self, family: Family, readers: Iterable[Family], in_range: Callable[[date], bool]
+    ) -> Callable[[date], bool]:
+        """Select the partitions of `family` that touch a period, or that `readers` need for it."""
+        needed: set[date] = set()
+        for reader in readers:
+            links = [link for stage in reader.stages for link in stage.upstream if link.family is family]
+            for day in filter(in_range, self.days(reader)):
+                if not isinstance(case := self.case(reader, day), str):
+                    needed.update(*(link.dates(case) for link in links))
+        return lambda day: day in needed or any(map(in_range, family.calendar.days_of(day)))
 
     def note_written(self, stage: Stage) -> None:
         """Forget which rows and findings a stage had."""

@@ -18,6 +18,16 @@ def _as_the_grid(case: Case) -> str:
     return grid_is_renewable(case.parameters.grid)
 
 
+@dataclass(frozen=True)
+class Footing:
+    """How much data a value rests on."""
+
+    name: str
+    """Its text in the bulletin is `footing.<name>`, with `figures` as the fields."""
+    figures: Mapping[str, int]
+    sentence: str
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Series:
     """A published cost of hydrogen, with one value for each date of its family's calendar."""
@@ -39,6 +49,8 @@ class Series:
     """Computes a value from its case alone, as `hydix verify` does."""
     renewable: Callable[[Any], str] = _as_the_grid
     """Says of a case whether its hydrogen is renewable: `yes`, `no` or `unknown`."""
+    footing: Callable[[Mapping[str, Any]], Footing] | None = None
+    """Given a published row of `index_revisions`, says how thin the value's base is."""
     unused_parameters: Sequence[str] = ()
     """Keys in its family's sections that do not enter its value, which the bulletin then does not list."""
     price_lists: Mapping[str, str] = field(default_factory=dict)

@@ -11,6 +11,7 @@ from hydix.disk import digest
 from hydix.model.calendar import Calendar
 from hydix.model.parameters import Parameters, select_vintage
 from hydix.model.settings import METHOD_VERSION, MethodSettings
+from hydix.model.zones import ZONES_ON_ANOTHER_CLOCK
 from hydix.pipeline.engine.case import Case, Rules
 from hydix.pipeline.engine.quality import limits, suite_text
 from hydix.sources.kind import InputKind
@@ -67,7 +68,7 @@ class Stage:
     name: str
     description: str
     compute: Callable[[StageContext, Any], Output]
-    """Given a case, returns its output. `MissingDataError` and `InputError` withhold the partition."""
+    """Given a case, returns its output. `MissingDataError` withholds the partition; other errors fail it."""
     depends_on: tuple[str, ...] | None = None
     """The keys of `Case.hashes` that it reads; None for all that decides a value."""
     after: "Stage | None" = None
@@ -85,7 +86,15 @@ class Stage:
     def version(self, settings: MethodSettings) -> str:
         """Hash what its results depend on besides their cases: the method, its checks and their limits."""
         suite = self.suite and [suite_text(self.suite), limits(self.suite, settings)]
-        return digest([suite, self.further_settings(settings), METHOD_VERSION])
+        # Results in these zones that were stored on local days are stale, whatever their data.
+        clock = [settings.delivery_timezone] if settings.zone in ZONES_ON_ANOTHER_CLOCK else []
+        return digest([suite, self.further_settings(settings), METHOD_VERSION, *clock])
+
+    def fingerprint(self, case: Case, version: str) -> str:
+        """Hash all that its result for a case depends on, given its `version` for the case's settings."""
+        if self.depends_on is None:
+            return digest([case.input_hash, version])
+        return digest([[case.hashes[name] for name in self.depends_on], case.basis, version])
 
     def upstream_under(self, settings: MethodSettings) -> list[Upstream]:
         """List the other families that it reads with these settings."""

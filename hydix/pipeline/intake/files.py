@@ -104,7 +104,7 @@ def _import_one(home: Home, path: Path, is_named: bool, options: ReadOptions, dr
 def _summary(reading: Reading, home: Home) -> dict[str, Any]:
     """Return figures by which a person can tell that a table was read as meant."""
     kind = KINDS[reading.kind]
-    days = kind.dated(reading.table, home.settings.timezone)
+    days = kind.dated(reading.table, home.settings.delivery_timezone)
     return {
         "kind": reading.kind,
         "layout": reading.layout,

@@ -77,7 +77,7 @@ def import_file(
         }
         rows = [
             shared
-            | _describe(reading, home.settings.timezone)
+            | _describe(reading, home.settings.delivery_timezone)
             | {"import_number": record.height + part + 1, "part": part, "reading_sha256": sha256(table)}
             for part, (reading, table) in enumerate(zip(readings, tables, strict=True))
         ]

@@ -16,6 +16,7 @@ from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, KW_PER_MW
 from hydix.pipeline.series import SERIES, TABLES
 from hydix.store import schemas
 from hydix.store.home import Home
+from hydix.store.imports import with_terms
 from hydix.store.lake import Lake
 from hydix.store.table import Table
 
@@ -69,6 +70,8 @@ def create_relations(connection: "DuckDBPyConnection", lake: Lake) -> None:
             connection.execute(f"CREATE VIEW {table.name} AS FROM {files}")
             continue
         rows = lake.read_log(table) if table in schemas.LOGS else lake.read(table)
+        if table is schemas.IMPORTS:
+            rows = with_terms(rows).drop("source_url", "licence_url")
         connection.register(f"lake_{table.name}", rows.to_arrow())
         if table.in_duckdb != "source":
             connection.execute(f"CREATE TABLE {table.name} AS FROM lake_{table.name}")
@@ -84,7 +87,8 @@ def create_relations(connection: "DuckDBPyConnection", lake: Lake) -> None:
 def _add_comments(connection: "DuckDBPyConnection") -> None:
     """Describe what sql/ left undescribed: by the lake's table of that name, or its column of that name."""
     tables: dict[str, Table] = {table.name: table for table in TABLES}
-    anywhere = {c.name: c.description for table in (*TABLES, *schemas.LOGS) for c in table.columns}
+    last_wins = (*TABLES, schemas.IMPORTS, schemas.INDEX_REVISIONS)
+    anywhere = {c.name: c.description for table in last_wins for c in table.columns}
     relations = connection.execute(
         "SELECT table_name, 'TABLE', comment FROM duckdb_tables() WHERE NOT temporary UNION ALL "
         "SELECT view_name, 'VIEW', comment FROM duckdb_views() WHERE NOT temporary AND NOT internal"

@@ -12,10 +12,11 @@ from hydix.model.finance import wacc
 from hydix.model.parameters import Finance
 from hydix.model.validation import flattened
 from hydix.pipeline.publication.flags import flag_meaning
+from hydix.pipeline.publication.holds import approval_sentences, held_values, settings_sentences
 from hydix.pipeline.series import SERIES
 from hydix.store.home import Home
-from hydix.store.imports import import_record
-from hydix.store.revisions import VALUE_COLUMNS, revisions_of
+from hydix.store.imports import import_record, with_terms
+from hydix.store.revisions import VALUE_COLUMNS, revisions_of, traced
 
 _COPIED = [
     *VALUE_COLUMNS,
@@ -27,7 +28,17 @@ _COPIED = [
     "parameters_hash",
     "run_id",
 ]
-_OF_SOURCE = ["import_number", "file_name", "kind", "layout", "sha256", "licence", "credit", "withdrawn_at"]
+_OF_SOURCE = [
+    "import_number",
+    "file_name",
+    "kind",
+    "layout",
+    "sha256",
+    "licence",
+    "credit",
+    "allows",
+    "withdrawn_at",
+]
 _OF_REVISION = [
     "revision",
     "status",
@@ -49,15 +60,27 @@ def explanation(
         raise InputError(
             f"{index_name} for {reference_date} has revisions 1 to {revisions.height}; name one of them."
         )
-    row = revisions.row((revision or revisions.height) - 1, named=True)
+    as_recorded = revisions.slice((revision or revisions.height) - 1, 1)
+    row, lineage = as_recorded.row(0, named=True), traced(home.lake, as_recorded).row(0, named=True)
+    row["details"] = lineage["details"]
     recorded = {name: json.loads(row[name] or "{}") for name in ("details", "parameters", "settings")}
-    sources = import_record(home.lake).filter(pl.col("import_number").is_in(row["import_numbers"] or []))
+    imports = import_record(home.lake).filter(pl.col("import_number").is_in(lineage["import_numbers"] or []))
+    footing_of = SERIES[index_name].footing
+    footing = footing_of(lineage) if footing_of and row["status"] == "published" else None
+    is_latest = row["revision"] == revisions.height
+    held = held_values(home, [index_name], lambda day: is_latest and day == reference_date)
     return {
         **{name: row[name] for name in _COPIED},
         "breakdown": {part["component"]: part["eur_mwh"] for part in row["breakdown"] or ()},
         "wacc": wacc(Finance(**recorded["parameters"]["finance"])) if recorded["parameters"] else None,
         **recorded,
-        "sources": sources.select(_OF_SOURCE).to_dicts(),
+        **(footing.figures if footing else {}),
+        "notes": [
+            *([footing.sentence] if footing else []),
+            *approval_sentences(held),
+            *settings_sentences(held),
+        ],
+        "sources": with_terms(imports).select(_OF_SOURCE).to_dicts(),
         "revisions": revisions.select(_OF_REVISION).to_dicts(),
     }
 
@@ -73,6 +96,7 @@ def explanation_lines(found: Mapping[str, Any]) -> Iterator[str]:
         yield f"  due on {found['publication_date']}; method version {found['method_version']}"
         yield f"  input hash {found['input_hash']}"
     yield f"  Dagster run {found['run_id']}"
+    yield from (f"  {note}" for note in found["notes"])
     details = dict(found["details"])
     price_lists = {
         heading: {name: f"{price:9.2f}" for name, price in details.pop(key, {}).items()}
@@ -101,6 +125,8 @@ def explanation_lines(found: Mapping[str, Any]) -> Iterator[str]:
 
 def _source(source: Mapping[str, Any]) -> str:
     parts = [source["layout"], f"sha256 {source['sha256'][:12]}", source["credit"], source["licence"]]
+    if source["allows"] in ("restricted", "non_commercial"):
+        parts.append(source["allows"].replace("_", "-"))
     withdrawn = f", withdrawn on {source['withdrawn_at']:%Y-%m-%d}" if source["withdrawn_at"] else ""
     return f"{source['file_name']} ({'; '.join(filter(None, parts))}){withdrawn}"
 

@@ -1,9 +1,6 @@
 """Publication: checked results become revisions of the index, and the DuckDB file follows."""
 
-import json
-from collections.abc import Mapping
 from dataclasses import astuple, dataclass
-from datetime import UTC, date, datetime
 from typing import Any
 
 import polars as pl
@@ -11,24 +8,19 @@ import polars as pl
 from hydix.config.settings import CheckSettings
 from hydix.disk import digest
 from hydix.model.calendar import DAY, HOURS_PER_YEAR, hours_between
-from hydix.model.validation import flattened
 from hydix.pipeline.engine.execute import replace_findings
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.quality import Finding, suite_text, validate
+from hydix.pipeline.publication.candidates import Candidates
+from hydix.pipeline.publication.changes import NO_APPROVAL, Approval, Changes
 from hydix.pipeline.publication.database import build_database, database_is_current
-from hydix.pipeline.series import FAMILIES, SERIES
-from hydix.sources.kinds import KINDS
+from hydix.pipeline.series import SERIES
 from hydix.store.home import Home
-from hydix.store.revisions import VALUE_KEY, all_revisions, latest_revisions
-from hydix.store.schemas import CHECK_FINDINGS, INDEX_REVISIONS, STAGE_STATES
+from hydix.store.revisions import VALUE_KEY, ValueKey
+from hydix.store.schemas import CHECK_FINDINGS, HELD_VALUES, INDEX_LINEAGE, INDEX_REVISIONS, STAGE_STATES
 
 INDEX_STAGE = "hydix_index"
 INDEX_SUITE = "index"
-_SAME_EUR_MWH = 1e-7
-"""Results closer than this differ by rounding alone, and make no new revision."""
-
-_Key = tuple[str, date]
-_Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -41,38 +33,50 @@ class Publication:
 
 def publication_is_due(plan: Plan) -> bool:
     """Say whether publishing now could change the index, its findings or the DuckDB file."""
-    has_news = _last_state(plan.home).get("fingerprint") != _Candidates(plan).fingerprint
+    state = _last_state(plan.home)
+    has_news = state.get("fingerprint") != _fingerprint(Candidates.of(plan))
     return has_news or not database_is_current(plan.home)
 
 
-def publish(home: Home, run_id: str) -> Publication:
-    """Append a revision for each result that differs from the index; withdraw what has lost its inputs."""
+def publish(home: Home, run_id: str, approval: Approval = NO_APPROVAL) -> Publication:
+    """Append a revision for each result that differs from the index; withdraw what has lost its data."""
     if not home.has_data:
         return Publication(INDEX_REVISIONS.frame(), [])
     with home.lake.lock("index"):
-        plan = Plan(home)
-        candidates = _Candidates(plan)
-        rows = index_check_rows(candidates.results, home.settings.timezone, home.settings.checks)
-        findings = _stored_findings(home)
-        if _last_state(home).get("reason") != _check_note(rows, findings):
-            findings = validate(INDEX_SUITE, rows, plan.inputs.settings)
-        revisions = INDEX_REVISIONS.frame(_revisions(candidates, findings, run_id))
-        if not revisions.is_empty():
-            home.lake.append(INDEX_REVISIONS, revisions)
-        replace_findings(home, INDEX_STAGE, pl.lit(True), findings)
-        state = {
-            "stage": INDEX_STAGE,
-            "fingerprint": candidates.fingerprint,
-            "outcome": "done",
-            "reason": _check_note(rows, findings),
-            "run_id": run_id,
-        }
-        home.lake.replace_part(STAGE_STATES, INDEX_STAGE, STAGE_STATES.frame([state]))
+        publication = record_changes(home, run_id, approval)
         build_database(home)
+    return publication
+
+
+def record_changes(home: Home, run_id: str, approval: Approval = NO_APPROVAL) -> Publication:
+    """Do the part of `publish` that writes to the lake. The caller holds the lock `index`."""
+    lake, candidates = home.lake, Candidates.of(Plan(home))
+    rows = index_check_rows(candidates.results, home.settings.delivery_timezone, home.settings.checks)
+    findings = _stored_findings(home)
+    if _last_state(home).get("reason") != _check_note(rows, findings):
+        findings = validate(INDEX_SUITE, rows, candidates.plan.inputs.settings)
+    changes = Changes(candidates, _barred(findings), run_id, approval)
+    revisions = INDEX_REVISIONS.frame(changes.revisions)
+    if changes.revisions:
+        lake.append(INDEX_REVISIONS, revisions)
+    if changes.lineage:
+        lake.append(INDEX_LINEAGE, INDEX_LINEAGE.frame(changes.lineage))
+    held = HELD_VALUES.frame(changes.held).sort(VALUE_KEY)
+    if not held.equals(lake.read(HELD_VALUES)):
+        lake.replace_part(HELD_VALUES, INDEX_STAGE, held)
+    replace_findings(home, INDEX_STAGE, pl.lit(True), findings)
+    state = {
+        "stage": INDEX_STAGE,
+        "fingerprint": _fingerprint(candidates),
+        "outcome": "done",
+        "reason": _check_note(rows, findings),
+        "run_id": run_id,
+    }
+    lake.replace_part(STAGE_STATES, INDEX_STAGE, STAGE_STATES.frame([state]))
     return Publication(revisions, findings)
 
 
-def barred_values(home: Home) -> dict[_Key, str]:
+def barred_values(home: Home) -> dict[ValueKey, str]:
     """Return the results that a blocking check of the index keeps out, with the reason."""
     return _barred(_stored_findings(home))
 
@@ -103,35 +107,12 @@ def index_check_rows(results: pl.DataFrame, timezone: str, settings: CheckSettin
     )
 
 
-class _Candidates:
-    """The results that match the current inputs, and the published values that have lost theirs."""
-
-    def __init__(self, plan: Plan) -> None:
-        self.revisions = all_revisions(plan.home.lake)
-        published = set(latest_revisions(self.revisions).filter(status="published")[VALUE_KEY].rows())
-        self.lost: dict[_Key, str] = {}
-        results = []
-        for family in FAMILIES:
-            if family.results is None:
-                continue
-            names = [name for name, series in SERIES.items() if series.family is family]
-            hashes = []
-            for day in plan.days(family):
-                standing = plan.standing(family, family.results, day)
-                case = plan.case(family, day)
-                if standing.kind == "missing":
-                    self.lost |= {(name, day): standing.reason for name in names if (name, day) in published}
-                elif standing.kind == "done" and not isinstance(case, str):
-                    hashes.append((day, case.input_hash))
-            current = pl.DataFrame(hashes, {"reference_date": pl.Date, "input_hash": pl.String}, orient="row")
-            stored = plan.home.lake.read(family.results.tables[0])
-            results.append(stored.join(current, on=current.columns, how="semi"))
-        self.results = pl.concat(results).sort(VALUE_KEY)
-        content = self.results.select(*VALUE_KEY, "input_hash", "eur_mwh").rows()
-        self.fingerprint = digest([content, sorted(self.lost), plan.home.settings.checks.model_dump()])
+def _fingerprint(candidates: Candidates) -> str:
+    """Cover the held values too, so that a lost list of them is written again."""
+    return digest([candidates.fingerprint, candidates.plan.home.lake.read(HELD_VALUES).rows()])
 
 
-def _last_state(home: Home) -> _Row:
+def _last_state(home: Home) -> dict[str, Any]:
     states = home.lake.read_part(STAGE_STATES, INDEX_STAGE).to_dicts()
     return states[0] if states else {}
 
@@ -147,80 +128,7 @@ def _check_note(rows: pl.DataFrame, findings: list[Finding]) -> str:
     return f"checked: {digest([rows.rows(), suite_text(INDEX_SUITE), sorted(map(astuple, findings))])}"
 
 
-def _barred(findings: list[Finding]) -> dict[_Key, str]:
+def _barred(findings: list[Finding]) -> dict[ValueKey, str]:
     return {
         (f.subject, f.partition_date): f"{INDEX_STAGE} fails the check {f}" for f in findings if f.blocking
     }
-
-
-def _revisions(candidates: _Candidates, findings: list[Finding], run_id: str) -> list[_Row]:
-    latest = _by_key(latest_revisions(candidates.revisions))
-    last_published = _by_key(latest_revisions(candidates.revisions.filter(status="published")))
-    lost = candidates.lost | _barred(findings)
-    now = datetime.now(UTC)
-    rows = []
-    for key, result in _by_key(candidates.results).items():
-        old = latest.get(key)
-        if key in lost or (old and old["status"] == "published" and _same(old, result)):
-            continue
-        row = result | {
-            "revision": old["revision"] + 1 if old else 1,
-            "status": "published",
-            "recorded_at": now,
-        }
-        if before := last_published.get(key):
-            row["change_eur_mwh"] = result["eur_mwh"] - before["eur_mwh"]
-            row["change_reason"] = _what_changed(before, result) or "its inputs are back as they were"
-        rows.append(row)
-    for key, reason in lost.items():
-        if (old := latest.get(key)) and old["status"] == "published":
-            kept = {
-                name: old[name]
-                for name in ("zone", *VALUE_KEY, "basis", "publication_date", "method_version")
-            }
-            change = {"revision": old["revision"] + 1, "status": "withdrawn", "change_reason": reason}
-            rows.append(kept | change | {"recorded_at": now, "flags": "", "run_id": run_id})
-    return rows
-
-
-def _by_key(frame: pl.DataFrame) -> dict[_Key, _Row]:
-    return {(row["index_name"], row["reference_date"]): row for row in frame.iter_rows(named=True)}
-
-
-def _same(old: _Row, new: _Row) -> bool:
-    before, after = _figures(old), _figures(new)
-    return all(old[name] == new[name] for name in ("basis", "flags", "renewable")) and all(
-        abs(before.get(name, 0) - after.get(name, 0)) <= _SAME_EUR_MWH for name in before | after
-    )
-
-
-def _figures(row: _Row) -> dict[str, float]:
-    parts = {part["component"]: part["eur_mwh"] for part in row["breakdown"]}
-    return parts | {"eur_mwh": row["eur_mwh"], "full_load_hours": row["full_load_hours"]}
-
-
-def _what_changed(old: _Row, new: _Row) -> str:
-    before, after = json.loads(old["input_hashes"]), json.loads(new["input_hashes"])
-    changed = [name for name in after if before.get(name) != after[name]]
-    kinds = [KINDS[name] for name in changed if name in KINDS]
-    changes = [f"{kind.name} changed" for kind in kinds]
-    if "parameters" in changed:
-        changes += _differences(_recorded(old, "parameters"), _recorded(new, "parameters"))
-    if any(name.endswith("settings") for name in changed) or any(kind.has_stand_ins for kind in kinds):
-        changes += _differences(_recorded(old, "settings"), _recorded(new, "settings"))
-    changes += _differences(_labels(old), _labels(new))
-    if not changes and not _same(old, new):
-        return "the same inputs, computed by a corrected Hydix"
-    return "; ".join(changes)
-
-
-def _recorded(row: _Row, column: str) -> dict[str, Any]:
-    return flattened(json.loads(row[column]))
-
-
-def _labels(row: _Row) -> dict[str, str]:
-    return {name: row[name] or "none" for name in ("basis", "flags", "renewable", "method_version")}
-
-
-def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    return [f"{key} {old[key]} → {new[key]}" for key in new if key in old and old[key] != new[key]]

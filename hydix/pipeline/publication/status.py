@@ -11,12 +11,13 @@ from hydix.model.errors import InputError
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.record import Series
 from hydix.pipeline.engine.stage import Family
+from hydix.pipeline.publication.holds import approval_sentences, held_values, settings_sentences
 from hydix.pipeline.publication.publish import barred_values
 from hydix.pipeline.series import FAMILIES, SERIES
-from hydix.pipeline.series.scenarios import scenario_problems
+from hydix.pipeline.series.scenarios import scenario_faults, scenario_problems
 from hydix.store.home import SETTINGS_FILE, Home
 from hydix.store.inputs import IS_FAULT
-from hydix.store.revisions import current_values
+from hydix.store.revisions import VALUE_KEY, current_values
 from hydix.store.schemas import CHECK_FINDINGS
 
 FUTURES_ADVICE = (
@@ -27,7 +28,7 @@ FUTURES_ADVICE = (
 
 @dataclass(frozen=True)
 class Gap:
-    """Dates of one index that have no current value for the same reason."""
+    """Dates of one index that have no value for the same reason."""
 
     index_name: str
     reason: str
@@ -101,14 +102,17 @@ def _expected_date(home: Home, series: Series, now: datetime) -> date | None:
 def gaps(
     plan: Plan, index_names: Collection[str], wanted: Callable[[date], bool] = lambda _: True
 ) -> list[Gap]:
-    """List the dates without a current value, from the start of the home's data on."""
+    """List the dates without a value, from the start of the home's data on."""
     barred = barred_values(plan.home)
+    published = set(current_values(plan.home.lake)[VALUE_KEY].rows())
     found = []
     for name in index_names:
         family = SERIES[name].family
         days = _days_in_view(plan, family)
         by_reason: dict[str, list[date]] = {}
         for day in filter(wanted, days):
+            if (name, day) in published:
+                continue
             if reason := _reason(plan, family, day) or barred.get((name, day)):
                 by_reason.setdefault(reason, []).append(day)
         found += [Gap(name, reason, dates, _spans(dates, days)) for reason, dates in by_reason.items()]
@@ -120,6 +124,7 @@ def home_status(plan: Plan) -> Status:
     home = plan.home
     values, overdue = current_values(home.lake), overdue_values(home, plan.now)
     today = plan.now.astimezone(VIENNA).date()
+    held = held_values(home)
     indices, problems = [], []
     for name, series in SERIES.items():
         family = series.family
@@ -134,13 +139,15 @@ def home_status(plan: Plan) -> Status:
         )
         if name in overdue:
             problems.append(f"{name} for {overdue[name]} is overdue.")
-        if stale:
-            problems.append(f"The inputs of {name} have changed for {_spans(stale, days)}; run `hydix run`.")
+        held_days = set(held.filter(index_name=name, held_for="settings")["reference_date"])
+        if due := [day for day in stale if day not in held_days]:
+            problems.append(f"The inputs of {name} have changed for {_spans(due, days)}; run `hydix run`.")
     findings = home.lake.read(CHECK_FINDINGS)
     blocking = findings.filter(IS_FAULT)
     for (stage, check), rows in blocking.group_by("stage", "check_name", maintain_order=True):
         problems.append(f"{stage} fails the check {check} ({rows.height} times), which withholds values.")
-    problems += _failures(plan) + scenario_problems(home)
+    problems += _failures(plan) + settings_sentences(held) + approval_sentences(held)
+    problems += scenario_faults(home) + scenario_problems(home)
     return Status(indices, gaps(plan, SERIES), findings, problems)
 
 

@@ -13,16 +13,24 @@ import duckdb
 import polars as pl
 
 from hydix.model.errors import HydixError
+from hydix.model.zones import ZONES_ON_ANOTHER_CLOCK
 from hydix.pipeline.series import FAMILIES, SERIES, TABLES
 from hydix.sources.files import read_file
 from hydix.sources.kind import InputKind
 from hydix.sources.reading import Reading, ReadOptions
 from hydix.store import schemas
 from hydix.store.home import Home
-from hydix.store.imports import import_record, numbered_rows, raw_path, read_kept, reading_path
+from hydix.store.imports import (
+    import_record,
+    numbered_rows,
+    raw_path,
+    read_kept,
+    reading_path,
+    stored_readings,
+)
 from hydix.store.inputs import Inputs
-from hydix.store.lake import RECOMPUTE, RESTORE
-from hydix.store.revisions import all_revisions, current_values
+from hydix.store.lake import RECOMPUTE, RESTORE, Lake
+from hydix.store.revisions import VALUE_KEY, all_revisions, current_values, traced
 from hydix.store.table import is_intact
 
 _TOLERANCE = 1e-6
@@ -70,14 +78,27 @@ def verify_home(
         status="published",
     )
     recomputer, recomputed, blocked = _Recomputer(home, record), 0, dict[str, int]()
+    of_lineage = {_revision_key(row): row for row in _with_other_inputs(lake, chosen).to_dicts()}
     for row in track(chosen.to_dicts()):
         try:
-            problems += _differences(row, recomputer)
+            problems += _differences(row, recomputer, "when recomputed")
+            if other := of_lineage.get(_revision_key(row)):
+                problems += _differences(other, recomputer, "from the inputs that its lineage names")
             recomputed += 1
         except HydixError as error:
             blocked[str(error)] = blocked.get(str(error), 0) + 1
     problems += [f"Revisions that cannot be recomputed ({count:,}): {why}" for why, count in blocked.items()]
     return Verification(recomputed, files + len(kept), problems)
+
+
+def _with_other_inputs(lake: Lake, revisions: pl.DataFrame) -> pl.DataFrame:
+    """Return the revisions for which other inputs have taken over, with those inputs."""
+    lineage = lake.read_log(schemas.INDEX_LINEAGE)
+    return traced(lake, revisions.join(lineage, on=[*VALUE_KEY, "revision"], how="semi"))
+
+
+def _revision_key(row: _Row) -> tuple[str, date, int]:
+    return row["index_name"], row["reference_date"], row["revision"]
 
 
 class _Recomputer:
@@ -97,23 +118,30 @@ class _Recomputer:
         """Read imports from their raw files again, instead of trusting the stored readings."""
         tables = {}
         for entry in imports.to_dicts():
+            options = ReadOptions.model_validate_json(entry["options"])
+            # A download may have left out local days, so its stored reading says which times it kept.
+            is_cut = bool(options.skip_days) and options.zone in ZONES_ON_ANOTHER_CLOCK
             key = (entry["sha256"], entry["options"])
             if key not in self.files:
                 data = read_kept(raw_path(self.home.lake, entry["sha256"]))
-                options = ReadOptions.model_validate_json(entry["options"])
+                options = options.model_copy(update={"skip_days": None}) if is_cut else options
                 self.files[key] = read_file(data, entry["file_name"], options)
-            tables[entry["import_number"]] = self.files[key][entry["part"]].table
+            number, table = entry["import_number"], self.files[key][entry["part"]].table
+            if is_cut:
+                stored = stored_readings(self.home.lake, imports.filter(import_number=number))[number]
+                table = table.join(stored, on=table.columns[0], how="semi", maintain_order="left")
+            tables[number] = table
         return numbered_rows(kind, tables)
 
 
-def _differences(row: _Row, recomputer: _Recomputer) -> list[str]:
+def _differences(row: _Row, recomputer: _Recomputer, how: str) -> list[str]:
     cost = SERIES[row["index_name"]].cost_on(recomputer.inputs(row), row["reference_date"])
     pairs = {name: (row[name], getattr(cost, name)) for name in ("eur_mwh", "eur_kg", "full_load_hours")}
     for part in row["breakdown"]:
         pairs[part["component"]] = (part["eur_mwh"], cost.breakdown_eur_mwh.get(part["component"], 0.0))
     return [
         f"{row['index_name']} {row['reference_date']}, revision {row['revision']}: "
-        f"{name} is {recorded:.6f} on record and {fresh:.6f} when recomputed."
+        f"{name} is {recorded:.6f} on record and {fresh:.6f} {how}."
         for name, (recorded, fresh) in pairs.items()
         if not math.isclose(recorded, fresh, rel_tol=_TOLERANCE, abs_tol=_TOLERANCE)
     ][:1]

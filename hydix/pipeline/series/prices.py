@@ -96,7 +96,7 @@ def _day_ahead_prices(context: StageContext, case: PriceMonth) -> Output:
             "inputs": file_list(context, rows["import_number"].unique().to_list()),
         },
         rows.select("start_utc", "minutes", "price_eur_mwh", "source").head(5),
-        price_check_rows(rows, case.settings.timezone),
+        price_check_rows(rows, case.settings.delivery_timezone),
     )
 
 

@@ -15,9 +15,10 @@ from hydix.model.errors import InputError, MissingDataError
 from hydix.pipeline.engine.case import Case, Rules
 from hydix.pipeline.engine.stage import Family, Output, Stage, StageContext
 from hydix.store.home import Home
+from hydix.store.imports import import_record
 from hydix.store.inputs import Inputs
 from hydix.store.revisions import VALUE_KEY, current_values
-from hydix.store.schemas import BASIS, BREAKDOWN, CUTOFF, EUR_KG, REAL, TEXT, ZONE
+from hydix.store.schemas import BASIS, BREAKDOWN, CUTOFF, EUR_KG, INT, REAL, TEXT, ZONE
 from hydix.store.table import Column, Table
 
 SCENARIO_COSTS = Table(
@@ -36,7 +37,9 @@ SCENARIO_COSTS = Table(
         Column("npv_eur", REAL, "Net present value, if the scenario has a sale price."),
         BASIS,
         Column("problem", TEXT, "Why there is no result; null if there is one."),
+        Column("fault", TEXT, "Why the file as it is now gives no result. Any figures are its earlier ones."),
         BREAKDOWN,
+        Column("lost_inputs", INT, "Withdrawn imports and rejected days up to the cut-off, at that time."),
     ],
     date_column="cutoff_date",
     file_per="year",
@@ -47,16 +50,32 @@ SCENARIO_COSTS = Table(
 @dataclass(frozen=True, kw_only=True)
 class _ScenarioCase(Case):
     paths: tuple[Path, ...]
+    lost_inputs: int
+
+
+def scenario_faults(home: Home) -> list[str]:
+    """Name the scenarios that give no result through a fault of their file, or of a setting."""
+    has_none = pl.col("problem").is_not_null()
+    is_dead = has_none.all().over("scenario")
+    rows = home.lake.read(SCENARIO_COSTS).filter(pl.col("fault").is_not_null(), is_dead | ~has_none)
+    return [
+        f"The scenario {name} has no result{'' if problem else ', so its earlier figures stand'}: {fault}"
+        for name, fault, problem in _newest(rows)["scenario", "fault", "problem"].rows()
+    ]
 
 
 def scenario_problems(home: Home) -> list[str]:
-    """Name the scenarios that have a result at no cut-off at all, with the newest reason."""
-    rows = home.lake.read(SCENARIO_COSTS).filter(pl.col("problem").is_not_null().all().over("scenario"))
-    newest = rows.unique("scenario", keep="last", maintain_order=True)
+    """Name the scenarios for which the home's data suffice at no cut-off, with the newest reason."""
+    lacks_data = pl.col("problem").is_not_null() & pl.col("fault").is_null()
+    rows = home.lake.read(SCENARIO_COSTS).filter(lacks_data.all().over("scenario"))
     return [
         f"The scenario {name} has no result: {problem}"
-        for name, problem in newest["scenario", "problem"].rows()
+        for name, problem in _newest(rows)["scenario", "problem"].rows()
     ]
+
+
+def _newest(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.unique("scenario", keep="last", maintain_order=True)
 
 
 @dataclass(frozen=True)
@@ -95,6 +114,8 @@ def _case(inputs: Inputs, cutoff: date, rules: Rules) -> _ScenarioCase:
     if folder.published is not None:
         revisions = folder.published.filter(pl.col("reference_date") <= cutoff)[*VALUE_KEY, "revision"].rows()
     rejected = sorted(day for day in inputs.rejected_days if day <= cutoff + DAY)
+    record = inputs.keep("import record", lambda: import_record(home.lake))
+    withdrawn = record.filter(pl.col("first_date") <= cutoff + DAY, pl.col("withdrawn_at").is_not_null())
     return _ScenarioCase(
         day=cutoff,
         rules=rules,
@@ -102,6 +123,7 @@ def _case(inputs: Inputs, cutoff: date, rules: Rules) -> _ScenarioCase:
         data_hashes=folder.hashes | {"data": digest([numbers, rejected, revisions])},
         import_numbers=numbers,
         paths=folder.paths,
+        lost_inputs=withdrawn.height + len(rejected),
     )
 
 
@@ -129,7 +151,9 @@ def _row(home: Home, path: Path, cutoff: date) -> dict[str, Any]:
     row = {"zone": home.settings.zone, "cutoff_date": cutoff, "scenario": path.stem}
     try:
         result = calculate_at_cutoff(path, home, cutoff)
-    except (InputError, MissingDataError) as error:
+    except InputError as error:
+        return row | {"problem": str(error), "fault": str(error)}
+    except MissingDataError as error:
         return row | {"problem": str(error)}
     copied = ("title", "eur_mwh", "eur_kg", "marginal_eur_mwh", "heating_value", "full_load_hours", "basis")
     return row | {
@@ -141,8 +165,25 @@ def _row(home: Home, path: Path, cutoff: date) -> dict[str, Any]:
     }
 
 
+def _row_or_earlier(context: StageContext, case: _ScenarioCase, path: Path) -> dict[str, Any]:
+    """Return a scenario's row. Its earlier figures stand if a slip, rather than lost data, leaves it none."""
+    home, inputs = context.home, context.inputs
+    row = _row(home, path, case.day) | {"lost_inputs": case.lost_inputs}
+    if "problem" not in row:
+        return row
+    stored = inputs.keep(SCENARIO_COSTS, lambda: home.lake.read(SCENARIO_COSTS))
+    results = stored.filter(pl.col("problem").is_null(), scenario=path.stem)
+    earlier = next(iter(results.filter(cutoff_date=case.day).to_dicts()), None)
+    if earlier is None or ("fault" not in row and case.lost_inputs > (earlier["lost_inputs"] or 0)):
+        return row
+    # A file that still works at its newest cut-off is sound, and has only become unfit for older ones.
+    newest = max(results["cutoff_date"])
+    is_sound = inputs.keep((path, newest), lambda: "problem" not in _row(home, path, newest))
+    return row if is_sound else earlier | {"fault": row["problem"]}
+
+
 def _scenario_costs(context: StageContext, case: _ScenarioCase) -> Output:
-    rows = SCENARIO_COSTS.frame(_row(context.home, path, case.day) for path in case.paths)
+    rows = SCENARIO_COSTS.frame(_row_or_earlier(context, case, path) for path in case.paths)
     if context.inputs.sample:
         rows = rows.with_columns(basis=pl.lit("sample"))
     facts = {"inputs": ", ".join(path.name for path in case.paths)}

@@ -80,7 +80,7 @@ def _case(inputs: Inputs, day: date, rules: Rules) -> TomorrowCase:
         rules=rules,
         basis=inputs.basis,
         data_hashes={"prices": sha256(b"".join(column[rows].tobytes() for column in columns))},
-        import_numbers=(priced.import_number,),
+        import_numbers=tuple(priced.import_numbers),
         data_flags=("averaged_prices",) if is_averaged else (),
         details={"intervals": priced.row_count},
         prices=inputs.day_prices(day),

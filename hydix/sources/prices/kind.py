@@ -71,7 +71,9 @@ KIND = InputKind(
         any_table=[tables.ordinary],
     ),
     day=_delivery_date,
-    resolve=lambda rows, settings: resolve_prices(rows, settings.delivery_timezone, settings.prices),
+    resolve=lambda rows, settings: resolve_prices(
+        rows, settings.delivery_timezone, settings.prices, settings.timezone
+    ),
     record_columns=["source"],
     summarise=_summarise,
     describe=_describe,

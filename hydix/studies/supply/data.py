@@ -14,7 +14,7 @@ import polars as pl
 from hydix.model.calendar import DAY, HOURS_PER_YEAR, add_months
 from hydix.model.errors import InputError, MissingDataError
 from hydix.model.frames import TECHNOLOGIES
-from hydix.model.zones import TIMEZONES
+from hydix.model.zones import AUCTION_TIMEZONE, TIMEZONES
 from hydix.sources.reading import Reading, ReadOptions
 from hydix.store.home import Home, home_path
 from hydix.store.inputs import Inputs
@@ -143,33 +143,38 @@ class ScenarioData:
         if prices.is_empty():
             until = f" up to {scenario.date}" if scenario.date else ""
             raise MissingDataError(f"the home has no day-ahead prices{until}; add some with `hydix import`")
-        _, last = priced_days(prices, inputs.settings.timezone)
+        _, last = priced_days(prices, inputs.settings.delivery_timezone)
         if grid.prices == "forward_curve":
             return curve_prices(inputs, scenario.date, last, years)
         if grid.prices == "day":
             return day_prices(inputs, scenario.date or last)
         last = date(grid.last_year, 12, 31) if grid.last_year else (scenario.date or last)
         first = date(grid.first_year, 1, 1) if grid.first_year else add_months(last + DAY, -12)
-        timezone = inputs.settings.timezone
+        timezone = inputs.settings.delivery_timezone
         return price_years(
             prices, first, last, timezone, "the price history", inputs.basis, may_drop_end=not grid.last_year
         )
 
     def _file_prices(self, name: str, grid: GridSection, options: ReadOptions) -> YearlyPrices:
         readings = self._read(name, "prices", options)
-        timezone = TIMEZONES[options.zone]
         prices = pl.concat(reading.table for reading in readings).unique().sort("start_utc")
         ends = prices["start_utc"].dt.epoch("s") + prices["minutes"] * 60
         if (ends[:-1] > prices["start_utc"].dt.epoch("s")[1:]).any():
             raise InputError(f"The tables in {self.path(name)} give different prices for one time; keep one.")
-        first, last = priced_days(prices, timezone)
+        first, last = priced_days(prices, AUCTION_TIMEZONE)
         first = date(grid.first_year, 1, 1) if grid.first_year else first
         last = date(grid.last_year, 12, 31) if grid.last_year else last
         if last < first and not grid.first_year:
             raise InputError(f"{self.path(name)} begins on {first}; set a later grid.last_year.")
         try:
             years = price_years(
-                prices, first, last, timezone, name, basis_of(readings), may_drop_end=not grid.last_year
+                prices,
+                first,
+                last,
+                AUCTION_TIMEZONE,
+                name,
+                basis_of(readings),
+                may_drop_end=not grid.last_year,
             )
         except MissingDataError as error:
             raise InputError(f"{error}.") from None
@@ -197,7 +202,10 @@ class ScenarioData:
             site,
             profiles={name: site.profiles[name] for name in names},
             basis=source.basis,
-            notes=(f"Profiles: {year}, from {source.name}.", *source.notes),
+            notes=(
+                f"Profiles: {year}, from {source.name}. This one weather year stands for every year.",
+                *source.notes,
+            ),
         )
         return _in_ten_minutes(site) if park.sample_site else site
 

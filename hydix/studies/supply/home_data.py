@@ -10,7 +10,7 @@ from hydix.config.vintages import load_vintages
 from hydix.model.calendar import DAY, add_months, market_cutoffs
 from hydix.model.curve import forward_curve, shape_history
 from hydix.model.errors import MissingDataError
-from hydix.model.levels import QuoteSet, monthly_levels, select_quotes
+from hydix.model.levels import QuoteSet, monthly_levels, quoted_months, quoted_months_note, select_quotes
 from hydix.model.market import yearly_prices
 from hydix.model.settings import MethodSettings
 from hydix.model.tomorrow import DAYS_PER_YEAR
@@ -81,7 +81,8 @@ def curve_prices(inputs: Inputs, day: date | None, last_priced: date, years: int
     places = year_minutes(curve["start_utc"].dt.epoch("s").to_numpy() // 60)
     year_ends = np.cumsum([len(year) for year in prices])
     minutes = np.split(places, year_ends[:-1])
-    note = f"Prices: the forward curve of {cutoff}."
+    quoted = quoted_months((quote.name for quote in quotes.quotes), cutoff, years, inputs.settings)
+    note = f"Prices: the forward curve of {cutoff}. {quoted_months_note(quoted, years)}"
     return YearlyPrices(
         prices, step_hours=1, year_minutes=minutes, basis=inputs.basis_of(quotes), notes=(note,)
     )

@@ -43,7 +43,7 @@ def common_step(rows: pl.DataFrame) -> int:
 
 
 def priced_days(prices: pl.DataFrame, timezone: str) -> tuple[date, date]:
-    """Return the first and the last local day of sorted `PRICES`."""
+    """Return the first and the last delivery day of sorted `PRICES`."""
     days = prices[[0, -1]].select(local_time(timezone).dt.date()).to_series()
     return days[0], days[1]
 

@@ -1,7 +1,10 @@
 """What a yearly cut-off is computed from: the newest complete weather year before it."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import polars as pl
 
@@ -10,6 +13,7 @@ from hydix.model.finance import Floats
 from hydix.model.island import Park, size_park
 from hydix.model.weather_year import newest_weather_year
 from hydix.pipeline.engine.case import Case, Rules, column_hash, imports_of
+from hydix.pipeline.engine.record import Footing
 from hydix.store.inputs import Inputs
 
 STEP_HOURS = 1.0
@@ -53,6 +57,13 @@ def island_case(inputs: Inputs, cutoff: date, rules: Rules) -> IslandCase:
         weather_year=year,
         profiles=profiles,
     )
+
+
+def island_footing(revision: Mapping[str, Any]) -> Footing:
+    """Name the weather year of a published value."""
+    year = json.loads(revision["details"])["weather_year"]
+    sentence = f"One weather year, {year}, stands for every year of the park's life."
+    return Footing("weather", {"weather_year": year}, sentence)
 
 
 def profile_arrays(profiles: pl.DataFrame) -> dict[str, Floats]:

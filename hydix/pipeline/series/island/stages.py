@@ -17,7 +17,14 @@ from hydix.pipeline.engine.outputs import (
 from hydix.pipeline.engine.record import Series
 from hydix.pipeline.engine.stage import Family, Output, Stage, StageContext
 from hydix.pipeline.series.island import tables
-from hydix.pipeline.series.island.case import STEP_HOURS, IslandCase, island_case, island_park, profile_arrays
+from hydix.pipeline.series.island.case import (
+    STEP_HOURS,
+    IslandCase,
+    island_case,
+    island_footing,
+    island_park,
+    profile_arrays,
+)
 
 
 def profile_check_rows(profiles: pl.DataFrame, year: int) -> pl.DataFrame:
@@ -153,6 +160,7 @@ ISLAND = Series(
         data_lead_months=12,
     ),
     cost=lambda case: island_park(case).cost,
+    footing=island_footing,
     renewable=lambda case: "yes",
     sensitivities=tables.ISLAND_SENSITIVITIES,
 )

@@ -1,7 +1,10 @@
 """What a monthly cut-off is computed from: one trading day's quotes, and the prices that shape its curve."""
 
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import polars as pl
 
@@ -9,10 +12,19 @@ from hydix.disk import digest
 from hydix.model.calendar import last_trading_day, market_cutoffs, month_starts
 from hydix.model.curve import curve_flags, forward_curve, history_days, shape_history
 from hydix.model.lcoh import HydrogenCost
-from hydix.model.levels import QuoteSet, monthly_levels, select_quotes, spot_months
+from hydix.model.levels import (
+    QuoteSet,
+    monthly_levels,
+    quoted_months,
+    quoted_months_note,
+    select_quotes,
+    spot_months,
+)
 from hydix.model.market import MARKET_INDICES, market_cost, market_schedule
 from hydix.model.settings import MethodSettings
 from hydix.pipeline.engine.case import Case, Rules, column_hash, imports_of
+from hydix.pipeline.engine.record import Footing
+from hydix.store.day_clock import recorded_settings
 from hydix.store.inputs import Inputs
 
 
@@ -82,6 +94,15 @@ def market_costs(case: MarketCase) -> dict[str, HydrogenCost]:
     curve = forward_curve(levels, case.history, case.settings)
     schedule = market_schedule(curve, case.parameters, case.settings.market)
     return {name: market_cost(schedule, name, case.parameters) for name in MARKET_INDICES}
+
+
+def market_footing(revision: Mapping[str, Any]) -> Footing:
+    """Count the months of a published value's curve that futures price."""
+    years = json.loads(revision["parameters"])["electrolyser"]["life_years"]
+    contracts = json.loads(revision["details"])["quotes_eur_mwh"]
+    quoted = quoted_months(contracts, revision["reference_date"], years, recorded_settings(revision))
+    figures = {"quoted_months": quoted, "horizon_months": 12 * years}
+    return Footing("quotes" if quoted else "no_quotes", figures, quoted_months_note(quoted, years))
 
 
 def price_months_back(settings: MethodSettings) -> int:

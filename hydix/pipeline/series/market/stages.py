@@ -22,7 +22,13 @@ from hydix.pipeline.engine.outputs import (
 from hydix.pipeline.engine.record import Series
 from hydix.pipeline.engine.stage import Family, Output, Stage, StageContext, Upstream
 from hydix.pipeline.series.market import tables
-from hydix.pipeline.series.market.case import MarketCase, market_case, market_costs, price_months_back
+from hydix.pipeline.series.market.case import (
+    MarketCase,
+    market_case,
+    market_costs,
+    market_footing,
+    price_months_back,
+)
 from hydix.pipeline.series.prices import PRICES
 
 
@@ -70,7 +76,7 @@ def curve_check_rows(
 
 def _cleaned_futures(context: StageContext, case: MarketCase) -> Output:
     chosen = case.quotes
-    residuals = quote_residuals(chosen.quotes, case.settings.timezone)
+    residuals = quote_residuals(chosen.quotes, case.settings.delivery_timezone)
     quotes = pl.DataFrame(
         [asdict(q) | {"contract": q.name, "residual_eur_mwh": residuals.get(q.name)} for q in chosen.quotes],
         schema_overrides={"residual_eur_mwh": pl.Float64},
@@ -109,7 +115,7 @@ def _hpfc(context: StageContext, case: MarketCase) -> Output:
             "inputs": file_list(context, case.import_numbers),
         },
         level_rows.select("month", "price_eur_mwh", "priced_by").head(12),
-        curve_check_rows(curve, levels, quotes, case.settings.timezone),
+        curve_check_rows(curve, levels, quotes, case.settings.delivery_timezone),
     )
 
 
@@ -198,7 +204,7 @@ MARKET_LCOH = Stage(
 )
 MARKET_UNCERTAINTY = Stage(
     "market_uncertainty",
-    "Each Market value's P10 to P90 band and its sensitivities.",
+    "Each Market value's what-if range, from P10 to P90, and its sensitivities.",
     _market_uncertainty,
     after=MARKET_LCOH,
     tables=[tables.MARKET_BANDS, tables.MARKET_SENSITIVITIES],
@@ -229,6 +235,7 @@ MARKET_FIX = Series(
     components=("capital", "power", "grid_fees", "upkeep", "water"),
     family=MARKET,
     cost=lambda case: market_costs(case)["market_fix"],
+    footing=market_footing,
     price_lists={"quotes_eur_mwh": "Futures used, EUR/MWh with any spread"},
     sensitivities=tables.MARKET_SENSITIVITIES,
 )

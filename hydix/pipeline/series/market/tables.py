@@ -83,7 +83,7 @@ MARKET_SENSITIVITIES = sensitivity_table("market_sensitivities")
 
 MARKET_BANDS = Table(
     "market_bands",
-    "Each Market value's band over resampled price shapes and stated price levels.",
+    "Each Market value's what-if range over resampled price shapes and stated price levels.",
     [
         ZONE,
         INDEX,

@@ -1,0 +1,57 @@
+"""Whether the sources behind the published values allow publishing them."""
+
+import json
+import re
+
+import polars as pl
+
+from hydix.sources.kinds import KINDS
+from hydix.store.home import Home
+from hydix.store.imports import import_record, with_terms
+from hydix.store.revisions import current_values, traced
+
+IS_BARRED = (pl.col("allows") == "restricted") & ~pl.col("is_cleared")
+"""Selects the rows of `sources_in_use` that make the bulletin unfit for publication."""
+
+
+def sources_in_use(home: Home) -> pl.DataFrame:
+    """Return the imports behind the values that stand, with their `Terms`, `index_names` and `is_cleared`."""
+    users = (
+        traced(home.lake, current_values(home.lake))
+        .select("index_name", import_number="import_numbers")
+        .explode("import_number")
+        .group_by("import_number")
+        .agg(index_names=pl.col("index_name").unique().sort())
+    )
+    used = with_terms(import_record(home.lake).join(users, on="import_number", maintain_order="left"))
+    settings = home.settings.report
+    cleared = set(map(_letters, settings.cleared_sources))
+    # Whoever shows the quotes themselves has said that their licence allows it.
+    is_cleared = [
+        _letters(name) in cleared or (settings.show_licensed_inputs and KINDS[kind].is_licensed)
+        for name, kind in used["source_name", "kind"].iter_rows()
+    ]
+    return used.with_columns(is_cleared=pl.Series(is_cleared, dtype=pl.Boolean))
+
+
+def licence_warnings(home: Home) -> list[str]:
+    """Warn of each source in use that limits publication, unless the operator has cleared it."""
+    limited = sources_in_use(home).filter(
+        pl.col("allows").is_in(["restricted", "non_commercial"]), ~pl.col("is_cleared")
+    )
+    warnings = []
+    for (name, allows), rows in limited.group_by("source_name", "allows", maintain_order=True):
+        kinds = " and ".join(rows["kind"].unique().sort())
+        indices = ", ".join(sorted({index for names in rows["index_names"] for index in names}))
+        verdict = "allow only non-commercial use"
+        if allows == "restricted":
+            verdict = "forbid publishing, so the bulletin is marked as not for publication"
+        warnings.append(
+            f"The terms of {name}, whose {kinds} are behind {indices}, {verdict}. If you have the right to "
+            f"publish, add {json.dumps(name, ensure_ascii=False)} to report.cleared_sources in hydix.toml."
+        )
+    return warnings
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()

@@ -1,0 +1,114 @@
+"""Why a published value differs from today's result, or has none."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from hydix.model.errors import MissingDataError
+from hydix.model.parameters import select_vintage
+from hydix.model.validation import flattened
+from hydix.pipeline.engine.plan import Plan, Standing
+from hydix.pipeline.series import SERIES
+from hydix.sources.kinds import KINDS
+from hydix.store.day_clock import has_local_days
+
+SAME_EUR_MWH = 1e-7
+"""Results closer than this differ by rounding alone, and make no new revision."""
+
+NEW_CLOCK = "delivery days now follow the auction's Central European time"
+
+_Row = Mapping[str, Any]
+
+
+def is_same_value(old: _Row, new: _Row) -> bool:
+    """Say whether two results have the same figures and labels."""
+    before, after = _figures(old), _figures(new)
+    return all(old[name] == new[name] for name in ("basis", "flags", "renewable")) and all(
+        abs(before.get(name, 0) - after.get(name, 0)) <= SAME_EUR_MWH for name in before | after
+    )
+
+
+def what_changed(old: _Row, new: _Row) -> str:
+    """Give the reason for a revision that follows the published revision `old`."""
+    before, after = json.loads(old["input_hashes"]), json.loads(new["input_hashes"])
+    changed = [name for name in after if before.get(name) != after[name]]
+    changes = []
+    if _had_other_days(old):
+        changes.append(NEW_CLOCK)
+        if set(new["import_numbers"]) & set(old["import_numbers"]):  # Other days are other prices.
+            changed = [name for name in changed if name != "prices"]
+    kinds = [KINDS[name] for name in changed if name in KINDS]
+    changes += [f"{kind.name} changed" for kind in kinds]
+    if "parameters" in changed:
+        changes += _differences(_recorded(old, "parameters"), _recorded(new, "parameters"))
+    if any(name.endswith("settings") for name in changed) or any(kind.has_stand_ins for kind in kinds):
+        changes += _differences(_recorded(old, "settings"), _recorded(new, "settings"))
+    changes += _differences(_labels(old), _labels(new))
+    if changes:
+        return "; ".join(changes)
+    if is_same_value(old, new):
+        return "its inputs are back as they were"
+    return "the same inputs, computed by a corrected Hydix"
+
+
+def why_withdrawn(published: _Row, standing: Standing) -> str:
+    """Give the reason for withdrawing a published revision."""
+    return f"{NEW_CLOCK}; {standing.reason}" if _had_other_days(published) else standing.reason
+
+
+def is_fault_of_data(plan: Plan, published: _Row, standing: Standing) -> bool:
+    """Say whether a published value has no result because its data is lost or rejected.
+
+    The test is today's data under the settings and parameters that the value was published with. If that
+    would still do, then today's settings or parameters are at fault.
+    """
+    family, day = SERIES[published["index_name"]].family, published["reference_date"]
+    try:
+        as_published = family.case_on(plan.inputs.under_rules_of(published), day)
+    except MissingDataError:
+        return True
+    recorded = json.loads(published["input_hashes"])
+    changed = {name for name in KINDS if recorded.get(name) != as_published.hashes.get(name)}
+    if stage := standing.withheld_by:
+        # Its checks passed on the data as it was published, and would have to run to say more.
+        return bool(changed.intersection(stage.depends_on or changed)) or not changed_rules(plan, published)
+    counting = plan.inputs.keep("import numbers", lambda: set(plan.inputs.imports["import_number"]))
+    return bool(changed) and not counting.issuperset(published["import_numbers"])
+
+
+def changed_rules(plan: Plan, published: _Row) -> str:
+    """List how today's settings and parameters differ from those of a published revision."""
+    settings = plan.inputs.settings
+    parameters, _ = select_vintage(
+        plan.inputs.vintages, published["reference_date"], settings.max_vintage_age_years
+    )
+    changes = []
+    for column, today in (("settings", settings), ("parameters", parameters)):
+        before, after = _recorded(published, column), flattened(today.model_dump(mode="json"))
+        changes += _differences(before, after)
+        changes += [
+            f"{key} is now set" for key, value in before.items() if value is None and key not in after
+        ]
+    return "; ".join(changes)
+
+
+def _had_other_days(published: _Row) -> bool:
+    kinds = SERIES[published["index_name"]].family.all_kinds
+    return KINDS["prices"] in kinds and has_local_days(published)
+
+
+def _figures(row: _Row) -> dict[str, float]:
+    parts = {part["component"]: part["eur_mwh"] for part in row["breakdown"]}
+    return parts | {"eur_mwh": row["eur_mwh"], "full_load_hours": row["full_load_hours"]}
+
+
+def _recorded(row: _Row, column: str) -> dict[str, Any]:
+    return flattened(json.loads(row[column]))
+
+
+def _labels(row: _Row) -> dict[str, str]:
+    return {name: row[name] or "none" for name in ("basis", "flags", "renewable", "method_version")}
+
+
+def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    return [f"{key} {old[key]} → {new[key]}" for key in new if key in old and old[key] != new[key]]

@@ -1,0 +1,94 @@
+"""What a source's terms allow, read from the licence and the credit of an import.
+
+Nothing here is stored, so imports of any age are judged by the same rules. It is no legal advice.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+Allows = Literal["open", "non_commercial", "unknown", "restricted"]
+STRICTNESS: dict[Allows, int] = {"unknown": 0, "open": 1, "non_commercial": 2, "restricted": 3}
+
+NONE_STATED = "none stated"
+OPEN_METEO_PAID = "CC BY 4.0, commercial plan"
+"""The licence of a download with a paid key. Open-Meteo's free service is for non-commercial use."""
+
+_ENERGY_CHARTS_OPEN_ZONES = frozenset(
+    {"AT", "BE", "CZ", "DE_LU", "DK_1", "DK_2", "FR", "HU", "IT_NORD", "NL", "NO_2", "PL", "SE_4", "SI"}
+)
+"""The zones whose prices api.energy-charts.info lists as CC BY 4.0. All others are for private use."""
+
+# Each provider's short name, the words by which its credit is known, and the link that it asks for.
+_PROVIDERS = (
+    ("Energy-Charts", "energy-charts", "https://www.energy-charts.info/"),
+    ("EEX", "european energy exchange", None),
+    ("ENTSO-E", "entso-e", None),
+    ("SMARD", "smard", "https://www.smard.de/"),
+    ("Open-Meteo", "open-meteo", "https://open-meteo.com/"),
+    ("Renewables.ninja", "renewables.ninja", "https://www.renewables.ninja/"),
+)
+
+# `CC BY-NC 4.0`, `cc-by-4.0` or `creativecommons.org/licenses/by-nc/4.0`: the conditions, and any version.
+_CREATIVE_COMMONS = re.compile(
+    r"(?:\bcc[ -]?|creativecommons\.org/licenses/)(by(?:[ -](?:nc|sa|nd))*)\b(?:[ /-]?([1-4]\.[05]))?", re.I
+)
+_RESTRICTED = re.compile(
+    r"proprietary|confidential|vertraulich|prohibited|forbidden|untersagt|all rights reserved"
+    r"|alle rechte vorbehalten"
+    r"|(private|internal|personal) (use|purposes)|(privaten?|internen?) (gebrauch|nutzung)"
+    r"|\b(no|not|keine?|nicht)\b[^.;]{0,30}(distribut|publi[cs]|weitergabe|weitergeben|veröffentlich)",
+    re.I,
+)
+_NON_COMMERCIAL = re.compile(
+    r"non[ -]?commercial|nicht[ -]?kommerziell|\b(no|not for|keine) (commercial|kommerziell)", re.I
+)
+_OPEN = re.compile(
+    r"\bcc[ -]?(0|zero)\b|public ?domain|\bodbl\b|dl-de[/-](by|zero)|free use with credit", re.I
+)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What may be done with an import's data."""
+
+    source_name: str
+    """What `report.cleared_sources` calls its source."""
+    allows: Allows
+    source_url: str | None
+    licence_url: str | None
+
+
+def terms_of(licence: str, credit: str, file_name: str, zone: str) -> Terms:
+    """Judge an import by these columns of its record."""
+    known = ((name, url) for name, words, url in _PROVIDERS if words in credit.lower())
+    name, source_url = next(known, (credit or file_name, None))
+    allows = what_it_allows(licence)
+    if name == "Energy-Charts" and allows == "unknown" and zone not in _ENERGY_CHARTS_OPEN_ZONES:
+        allows = "restricted"
+    if name == "Open-Meteo" and allows == "open" and licence != OPEN_METEO_PAID:
+        allows = "non_commercial"
+    conditions, version = _creative_commons(licence)
+    licence_url = f"https://creativecommons.org/licenses/{conditions}/{version}/" if version else None
+    return Terms(name, allows, source_url, licence_url)
+
+
+def what_it_allows(licence: str) -> Allows:
+    """Judge the text of a licence. Where it says several things, the strictest counts."""
+    conditions = _creative_commons(licence)[0].split("-")
+    if _RESTRICTED.search(licence) or "nd" in conditions:
+        return "restricted"
+    if _NON_COMMERCIAL.search(licence) or "nc" in conditions:
+        return "non_commercial"
+    return "open" if _OPEN.search(licence) or "by" in conditions else "unknown"
+
+
+def creative_commons_name(text: str) -> str:
+    """Return the Creative Commons licence that `text` names, as `CC BY-NC 4.0`, or else nothing."""
+    conditions, version = _creative_commons(text)
+    return f"CC {conditions.upper()} {version}".strip() if conditions else ""
+
+
+def _creative_commons(text: str) -> tuple[str, str]:
+    found = _CREATIVE_COMMONS.search(text)
+    return (found[1].lower().replace(" ", "-"), found[2] or "") if found else ("", "")
