@@ -144,6 +144,13 @@ class Family:
         inherited = [kind for family in self.upstream_families for kind in family.all_kinds]
         return [*inherited, *(KINDS[name] for name in self.kinds)]
 
+    def may_read(self, key: str) -> bool:
+        """Say whether a setting or a parameter, given by its dotted key, is in a section that it rests on."""
+        own = (*self.parameter_sections, self.settings_section or "", *self.data_settings)
+        section, _, name = key.partition(".")
+        is_read = not name or section in (each.partition(".")[0] for each in own)
+        return is_read or any(family.may_read(key) for family in self.upstream_families)
+
     def case_on(self, inputs: Inputs, day: date) -> Case:
         """Return the case of the partition `day`, or raise `MissingDataError`."""
         settings = inputs.settings

@@ -103,7 +103,9 @@ def _figures(row: _Row) -> dict[str, float]:
 
 
 def _recorded(row: _Row, column: str) -> dict[str, Any]:
-    return flattened(json.loads(row[column]))
+    """Return the recorded settings or parameters, without those of other series."""
+    family = SERIES[row["index_name"]].family
+    return {key: value for key, value in flattened(json.loads(row[column])).items() if family.may_read(key)}
 
 
 def _labels(row: _Row) -> dict[str, str]:

@@ -117,7 +117,12 @@ _CHECKED = Stage(
     keeps_failed=True,
 )
 PRICES = Family(
-    name="prices", calendar=DELIVERY_MONTHS, case=_case, stages=[_RAW, _CHECKED], kinds=["prices"]
+    name="prices",
+    calendar=DELIVERY_MONTHS,
+    case=_case,
+    stages=[_RAW, _CHECKED],
+    kinds=["prices"],
+    data_settings=["prices"],
 )
 
 PRICES_OF_THE_DAY = Upstream(PRICES, lambda case: [case.day.replace(day=1)])
