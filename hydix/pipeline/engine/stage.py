@@ -11,6 +11,7 @@ from hydix.disk import digest
 from hydix.model.calendar import Calendar
 from hydix.model.parameters import Parameters, select_vintage
 from hydix.model.settings import METHOD_VERSION, MethodSettings
+from hydix.model.zones import ZONES_ON_ANOTHER_CLOCK
 from hydix.pipeline.engine.case import Case, Rules
 from hydix.pipeline.engine.quality import limits, suite_text
 from hydix.sources.kind import InputKind
@@ -67,7 +68,7 @@ class Stage:
     name: str
     description: str
     compute: Callable[[StageContext, Any], Output]
-    """Given a case, returns its output. `MissingDataError` and `InputError` withhold the partition."""
+    """Given a case, returns its output. `MissingDataError` withholds the partition; other errors fail it."""
     depends_on: tuple[str, ...] | None = None
     """The keys of `Case.hashes` that it reads; None for all that decides a value."""
     after: "Stage | None" = None
@@ -85,7 +86,15 @@ class Stage:
     def version(self, settings: MethodSettings) -> str:
         """Hash what its results depend on besides their cases: the method, its checks and their limits."""
         suite = self.suite and [suite_text(self.suite), limits(self.suite, settings)]
-        return digest([suite, self.further_settings(settings), METHOD_VERSION])
+        # Results in these zones that were stored on local days are stale, whatever their data.
+        clock = [settings.delivery_timezone] if settings.zone in ZONES_ON_ANOTHER_CLOCK else []
+        return digest([suite, self.further_settings(settings), METHOD_VERSION, *clock])
+
+    def fingerprint(self, case: Case, version: str) -> str:
+        """Hash all that its result for a case depends on, given its `version` for the case's settings."""
+        if self.depends_on is None:
+            return digest([case.input_hash, version])
+        return digest([[case.hashes[name] for name in self.depends_on], case.basis, version])
 
     def upstream_under(self, settings: MethodSettings) -> list[Upstream]:
         """List the other families that it reads with these settings."""
@@ -134,6 +143,13 @@ class Family:
         """Every kind of input that it rests on."""
         inherited = [kind for family in self.upstream_families for kind in family.all_kinds]
         return [*inherited, *(KINDS[name] for name in self.kinds)]
+
+    def may_read(self, key: str) -> bool:
+        """Say whether a setting or a parameter, given by its dotted key, is in a section that it rests on."""
+        own = (*self.parameter_sections, self.settings_section or "", *self.data_settings)
+        section, _, name = key.partition(".")
+        is_read = not name or section in (each.partition(".")[0] for each in own)
+        return is_read or any(family.may_read(key) for family in self.upstream_families)
 
     def case_on(self, inputs: Inputs, day: date) -> Case:
         """Return the case of the partition `day`, or raise `MissingDataError`."""

@@ -96,7 +96,7 @@ def _day_ahead_prices(context: StageContext, case: PriceMonth) -> Output:
             "inputs": file_list(context, rows["import_number"].unique().to_list()),
         },
         rows.select("start_utc", "minutes", "price_eur_mwh", "source").head(5),
-        price_check_rows(rows, case.settings.timezone),
+        price_check_rows(rows, case.settings.delivery_timezone),
     )
 
 
@@ -117,7 +117,12 @@ _CHECKED = Stage(
     keeps_failed=True,
 )
 PRICES = Family(
-    name="prices", calendar=DELIVERY_MONTHS, case=_case, stages=[_RAW, _CHECKED], kinds=["prices"]
+    name="prices",
+    calendar=DELIVERY_MONTHS,
+    case=_case,
+    stages=[_RAW, _CHECKED],
+    kinds=["prices"],
+    data_settings=["prices"],
 )
 
 PRICES_OF_THE_DAY = Upstream(PRICES, lambda case: [case.day.replace(day=1)])

@@ -75,7 +75,9 @@ KIND = InputKind(
         any_table=[shapes.side_by_side, ordinary.ordinary],
     ),
     day=_delivery_date,
-    resolve=lambda rows, settings: resolve_prices(rows, settings.delivery_timezone, settings.prices),
+    resolve=lambda rows, settings: resolve_prices(
+        rows, settings.delivery_timezone, settings.prices, settings.timezone
+    ),
     record_columns=["source"],
     vet=vet,
     summarise=_summarise,
