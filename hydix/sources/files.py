@@ -19,6 +19,7 @@ from hydix.model.validation import validated
 from hydix.model.zones import AUCTION_TIMEZONE
 from hydix.sources.kinds import KINDS
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading, ReadOptions, UnknownLayoutError
+from hydix.sources.stated_terms import edge_lines, edge_rows, with_stated_terms
 from hydix.sources.tabular import unpack
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, from_text, from_workbook
 from hydix.sources.weather.layouts import pvgis_header
@@ -71,13 +72,14 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> list[Reading]:
         for member, content in members:
             part = member
             member_options = _with_header(member, content, headers, options)
-            for sheet, read in _parts(content, member_options, f"{file_name}/{member}"):
+            for sheet, read, lines in _parts(content, member_options, f"{file_name}/{member}"):
                 part = ", ".join(filter(None, [member, sheet]))
                 try:
                     if not (reading := read()):
                         raise UnknownLayoutError(_UNKNOWN)
                     notes = [f"{part}: {note}" if part else note for note in reading.notes]
-                    readings.append(_without_days(replace(reading, notes=tuple(notes)), options))
+                    reading = with_stated_terms(replace(reading, notes=tuple(notes)), lines)
+                    readings.append(_without_days(reading, options))
                 except (UnknownLayoutError, OtherDataError, NoPricesError) as error:
                     unused.append((part, error))
         if not readings:
@@ -170,15 +172,22 @@ def _without_days(reading: Reading, options: ReadOptions) -> Reading:
 
 def _parts(
     data: bytes, options: ReadOptions, name: str
-) -> Iterator[tuple[str, Callable[[], Reading | None]]]:
-    """Yield each sheet's label and the work of reading it, so that an error can be given its place."""
+) -> Iterator[tuple[str, Callable[[], Reading | None], list[str]]]:
+    """Yield each sheet's label, the work of reading it, and the lines in which the file may state its terms.
+
+    The work is left to the caller, so that an error can be given its place.
+    """
     if unpack.is_workbook(data):
         sheets = list(from_workbook(data))
+        lines = [
+            line for sheet in sheets for line in edge_rows(sheet)
+        ]  # Terms may have a sheet of their own.
         for sheet in sheets:
             label = f"sheet {sheet.title!r}" if len(sheets) > 1 else ""
-            yield label, partial(_read_sheet, sheet, options, f"{name}/{sheet.title}")
+            yield label, partial(_read_sheet, sheet, options, f"{name}/{sheet.title}"), lines
     else:
-        yield "", lambda: _read_text(unpack.decode(data), options, name)
+        text = unpack.decode(data)
+        yield "", partial(_read_text, text, options, name), list(edge_lines(text))
 
 
 def _read_text(text: str, options: ReadOptions, name: str) -> Reading | None:

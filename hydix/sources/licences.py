@@ -24,6 +24,7 @@ _PROVIDERS = (
     ("Energy-Charts", "energy-charts", "https://www.energy-charts.info/"),
     ("EEX", "european energy exchange", None),
     ("ENTSO-E", "entso-e", None),
+    ("OMIE", "omie", "https://www.omie.es/"),
     ("SMARD", "smard", "https://www.smard.de/"),
     ("Open-Meteo", "open-meteo", "https://open-meteo.com/"),
     ("Renewables.ninja", "renewables.ninja", "https://www.renewables.ninja/"),

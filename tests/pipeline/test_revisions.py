@@ -7,10 +7,13 @@ import pytest
 
 from hydix.model.calendar import INDEX_NAMES
 from hydix.model.errors import HydixError, InputError
+from hydix.pipeline.intake import ingest
 from hydix.pipeline.intake.ingest import refresh, withdraw
 from hydix.pipeline.publication.explain import explanation, explanation_lines
 from hydix.pipeline.publication.verify import verify_home
 from hydix.pipeline.series import tomorrow
+from hydix.sources.files import read_file
+from hydix.sources.reading import ReadOptions
 from hydix.store import schemas
 from hydix.store.home import Home
 from hydix.store.revisions import all_revisions
@@ -26,6 +29,7 @@ from tests.homes import (
     query,
     values,
 )
+from tests.sources.writers import zipped
 
 JANUARY, FEBRUARY, DAY = date(2024, 1, 18), date(2024, 2, 18), date(2024, 1, 25)
 
@@ -208,3 +212,12 @@ def test_a_newer_format_or_another_zone_is_refused(home, name, old, new, message
     (home.path / name).write_text((home.path / name).read_text().replace(old, new))
     with pytest.raises(InputError, match=message):
         Home.open(home.path)
+
+
+def test_verify_finds_an_import_whose_place_in_its_archive_has_moved(home, monkeypatch):
+    members = {"a.csv": prices_csv(FEBRUARY, price=5).encode(), "b.csv": prices_csv(DAY, price=7).encode()}
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(ingest, "read_file", lambda *given: read_file(*given)[1:])
+        ingest.import_file(home, "both.zip", zipped(members), ReadOptions())
+    assert compute(home)["reference_date"].to_list() == [DAY]
+    assert verify_home(home, ["tomorrow"], DAY, DAY).problems == []

@@ -64,7 +64,7 @@ def import_file(
             keep(reading_path(lake, sha256(table)), table)
         record = import_record(lake)
         known = record.filter(pl.col("withdrawn_at").is_null(), sha256=file_hash)
-        numbers = [_same_import(home, known, part, reading) for part, reading in enumerate(readings)]
+        numbers = [_same_import(home, known, reading) for reading in readings]
         if None not in numbers and not again:
             return Imported(readings, [number for number in numbers if number], is_new=False)
         shared = {
@@ -129,9 +129,9 @@ def _refuse_mixing(home: Home, name: str, readings: Sequence[Reading]) -> None:
         )
 
 
-def _same_import(home: Home, known: pl.DataFrame, part: int, reading: Reading) -> int | None:
+def _same_import(home: Home, known: pl.DataFrame, reading: Reading) -> int | None:
     """Find the import of this table. Content is compared, as Parquet's bytes vary with its writer."""
-    for number, digest in known.filter(part=part)["import_number", "reading_sha256"].rows():
+    for number, digest in known["import_number", "reading_sha256"].rows():
         path = reading_path(home.lake, digest)
         if path.exists() and pl.read_parquet(path.read_bytes()).equals(reading.table):
             return int(number)

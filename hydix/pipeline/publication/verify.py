@@ -116,22 +116,33 @@ class _Recomputer:
 
     def _read_raw(self, kind: InputKind, imports: pl.DataFrame) -> pl.DataFrame:
         """Read imports from their raw files again, instead of trusting the stored readings."""
-        tables = {}
-        for entry in imports.to_dicts():
-            options = ReadOptions.model_validate_json(entry["options"])
-            # A download may have left out local days, so its stored reading says which times it kept.
-            is_cut = bool(options.skip_days) and options.zone in ZONES_ON_ANOTHER_CLOCK
-            key = (entry["sha256"], entry["options"])
-            if key not in self.files:
-                data = read_kept(raw_path(self.home.lake, entry["sha256"]))
-                options = options.model_copy(update={"skip_days": None}) if is_cut else options
-                self.files[key] = read_file(data, entry["file_name"], options)
-            number, table = entry["import_number"], self.files[key][entry["part"]].table
-            if is_cut:
-                stored = stored_readings(self.home.lake, imports.filter(import_number=number))[number]
-                table = table.join(stored, on=table.columns[0], how="semi", maintain_order="left")
-            tables[number] = table
+        stored = stored_readings(self.home.lake, imports)
+        tables = {
+            entry["import_number"]: self._read_again(entry, stored[entry["import_number"]])
+            for entry in imports.to_dicts()
+        }
         return numbered_rows(kind, tables)
+
+    def _read_again(self, entry: _Row, stored: pl.DataFrame) -> pl.DataFrame:
+        """Return an import's table as its raw file gives it today."""
+        options = ReadOptions.model_validate_json(entry["options"])
+        # A download may have left out local days, so its stored reading says which times it kept.
+        is_cut = bool(options.skip_days) and options.zone in ZONES_ON_ANOTHER_CLOCK
+        key = (entry["sha256"], entry["options"])
+        if key not in self.files:
+            data = read_kept(raw_path(self.home.lake, entry["sha256"]))
+            options = options.model_copy(update={"skip_days": None}) if is_cut else options
+            self.files[key] = read_file(data, entry["file_name"], options)
+        readings = self.files[key]
+        # A later release may read further parts of an archive or workbook, which moves the others.
+        if any(reading.table.equals(stored) for reading in readings):
+            return stored
+        if entry["part"] >= len(readings) or readings[entry["part"]].kind != entry["kind"]:
+            raise HydixError(
+                f"{entry['file_name']} no longer gives the table of import {entry['import_number']}."
+            )
+        table = readings[entry["part"]].table
+        return table.join(stored, on=table.columns[0], how="semi", maintain_order="left") if is_cut else table
 
 
 def _differences(row: _Row, recomputer: _Recomputer, how: str) -> list[str]:

@@ -10,19 +10,19 @@ import polars as pl
 from hydix.model.errors import InputError
 from hydix.model.frames import PRICES, local_time
 from hydix.model.settings import PriceSettings, PriceSource
+from hydix.sources.licences import NONE_STATED
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading
 from hydix.sources.tabular.names import CENTRAL_EUROPE, EXAA_ZONES, zones_in_name
 from hydix.sources.tabular.odd import is_few
 
 Source = PriceSource | Literal["omie"]
 
-_NONE_STATED = "none stated"
 _TERMS: dict[str, tuple[str, str]] = {
-    "entsoe": (_NONE_STATED, "ENTSO-E Transparency Platform"),
+    "entsoe": (NONE_STATED, "ENTSO-E Transparency Platform"),
     "smard": ("CC BY 4.0", "Bundesnetzagentur | SMARD.de"),
-    "energy_charts": (_NONE_STATED, "Energy-Charts.info, Fraunhofer ISE"),
-    "apg": (_NONE_STATED, "Austrian Power Grid AG"),
-    "awattar": (_NONE_STATED, "aWATTar GmbH"),
+    "energy_charts": (NONE_STATED, "Energy-Charts.info, Fraunhofer ISE"),
+    "apg": (NONE_STATED, "Austrian Power Grid AG"),
+    "awattar": (NONE_STATED, "aWATTar GmbH"),
     "omie": ("free to use unaltered, naming the source", "OMI-Polo Español (OMIE), omie.es"),
 }
 _START = pl.col("start_utc")

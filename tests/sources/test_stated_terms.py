@@ -1,0 +1,60 @@
+"""A licence or copyright line that a file states is kept."""
+
+import json
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from hydix.sources.files import read_file
+from hydix.sources.reading import ReadOptions
+from tests.homes import prices_csv
+from tests.sources.writers import workbook
+
+PRICES = prices_csv(date(2024, 1, 8))
+OWNER = "© 2024 Beispiel AG"
+RESERVED = f"{OWNER}. All rights reserved."
+
+
+def terms(data, **options):
+    (reading,) = read_file(data if isinstance(data, bytes) else data.encode(), "file", ReadOptions(**options))
+    return reading.licence, reading.credit
+
+
+def test_a_country_file_of_renewables_ninja_keeps_its_licence():
+    data = (Path(__file__).with_name("field") / "ninja_country.csv").read_bytes()
+    licence, credit = terms(data, technology="pv_south_35")
+    assert licence == "CC BY-NC 4.0" and credit.startswith("Renewables.ninja")
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("# Licence: CC BY 4.0", ("CC BY 4.0", "")),
+        ("License,https://creativecommons.org/licenses/by-sa/3.0/,,", ("CC BY-SA 3.0", "")),
+        ('"Lizenz: nur nach Absprache",,,', ("nur nach Absprache", "")),
+        ("# Example Ltd, licensed under the ODbL", ("the ODbL", "Example Ltd")),
+        ("# For internal use only", ("For internal use only", "")),
+        (f"# {OWNER}", ("", OWNER)),
+        (RESERVED, (RESERVED, RESERVED)),
+        ("# Prices, no gaps, as published", ("", "")),
+    ],
+)
+@pytest.mark.parametrize("place", ["{line}\n{prices}", "{prices}\n{line}\n"], ids=["above", "below"])
+def test_a_line_above_or_below_a_table(place, line, expected):
+    assert terms(place.format(line=line, prices=PRICES)) == expected
+
+
+def test_a_sheet_of_notes_in_a_workbook():
+    data = workbook(Prices=[line.split(",") for line in PRICES.splitlines()], Info=[["Licence", "CC0 1.0"]])
+    assert terms(data) == ("CC0 1.0", "")
+
+
+def test_a_key_of_json_replaces_the_layouts_usual_terms():
+    hours = [1704668400000 + 3600000 * hour for hour in range(24)]
+    data = [
+        {"start_timestamp": t, "end_timestamp": t + 3600000, "marketprice": 80, "unit": "Eur/MWh"}
+        for t in hours
+    ]
+    document = {"object": "list", "data": data, "license": "private use only", "copyright": OWNER}
+    assert terms(json.dumps(document)) == ("private use only", f"aWATTar GmbH; {OWNER}")
