@@ -40,6 +40,14 @@ def _unit_name(text: str) -> str:
     return known[name]
 
 
+def _wind_unit_name(text: str) -> str:
+    known = {"ms": "m/s", "kmh": "km/h", "mph": "mph", "kn": "kn", "knots": "kn"}
+    name = re.sub(r"[\s/_]", "", text.lower())
+    if name not in known:
+        raise ValueError("it should be m/s, km/h, mph or kn")
+    return known[name]
+
+
 class UnknownLayoutError(InputError):
     """A file is in none of the layouts that Hydix reads."""
 
@@ -75,7 +83,7 @@ class ReadOptions(Section):
     trade_date: date | None = None
     """The trading day of a pasted table of futures."""
     futures_zone: Zone | None = None
-    """The zone of a pasted table of futures, if it is not `zone`."""
+    """The zone of futures that name none, if it is not `zone`, or whose code Hydix does not know."""
     technology: Technology | None = None
     """What a single profile stands for."""
     capacity_kw: Annotated[float, Field(gt=0)] | None = None
@@ -84,6 +92,8 @@ class ReadOptions(Section):
     """The site of a weather file, in degrees north."""
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
     """The site of a weather file, in degrees east."""
+    wind_unit: Annotated[str, AfterValidator(_wind_unit_name)] | None = None
+    """The unit of a weather file's wind speeds: `m/s`, `km/h`, `mph` or `kn`."""
     slope: Annotated[float, Field(ge=0, le=90)] | None = None
     """The plane of a PVGIS series, in degrees from the horizontal."""
     azimuth: Annotated[float, Field(ge=-180, le=180)] | None = None

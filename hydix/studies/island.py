@@ -1,5 +1,6 @@
 """Island on profiles of any step and length: one park over all of them, and how it fares in each year."""
 
+import re
 import statistics
 import time
 from collections.abc import Iterable, Mapping, Sequence
@@ -35,6 +36,8 @@ _CURVE_HOURS = tuple(float(hours) for hours in (*range(250, HOURS_PER_YEAR, 250)
 _EXACT_VARIANTS = 100
 _GAP_OF_MANY = 1e-6
 """With more than `_EXACT_VARIANTS`, the search for each stops at this gap."""
+_FILE_OPTIONS = {"--technology", "--timezone", "--wind-unit"}
+"""The options of `hydix import` that `hydix island` has too."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -85,6 +88,7 @@ def size_island(
     vary: Mapping[str, Any] | None = None,
     technology: str | Sequence[str] | None = None,
     timezone: str | None = None,
+    wind_unit: str | None = None,
     on_progress: OnProgress | None = None,
 ) -> IslandSizing:
     """Size the off-grid park with the least LCOH for a 1 MW electrolyser, by `ParkSizer`. Needs no home.
@@ -98,6 +102,7 @@ def size_island(
             `+-30%` or `1..3:5`. A distribution gives its 10th and 90th percentile.
         technology: What each file's single profile stands for, in the order of `profiles`.
         timezone: The clock of times without an offset.
+        wind_unit: The unit of wind speeds that name none: `m/s`, `km/h`, `mph` or `kn`.
         on_progress: Is told how many parks are sized, and how many there are.
 
     Returns:
@@ -107,7 +112,7 @@ def size_island(
         InputError: An argument or a file is wrong, or no park meets the request. A point of the curve or a
             variant that no park meets keeps its row.
     """
-    readings = _read(as_paths(profiles), as_list(technology), timezone)
+    readings = _read(as_paths(profiles), as_list(technology), timezone, wind_unit)
     vintage, vintage_flags = select_vintage(load_vintages(), datetime.now(UTC).date())
     parameters, method = overridden(vintage, MethodSettings(), as_tables(changes), ["island"], "`changes`")
     settings = method.island
@@ -191,17 +196,24 @@ class _FurtherParks:
         return pl.DataFrame(rows, schema={**numbers, "infeasible": pl.String})
 
 
-def _read(paths: Sequence[Path], technologies: Sequence[str], timezone: str | None) -> list[Reading]:
+def _read(
+    paths: Sequence[Path], technologies: Sequence[str], timezone: str | None, wind_unit: str | None
+) -> list[Reading]:
     if not paths:
         raise InputError("`profiles` names no file; give one with wind or PV profiles, or with weather.")
     if technologies and len(technologies) != len(paths):
         raise InputError("Give `technology` once for each `profiles`, in the same order, or not at all.")
     readings = []
     for path, technology in zip_longest(paths, technologies):
-        given = {"technology": technology, "timezone": timezone}
-        readings += readings_of(
-            [path], "profiles", validated(ReadOptions, given, "The arguments of `size_island`")
-        )
+        given = {"technology": technology, "timezone": timezone, "wind_unit": wind_unit}
+        options = validated(ReadOptions, given, "The arguments of `size_island`")
+        try:
+            readings += readings_of([path], "profiles", options)
+        except InputError as error:
+            if set(re.findall(r"--[a-z-]+", str(error))) <= _FILE_OPTIONS:
+                raise
+            hint = "for such a file, size the park with `hydix calc`, whose [files] takes such options"
+            raise type(error)(f"{str(error).removesuffix('.')} ({hint}).") from None
     return readings
 
 

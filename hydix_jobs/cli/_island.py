@@ -32,6 +32,7 @@ def run(
     profiles: Sequence[Path],
     technologies: Sequence[str],
     timezone: str | None,
+    wind_unit: str | None,
     assignments: Sequence[str],
     curve: bool,
     vary: Sequence[str],
@@ -51,6 +52,7 @@ def run(
             vary=varied,
             technology=technologies,
             timezone=timezone,
+            wind_unit=wind_unit,
             on_progress=on_progress,
         )
     if out:

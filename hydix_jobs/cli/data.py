@@ -42,11 +42,14 @@ def import_(
     unit: Annotated[str | None, _hint("UNIT", "EUR/MWh, ct/kWh or EUR/kWh.")] = None,
     column: Annotated[str | None, _hint("HEADING", "The column to read, where there are several.")] = None,
     trade_date: Annotated[str | None, _hint("DATE", "The trading day of pasted futures.")] = None,
-    futures_zone: Annotated[str | None, _hint("ZONE", "Their zone, if it is not the home's.")] = None,
+    futures_zone: Annotated[
+        str | None, _hint("ZONE", "The zone of unnamed futures or an unknown code.")
+    ] = None,
     technology: Annotated[str | None, _hint("NAME", "wind, pv_south_35, pv_east and so on.")] = None,
     capacity_kw: Annotated[float | None, _hint("KW", "The capacity behind a profile.")] = None,
     latitude: Annotated[float | None, _hint("DEGREES", "The site of a weather file.")] = None,
     longitude: Annotated[float | None, _hint("DEGREES", "The site of a weather file.")] = None,
+    wind_unit: Annotated[str | None, _hint("UNIT", "Its wind speeds: m/s, km/h, mph or kn.")] = None,
     slope: Annotated[float | None, _hint("DEGREES", "The plane of a PVGIS series.")] = None,
     azimuth: Annotated[float | None, _hint("DEGREES", "Its bearing; 0 is south.")] = None,
     year: Annotated[int | None, _hint("YEAR", "The year under which a typical year is filed.")] = None,
@@ -63,7 +66,7 @@ def import_(
         "decimal": decimal, "stamps": stamps, "unit": unit, "column": column, "futures_zone": futures_zone,
         "trade_date": trade_date and to_date(trade_date, "--trade-date"), "technology": technology,
         "capacity_kw": capacity_kw, "latitude": latitude, "longitude": longitude, "slope": slope,
-        "azimuth": azimuth, "year": year,
+        "azimuth": azimuth, "year": year, "wind_unit": wind_unit,
     }  # fmt: skip
     options = validated(ReadOptions, hints, "The options of hydix import")
     reports: list[FileReport] = []

@@ -42,6 +42,9 @@ def island(
     timezone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="The clock of times without an offset.")
     ] = None,
+    wind_unit: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="Wind speeds that name no unit: m/s, km/h, mph or kn.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the flows of every step.")] = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -54,7 +57,7 @@ def island(
         *(f"island.limits.{text}" for text in limit or []),
         *(f"island.{key}={value}" for key, value in targets.items() if value is not None),
     ]
-    _island.run(profiles, technology or [], timezone, assignments, curve, vary or [], out, as_json)
+    _island.run(profiles, technology or [], timezone, wind_unit, assignments, curve, vary or [], out, as_json)
 
 
 @app.command()

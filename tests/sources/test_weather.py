@@ -201,10 +201,7 @@ def test_the_header_beside_a_pvgis_series_becomes_options(tmp_path):
         (open_meteo_csv(claimed=-3), "sun shines at night"),
         (open_meteo_csv().replace(" (km/h)", ""), "does not say its unit"),
         (open_meteo_csv().replace("temperature_2m", "dew_point_2m"), "no air temperature"),
-        (
-            geosphere_csv().replace(",12,", ",-999,", 1),
-            "-999 at 2023-06-13 00:00 UTC is no possible temperature",
-        ),
+        (geosphere_csv().replace(",12,", ",285,"), "row 2: .285.0. is no possible temperature"),
         (geosphere_csv().replace("48.2,", "47.2,", 1), "several sites"),
         (geosphere_csv().replace("48.2,", "-48.2,"), "south of the equator"),
         (geosphere_csv().replace("lat,", "y,"), "--latitude"),

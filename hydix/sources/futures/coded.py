@@ -1,83 +1,75 @@
-"""Base futures: the plain layout, a vendor's export and EEX's own columns."""
+"""Base futures with a column of product codes: the plain layout, a vendor's export and EEX's own columns."""
 
 import re
 from dataclasses import replace
-from datetime import date
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from hydix.model.errors import InputError
-from hydix.model.frames import FUTURES, PRODUCT_MONTHS
+from hydix.model.frames import PRODUCT_MONTHS
 from hydix.model.zones import TIMEZONES
-from hydix.sources.reading import OtherDataError, Reading, ReadOptions
+from hydix.sources.futures.names import GAS, codes_in, contract_named, markets_in_cell, narrowed, zones_of
+from hydix.sources.futures.quotes import (
+    OTHER_COLUMNS,
+    SETTLEMENT,
+    TRADE_DATE,
+    UNIT,
+    ZONE,
+    Quotes,
+    futures_reading,
+    note_skipped,
+    trade_dates,
+)
+from hydix.sources.reading import Reading, ReadOptions
+from hydix.sources.repeated_blocks import repeated_blocks
+from hydix.sources.sound_rows import from_readable_rows, sound
 from hydix.sources.tabular.columns import is_sample
-from hydix.sources.tabular.names import MONTHS, words
 from hydix.sources.tabular.numbers import prices_eur_mwh
-from hydix.sources.tabular.sheet import Sheet, from_records, shown
+from hydix.sources.tabular.sheet import Sheet, from_records
 from hydix.sources.tabular.stamps import dates
 
-_PRODUCTS = {"M": "month", "Q": "quarter", "Y": "year"}
-ZONE_BY_PREFIX = {zone: zone for zone in TIMEZONES if len(zone) == 2}
-ZONE_BY_PREFIX |= {"DE": "DE_LU", "F7": "FR", "FE": "ES", "Q0": "NL"}
-ZONE_BY_PREFIX |= {f"{zone[-1]}{zone[0]}": zone for zone in TIMEZONES if zone[:2] in ("NO", "SE")}
-TRADE_DATE = "(trade|trd|trading)(date|day)|handels(tag|datum)", "timestamp|date|datum"
-SETTLEMENT = "settl(ement|e)?(px|price|preis)?|abrechnungs(preis|kurs)"
-UNIT = "(in)?((eur|euro|ct)(per)?[mk]wh|eur|[a-z]{3}mwh)?"
-TRADING_DAY = r"(?i)(?:trad(?:e|ing) ?(?:date|day)|handelstag)\W+(\d{1,4}[-./]\d{1,2}[-./]\d{2,4})"
-_LICENCE = "proprietary"
-_CREDIT = "European Energy Exchange AG"
+_CODE = "shortcode|identifier"
+_MATURITY = "maturity", "maturitydate", "begin|deliverystart"
+_PRICE = f"({SETTLEMENT}){UNIT}", "px"
+_MAX_KEYS = 100
+
+
+class _Block(NamedTuple):
+    """A block's data rows, and the market of each that is a Base settlement of power."""
+
+    table: Sheet
+    markets: pl.Series
 
 
 def coded(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     """Read rows of trade date, product code, maturity and settlement, under any of their usual headings."""
-    traded = table.find(*TRADE_DATE)
-    code = table.find("shortcode|identifier")
-    maturity = table.find("maturity", "maturitydate", "begin|deliverystart")
-    settled = next((key for key in (f"({SETTLEMENT}){UNIT}", "px") if table.find_all(key)), None)
-    if code is None or maturity is None or settled is None:
+    if _lacking(table):
         return None
-    price = table.only(settled)
-    if table.separator or table.title:  # Unlike JSON, text and workbooks may have comments and footers.
-        table = table.body(maturity if traded is None else traded)
-    is_plain = table.keys[price] == "settlementeurmwh"
-    sample = is_sample(table)
-    codes = table.text(code).str.to_uppercase()
-    table.refuse(~codes.str.contains(r"^[A-Z0-9_-]{3,}$"), "is no product code; write it like ATBY", codes)
-    contracts = {text: found for text in codes.unique() if (found := _coded_product(text))}
-    wanted = codes.is_in(list(contracts))
-    note_skipped(table, codes.filter(~wanted))
-    if (kind := table.find("pxtype|pricetype")) is not None:
-        wanted &= table.text(kind).str.contains("(?i)settl")
-    table = base_rows(table, wanted)
-    codes = codes.filter(wanted)
-    rows = pl.DataFrame(
-        {
-            "zone": codes.replace_strict({text: zone for text, (zone, _) in contracts.items()}),
-            "trade_date": trade_dates(table, traded, options),
-            "product": codes.replace_strict({text: product for text, (_, product) in contracts.items()}),
-            "delivery_start": _maturities(table, maturity, options),
-            "settlement_eur_mwh": prices_eur_mwh(table, price, options, "EUR/MWh"),
-        }
-    )
-    if table.keys[maturity] == "begin" and (end := table.find("end")) is not None:
-        months = rows["product"].replace_strict({key: f"{n}mo" for key, n in PRODUCT_MONTHS.items()})
-        due = rows.select(pl.col("delivery_start").dt.offset_by(pl.lit(months))).to_series()
-        early = (due - dates(table, table.text(end), options)).dt.total_days()
-        table.refuse(~early.is_in([0, 1]), "is not where this product ends; correct the row", table.text(end))
-    if is_plain:
-        reading = futures_reading(table, rows, "plain futures")
-        return replace(reading, source="plain", licence="", credit="", sample=sample)
-    layout = "vendor futures" if table.keys[code] == "identifier" else "EEX futures"
-    return futures_reading(table, rows, layout)
+    tables = repeated_blocks(table, _price_heading(table))
+    if any(map(_lacking, tables)) or len({block.find(*TRADE_DATE) is None for block in tables}) > 1:
+        tables = [table]  # These are no blocks, but one table with several columns of settlements.
+    blocks = [_block(table) for table in tables]
+    markets = {market for block in blocks for market in block.markets.drop_nulls().unique()}
+    zones = zones_of(markets, options, table.notes)
+    quotes = []
+    for rows, market in blocks:
+        if len(wanted := rows.where(market.is_in(list(zones)).fill_null(False))):
+            traded = [column for column in [wanted.find(*TRADE_DATE)] if column is not None]
+            price = wanted.only(_price_heading(wanted))
+            read = partial(_quotes, zones=zones, options=options)
+            quotes.append(from_readable_rows(read, wanted, options, times=traded, values=[price]))
+    if "settlementeurmwh" in table.keys:
+        reading = futures_reading(quotes, "plain futures")
+        return replace(reading, source="plain", licence="", credit="", sample=is_sample(blocks[0].table))
+    is_vendors = table.keys[table.find_all(_CODE)[0]] == "identifier"
+    return futures_reading(quotes, "vendor futures" if is_vendors else "EEX futures")
 
 
 def refuse_incomplete(table: Sheet) -> None:
     """Name the column that a table of futures lacks, so that it is not taken for something else."""
-    needed = {"short_code": "shortcode|identifier", "maturity": "maturity(date)?|begin|deliverystart"}
-    needed["settlement_eur_mwh"] = f"({SETTLEMENT}){UNIT}|px"
-    lacking = [name for name, pattern in needed.items() if table.find(pattern) is None]
-    if len(lacking) == 1:
+    if len(lacking := _lacking(table)) == 1:
         raise InputError(f"it looks like futures, but has no column {lacking[0]}; add that")
 
 
@@ -96,108 +88,110 @@ def hub_json(document: dict[str, Any], options: ReadOptions, name: str) -> Readi
 
 
 def json_records(records: list[Any], options: ReadOptions, name: str) -> Reading | None:
-    """Read DataSource's columns as a list of JSON objects."""
+    """Read DataSource's columns as a list of JSON objects, of which any may leave out a key."""
     if not (records and all(isinstance(record, dict) for record in records)):
         return None
-    keys = list(records[0])[:100]
+    keys = list(dict.fromkeys(key for record in records for key in record))[:_MAX_KEYS]
     return coded(from_records(keys, [[record.get(key) for key in keys] for record in records]), options, name)
 
 
-def _coded_product(code: str) -> tuple[str, str] | None:
-    """Return the zone and the product of a Base code such as `ATBY`, or None for any other code."""
-    found = re.fullmatch(r"(\w\w)B([MQY])", code) or re.fullmatch(r"\w*POWER_FUT_(\w\w)_BASE_([MQY])", code)
-    return (ZONE_BY_PREFIX[found[1]], _PRODUCTS[found[2]]) if found and found[1] in ZONE_BY_PREFIX else None
+def _lacking(table: Sheet) -> list[str]:
+    needed = {"short_code": (_CODE,), "maturity": _MATURITY, "settlement_eur_mwh": _PRICE}
+    return [name for name, patterns in needed.items() if table.find(*patterns) is None]
 
 
-def note_skipped(table: Sheet, names: pl.Series) -> None:
-    """Note the products that are left out."""
-    if len(names):
-        kinds = names.unique(maintain_order=True)
-        listed = ", ".join(map(shown, kinds.head(6))) + (" and more" if len(kinds) > 6 else "")
-        table.notes.append(f"Skipped {len(names):,} rows of peak or other products: {listed}.")
+def _price_heading(table: Sheet) -> str:
+    return next(pattern for pattern in _PRICE if table.find_all(pattern))
 
 
-def base_rows(table: Sheet, wanted: pl.Series) -> Sheet:
-    """Return the wanted rows, of which there must be one."""
-    if not wanted.any():
-        raise OtherDataError(
-            "it holds no Base month, quarter or year of power (peak and other products are not used); "
-            "export those, such as ATBM, ATBQ and ATBY"
-        )
-    return table.where(wanted)
+def _maturity_column(table: Sheet) -> int:
+    return next(found[0] for found in map(table.find_all, _MATURITY) if found)
 
 
-def trade_dates(table: Sheet, column: int | None, options: ReadOptions) -> pl.Series:
-    """Read the trade dates from `column`, else from a title, else from the options."""
-    if column is not None:
-        return dates(table, table.text(column), options)
-    if found := re.search(TRADING_DAY, " | ".join(table.preamble)):
-        return dates(table, pl.repeat(found[1], len(table), eager=True), options)
-    if options.trade_date is None:
-        raise InputError("its futures have no trade date; add --trade-date YYYY-MM-DD")
-    return pl.repeat(options.trade_date, len(table), eager=True)
+def _codes(table: Sheet) -> pl.Series:
+    return table.text(table.find_all(_CODE)[0]).str.to_uppercase()
 
 
-def _maturities(table: Sheet, column: int, options: ReadOptions) -> pl.Series:
-    """Read YYYYMM, also with a spreadsheet's thousands mark, or a date, or a contract's name."""
-    cells = table.text(column)
+def _block(table: Sheet) -> _Block:
+    """Take the data rows of a block, and note those of other products."""
+    if table.separator or table.title:  # Unlike JSON, text and workbooks may have comments and footers.
+        traded = table.find(*TRADE_DATE)
+        table = table.body(_maturity_column(table) if traded is None else traded)
+        table = _without_headers(table)
+    codes = _codes(table)
+    is_no_code = ~codes.str.contains(r"^[A-Z0-9_-]{3,}$")
+    table = table.where(sound(table, is_no_code, "is no product code; write it like ATBY", codes))
+    markets = _markets(table)
+    note_skipped(table, _codes(table).filter(markets.is_null()))
+    if (kind := table.find("pxtype|pricetype")) is not None:
+        markets = markets.set(~table.text(kind).str.contains("(?i)settl"), None)
+    return _Block(table, markets)
+
+
+def _without_headers(table: Sheet) -> Sheet:
+    """Drop a header that is repeated further down, unless it puts the columns in another order."""
+    heading = _codes(table).name.upper()
+    is_header = table.cells.list.eval(pl.element().str.strip_chars().str.to_uppercase()).list.contains(
+        heading
+    )
+    if not is_header.any():
+        return table
+    for column, name in enumerate(table.header):
+        table.refuse(is_header & (table.text(column).str.to_lowercase() != name.lower()), OTHER_COLUMNS)
+    return table.where(~is_header)
+
+
+def _markets(table: Sheet) -> pl.Series:
+    """Return each row's market by its code and by any column of zones; null for another product."""
+    codes = _codes(table)
+    column = table.find(ZONE)
+    cells = pl.repeat("", len(table), eager=True) if column is None else table.text(column)
+    markets = pl.repeat(None, len(table), dtype=pl.String, eager=True)
+    for text, cell in pl.DataFrame({"code": codes, "zone": cells}).unique(maintain_order=True).rows():
+        found = codes_in(text)
+        # An option or a spread has more to its name than one future's code.
+        is_whole = re.fullmatch(r"\w\wB[MQY][A-Z]?\d*|\w*POWER_FUT_\w+_BASE_[MQY]", text)
+        if not (is_whole and len(found) == 1 and found[0].market != GAS):
+            continue
+        named = markets_in_cell(cell)
+        market = narrowed(found[0].market, named)
+        rows = (codes == text) & (cells == cell)
+        if market in TIMEZONES and market not in named and named & set(TIMEZONES):
+            table.refuse(rows, f"is a code of {market}, but the row names {min(named)}; correct one", codes)
+        markets = markets.set(rows, market)
+    return markets
+
+
+def _quotes(table: Sheet, zones: dict[str, str], options: ReadOptions) -> Quotes:
+    """Read Base rows. `zones` holds the zone of each of their markets."""
+    maturity = _maturity_column(table)
+    is_no_day = ~_first_days(table.text(maturity)).str.contains(r"\d[-./ ]\w+[-./, ]+\d|^\d{8}$")
+    table = table.where(sound(table, is_no_day, "is no maturity; write it as YYYYMM", table.text(maturity)))
+    codes = _codes(table)
+    rows = pl.DataFrame(
+        {
+            "zone": _markets(table).replace_strict(zones),
+            "trade_date": trade_dates(table, table.find(*TRADE_DATE), options),
+            "product": codes.replace_strict({text: codes_in(text)[0].product for text in codes.unique()}),
+            "delivery_start": dates(table, _first_days(table.text(maturity)), options),
+            "settlement_eur_mwh": prices_eur_mwh(
+                table, table.only(_price_heading(table)), options, "EUR/MWh"
+            ),
+        }
+    )
+    if table.keys[maturity] == "begin" and (end := table.find("end")) is not None:
+        months = rows["product"].replace_strict({key: f"{n}mo" for key, n in PRODUCT_MONTHS.items()})
+        due = rows.select(pl.col("delivery_start").dt.offset_by(pl.lit(months))).to_series()
+        early = (due - dates(table, table.text(end), options)).dt.total_days()
+        problem = "is not where this product ends; correct the row"
+        keep = sound(table, ~early.is_in([0, 1]), problem, table.text(end))
+        return table.where(keep), rows.filter(keep)
+    return table, rows
+
+
+def _first_days(cells: pl.Series) -> pl.Series:
+    """Write a maturity as a date: YYYYMM, also with a spreadsheet's thousands mark, or a contract's name."""
     names = cells.unique().sort().head(2_000)
     first_days = {name: str(contract[1]) for name in names if (contract := contract_named(name))}
     year_and_month = r"^(\d{3})[.,'\s]?(\d)[-/]?(0[1-9]|1[0-2])([.,]0+)?$"  # 202601, 202,601 or 2026-01
-    text = cells.replace(first_days).str.replace(year_and_month, "${1}${2}-${3}-01")
-    table.refuse(
-        ~text.str.contains(r"\d[-./ ]\w+[-./, ]+\d|^\d{8}$"), "is no maturity; write it as YYYYMM", cells
-    )
-    return dates(table, text, options)
-
-
-def futures_reading(table: Sheet, rows: pl.DataFrame, layout: str) -> Reading:
-    """Check a reader's quotes, and make them a reading.
-
-    Args:
-        table: The rows that they were read from, for messages and notes.
-        rows: The columns of `FUTURES`, with a row for each of `table`.
-        layout: The layout's name, for people.
-
-    Returns:
-        The quotes that have a settlement, sorted, each once.
-    """
-    start = rows["delivery_start"]
-    price = rows["settlement_eur_mwh"]
-    months = rows["product"].replace_strict(PRODUCT_MONTHS, return_dtype=pl.Int8)
-    astray = (start.dt.day() != 1) | ((start.dt.month() - 1) % months != 0)
-    table.refuse(astray, "is not the first day of this product's delivery; correct it", start.cast(pl.String))
-    # Exchanges show zero for a contract that was not settled.
-    settled = price.is_not_null() & ((price != 0) | (layout == "plain futures"))
-    if not settled.any():
-        raise InputError("none of its Base contracts has a settlement; export a day that has been settled")
-    if not settled.all():
-        table.notes.append(f"Skipped {(~settled).sum():,} of its rows for want of a settlement.")
-    keys = FUTURES.names()[:-1]
-    table = table.where(settled)
-    rows = rows.filter(settled)
-    differs = rows.select(pl.col(price.name) != pl.col(price.name).first().over(keys)).to_series()
-    table.refuse(differs, "this contract has another settlement for the same day above; remove the wrong one")
-    tidy = rows.unique(keys).sort(keys).cast(FUTURES)
-    return Reading("futures", layout, "eex", tidy, _LICENCE, _CREDIT, notes=tuple(table.notes))
-
-
-def contract_named(text: str) -> tuple[str, date] | None:
-    """Return the product and first delivery day that a name spells."""
-    said = re.sub(
-        r"\b(base(load)?|(off ?)?peak(load)?|grundlast|spitzenlast|at|de|austrian|german|power)\b",
-        "",
-        words(text[:60]),
-    )
-    said = re.sub(r"\b(at|de)[bp][mqy]\b", "", said)
-    said = re.sub(r"^(20\d\d) (q[1-4])$", r"\2 \1", said.strip())
-    found = re.fullmatch(r"(q ?[1-4]|[1-4] ?(?:q|quartal)|[a-z]+) ?(?:20)?(\d\d)", said)
-    if not found or re.search(r"\d{1,2}, *\d", text):
-        return None
-    period = found[1]
-    year = 2000 + int(found[2])
-    if period in ("cal", "cy", "y", "yr", "year", "jahr", "kj", "calendar"):
-        return "year", date(year, 1, 1)
-    if quarter := re.search("[1-4]", period):
-        return "quarter", date(year, int(quarter[0]) * 3 - 2, 1)
-    return ("month", date(year, MONTHS[period], 1)) if period in MONTHS else None
+    return cells.replace(first_days).str.replace(year_and_month, "${1}${2}-${3}-01")

@@ -7,7 +7,7 @@ import polars as pl
 
 from hydix.model.frames import FUTURES
 from hydix.model.settings import MethodSettings
-from hydix.sources.futures import coded, pasted
+from hydix.sources.futures import coded, pasted, plausibility
 from hydix.sources.kind import InputKind, Readers
 
 _QUOTE = ["zone", "trade_date", "product", "delivery_start"]
@@ -44,10 +44,11 @@ KIND = InputKind(
         json_lists=[coded.json_records],
         tables=[coded.coded],
         pasted_sheets=[pasted.pasted],
-        near_misses=[coded.refuse_incomplete],
+        near_misses=[coded.refuse_incomplete, pasted.refuse_other_contracts],
     ),
     day=lambda timezone: pl.col("trade_date"),
     resolve=_resolve,
+    vet=plausibility.vet,
     summarise=lambda reading, settings: {"zones": sorted(set(reading.table["zone"]))},
     describe=_describe,
     as_used=_as_used,

@@ -12,7 +12,7 @@ from hydix.model.settings import MethodSettings
 from hydix.model.weather_year import hourly_readings
 from hydix.sources.kind import InputKind, Readers, Say
 from hydix.sources.reading import Reading
-from hydix.sources.weather import layouts, profiles
+from hydix.sources.weather import layouts, open_meteo, plausibility, profiles, unknown
 
 if TYPE_CHECKING:
     from hydix.sources.services import ProfileService
@@ -48,25 +48,27 @@ KIND = InputKind(
     schema=PROFILES,
     readers=Readers(
         json_objects=[
-            layouts.open_meteo_json,
+            open_meteo.open_meteo_json,
             layouts.pvgis_json,
             layouts.geosphere_json,
             profiles.ninja_json,
         ],
         whole_sheets=[layouts.epw],
         tables=[
-            layouts.open_meteo_table,
+            open_meteo.open_meteo_table,
             layouts.pvgis_table,
             layouts.geosphere_table,
             profiles.ninja_table,
             profiles.plain,
         ],
-        any_table=[profiles.single],
+        near_misses=[unknown.refuse_daily_weather],
+        any_table=[unknown.refuse_weather, profiles.single],
     ),
     day=lambda timezone: pl.col("start_utc").dt.date(),
     # Every import's hours are kept: which of them wins depends on the weather year that is asked for.
     resolve=lambda rows, settings: hourly_readings(rows),
     record_columns=["source", "latitude", "longitude"],
+    vet=plausibility.vet,
     summarise=_summarise,
     describe=_describe,
     yearly_service=_service,

@@ -26,8 +26,6 @@ _MAX_GAP_HOURS = 6
 _MAX_GAP_SHARE = 0.01
 _NIGHT_ZENITH = 97
 """Beyond this angle in degrees, not even twilight gives radiation."""
-_PLAUSIBLE = {"ghi": (-20, 1600), "air_c": (-70, 65), "wind_m_s": (0, 120)}
-_QUANTITY = {"ghi": "radiation in W/m²", "air_c": "temperature in °C", "wind_m_s": "wind speed in m/s"}
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,6 @@ def profiles(weather: SiteWeather) -> tuple[pl.DataFrame, list[str]]:
     grid = pl.datetime_range(first, last, f"{weather.minutes}m", time_unit="us", eager=True)
     rows = grid.to_frame("start_utc").join(weather.rows, on="start_utc", how="left", maintain_order="left")
     given = {name: rows[name].cast(pl.Float64).to_numpy() for name in rows.columns[1:] if rows[name].count()}
-    _refuse_implausible(given, grid)
     bridge = _Bridge(_MAX_GAP_HOURS * 60 // weather.minutes, np.zeros(len(grid), dtype=bool))
     wind = bridge(given["wind_m_s"]) if "wind_m_s" in given else None
     outputs = {}
@@ -96,16 +93,6 @@ def profiles(weather: SiteWeather) -> tuple[pl.DataFrame, list[str]]:
     if tidy.is_empty():
         raise InputError("none of its rows has all the weather that a profile needs; download it again")
     return tidy.select(PROFILES.names()).cast(PROFILES).sort("technology", "start_utc"), notes
-
-
-def _refuse_implausible(given: dict[str, _Array], grid: pl.Series) -> None:
-    for name, (low, high) in _PLAUSIBLE.items():
-        if name in given and (odd := (given[name] < low) | (given[name] > high)).any():
-            at = int(odd.argmax())
-            raise InputError(
-                f"{given[name][at]:g} at {grid[at]:%Y-%m-%d %H:%M} UTC is no possible {_QUANTITY[name]}; "
-                "clear the cell if it marks a gap, or check the unit"
-            )
 
 
 @dataclass(frozen=True)

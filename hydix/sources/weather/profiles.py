@@ -1,7 +1,7 @@
 """Profiles of output per unit of capacity: the plain layout, renewables.ninja, and any single series."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +9,16 @@ import polars as pl
 
 from hydix.model.errors import InputError
 from hydix.model.frames import PROFILES, TECHNOLOGIES
-from hydix.sources.reading import Reading, ReadOptions
+from hydix.sources.reading import OtherDataError, Reading, ReadOptions
+from hydix.sources.repeated_blocks import repeated_blocks
+from hydix.sources.sound_rows import are_few, from_readable_rows, sound
 from hydix.sources.tabular.columns import is_sample, marks_ends, value_columns
 from hydix.sources.tabular.intervals import TimeColumns, intervals, time_columns
-from hydix.sources.tabular.names import compact, words
+from hydix.sources.tabular.names import compact, words, zones_named
 from hydix.sources.tabular.numbers import numbers
 from hydix.sources.tabular.sheet import Sheet, from_records, shown
+from hydix.sources.weather.steps import on_the_grid, step_minutes, without_rivals
+from hydix.sources.weather.unknown import unknown_weather, weather_columns
 
 FIXED_PLANES = {"pv_south_35": (35, 180), "pv_south_90": (90, 180), "pv_east": (35, 90), "pv_west": (35, 270)}
 """Tilt and compass bearing in degrees. The method gives no tilt for east and west; 35° is assumed."""
@@ -22,29 +26,56 @@ FIXED_PLANES = {"pv_south_35": (35, 180), "pv_south_90": (90, 180), "pv_east": (
 _NINJA_LICENCE = "CC BY-NC 4.0"
 _NINJA_CREDIT = "Renewables.ninja (Pfenninger and Staffell 2016; Staffell and Pfenninger 2016)"
 _CHOICES = f"add --technology with one of {', '.join(TECHNOLOGIES)}"
+_SAYS_PROFILE = "renewables ninja|capacity factor"
+_MOST_PER_UNIT = 1.05
+_LEAST_GAP_MARK = 9
 _KILOWATTS = {"w": 1e-3, "kw": 1.0, "mw": 1e3}
 
 
 def plain(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     """Read a time and a column for each technology."""
-    present = [technology for technology in TECHNOLOGIES if compact(technology) in table.keys]
+    present = _technologies(table)
     if not present:
         return None
+    if "startutc" not in table.keys:
+        if present == ["wind"] and table.find_all(".*(price|preis|eur[mk]wh).*"):
+            return None  # Prices, with wind power beside them.
+        if time_columns(table) is None:
+            return None
+    blocks = [block for block in repeated_blocks(table, "startutc") if _technologies(block)]
+    parts = [_plain_rows(block, options) for block in blocks]
+    tidy = parts[0] if len(parts) == 1 else pl.concat(parts).unique().sort("technology", "start_utc")
+    if len(parts) > 1 and tidy.select("technology", "start_utc").is_duplicated().any():
+        raise InputError("its blocks give one technology different values for one time; keep one block")
+    sample = is_sample(blocks[0].body(_plain_times(blocks[0]).start[0]))
+    return Reading("profiles", "plain profiles", "plain", tidy, sample=sample, notes=_notes(table))
+
+
+def _technologies(table: Sheet) -> list[str]:
+    return [technology for technology in TECHNOLOGIES if compact(technology) in table.keys]
+
+
+def _plain_times(table: Sheet) -> TimeColumns:
     start = table.find("startutc")
-    if start is None and present == ["wind"] and table.find_all(".*(price|preis|eur[mk]wh).*"):
-        return None  # Prices, with wind power beside them.
-    columns = time_columns(table) if start is None else TimeColumns((start,))
-    if columns is None:
-        return None
-    table = table.body(columns.start[0])
-    values = {str(key): _shares(table, table.only(compact(key)), options) for key in present}
-    known = {*columns.start, *columns.end, *table.find_all("|".join(["basis", "", *map(compact, present)]))}
+    return (time_columns(table) if start is None else None) or TimeColumns((start or 0,))
+
+
+def _plain_rows(table: Sheet, options: ReadOptions) -> pl.DataFrame:
+    columns = _plain_times(table)
+    places = {technology: table.only(compact(technology)) for technology in _technologies(table)}
+    known = {*columns.start, *columns.end, *places.values(), *table.find_all("basis|")}
     if unknown := [shown(heading) for column, heading in enumerate(table.header) if column not in known]:
         table.notes.append(f"Skipped the columns that name no technology: {', '.join(unknown[:10])}.")
-    tidy = _tidy(table, columns, values, options, None)
-    return Reading(
-        "profiles", "plain profiles", "plain", tidy, sample=is_sample(table), notes=tuple(table.notes)
-    )
+
+    def read(rows: Sheet) -> pl.DataFrame:
+        values = {technology: _shares(rows, column, options) for technology, column in places.items()}
+        return _tidy(rows, columns, values, options, None)
+
+    return _readable(read, table, columns, list(places.values()), options)
+
+
+def _notes(table: Sheet) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(table.notes))
 
 
 def ninja_table(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
@@ -59,6 +90,7 @@ def ninja_table(table: Sheet, options: ReadOptions, name: str) -> Reading | None
     parameters = {key: value.strip() for key, value in pairs}
     if "ninja wind" in words(comments):
         parameters.setdefault("turbine", "")
+    table.only(table.keys[output])  # Series that stand side by side share one header, which is not enough.
     return _ninja(table.body(time), time, output, parameters, options, "renewables.ninja CSV")
 
 
@@ -67,7 +99,7 @@ def ninja_json(document: dict[str, Any], options: ReadOptions, name: str) -> Rea
     hours = document.get("data", document)
     if not (isinstance(hours, dict) and hours and all(isinstance(hour, dict) for hour in hours.values())):
         return None
-    if "electricity" not in next(iter(hours.values())):
+    if not any("electricity" in hour for hour in hours.values()):
         return None
     metadata = document.get("metadata")
     parameters = metadata.get("params") if isinstance(metadata, dict) else None
@@ -81,18 +113,39 @@ def ninja_json(document: dict[str, Any], options: ReadOptions, name: str) -> Rea
 
 def single(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     """Read any table of times and one series as the profile of `options.technology`."""
-    columns = time_columns(table) if options.technology else None
-    if columns is None or options.technology is None:
+    is_profile = options.technology or re.search(_SAYS_PROFILE, words(" ".join(table.preamble)))
+    columns = time_columns(table) if is_profile else None
+    if columns is None:
         return None
     candidates = value_columns(table, columns, options)
     if not candidates or any(re.search("price|preis|eur", table.keys[column]) for column in candidates):
         return None
+    if options.technology is None:
+        if options.unit:
+            return None
+        raise InputError(f"it is a profile, but does not name its technology; {_CHOICES}")
     if len(candidates) > 1:
+        keys = [table.keys[column] for column in candidates]
+        if "" in keys or len(set(keys)) < len(keys):
+            raise InputError("several of its columns may be the profile; give each a heading of its own")
         headings = " or ".join(shown(table.header[column]) for column in candidates[:4])
         raise InputError(f"the profile may be {headings}; choose one with --column")
-    table = table.body(columns.start[0])
-    heading = table.heading(candidates[0])
-    output = numbers(table, candidates[0], options)
+    (column,), technology = candidates, options.technology
+    country = re.search("(?i)_country_([a-z]{2})_", " ".join(table.preamble))  # As renewables.ninja has it.
+    if country or zones_named(table.header[column]):
+        _note_other_zone(table, country[1] if country else table.header[column], options.zone)
+
+    def read(rows: Sheet) -> pl.DataFrame:
+        return _tidy(rows, columns, {technology: _single_shares(rows, column, options)}, options, None)
+
+    tidy = _readable(read, table, columns, [column], options)
+    return Reading("profiles", "table of times and output", "table", tidy, notes=_notes(table))
+
+
+def _single_shares(table: Sheet, column: int, options: ReadOptions) -> pl.Series:
+    """Read a column as output per unit of capacity, by the unit in its heading."""
+    heading = table.heading(column)
+    output = numbers(table, column, options)
     unit = re.search(r"\b(?P<power>[km]?w)(?P<hours>h?)\b", words(heading))
     if "%" in heading:
         output = output / 100
@@ -106,24 +159,26 @@ def single(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
         output = output * _KILOWATTS[unit["power"]] / options.capacity_kw
     elif not unit:
         output = _per_unit(table, output, options.capacity_kw)
-    tidy = _tidy(table, columns, {options.technology: output}, options, None)
-    return Reading("profiles", "table of times and output", "table", tidy, notes=tuple(table.notes))
+    return output
 
 
-def step_minutes(table: Sheet, instants: pl.Series) -> int:
-    """Return the usual distance of the instants, which must divide an hour and align them."""
-    gaps = instants.drop_nulls().unique().sort().diff().drop_nulls().dt.total_seconds()
-    if gaps.is_empty():
-        raise InputError("it has one time only, which does not show the time step; add more rows")
-    seconds = int(gaps.mode().sort()[0])
-    if not seconds or seconds % 60 or 3600 % seconds:
-        raise InputError(
-            f"its times are {seconds / 60:g} minutes apart; Hydix needs hours or whole parts of an hour, "
-            "so export the hourly series"
-        )
-    astray = instants.dt.epoch("us") % (seconds * 10**6) != 0
-    table.refuse(astray, f"its time is off the grid of {seconds // 60} minutes in UTC; correct it")
-    return seconds // 60
+def profile_rows(
+    table: Sheet, starts: pl.Series, minutes: int, values: Mapping[str, pl.Series]
+) -> pl.DataFrame:
+    """Turn each technology's values into `PROFILES`. They and the UTC `starts` follow the rows of `table`."""
+    is_kept = on_the_grid(table, starts, minutes) & starts.is_not_null()
+    parts = []
+    for technology, output in sorted(values.items()):
+        has_value = is_kept & output.is_not_null()
+        rows = pl.DataFrame({"start_utc": starts, "output_per_unit": output}).filter(has_value)
+        _, rows = without_rivals(table.where(has_value), rows)
+        parts.append(rows.sort("start_utc").with_columns(technology=pl.lit(technology), minutes=minutes))
+    tidy = pl.concat(parts).select(PROFILES.names()).cast(PROFILES)
+    if tidy.is_empty():
+        raise InputError("it holds no output; export a period that has values")
+    if empty := sum(output.null_count() for output in values.values()):
+        table.notes.append(f"Left a gap for each of {empty:,} empty cells.")
+    return tidy
 
 
 def _tidy(
@@ -133,36 +188,64 @@ def _tidy(
     options: ReadOptions,
     clock: str | None,
 ) -> pl.DataFrame:
-    """Turn each technology's values, one for every row of `table`, into `PROFILES`."""
-    wide = pl.DataFrame(dict(values))
-    filled = wide.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+    """Read the times, and return the `profile_rows`."""
+    filled = pl.DataFrame(dict(values)).select(pl.any_horizontal(pl.all().is_not_null())).to_series()
     times = intervals(table, columns, options, filled, clock)
     starts = times["start_utc"]
-    minutes = step_minutes(table, starts)
+    minutes = step_minutes(starts)
     if not clock and "minutes" not in times.columns and marks_ends(table, times["wall"], columns, options):
         starts = starts.dt.offset_by(f"-{minutes}m")
-    rows = (
-        wide.with_columns(start_utc=starts, index=pl.int_range(pl.len()))
-        .unpivot(index=["start_utc", "index"], variable_name="technology", value_name="output_per_unit")
-        .drop_nulls()
-        .sort("technology", "start_utc", "index")
-    )
-    if rows.is_empty():
-        raise InputError("it holds no output; export a period that has values")
-    if empty := sum(series.null_count() for series in values.values()):
-        table.notes.append(f"Left a gap for each of {empty:,} empty cells.")
-    has_same_time = pl.col("start_utc") == pl.col("start_utc").shift()
-    has_same_technology = pl.col("technology") == pl.col("technology").shift()
-    again = has_same_time & has_same_technology
-    clashes = rows.filter(again & (pl.col("output_per_unit").diff() != 0))
-    if len(clashes):
-        raise table.error(clashes["index"][0], "its time has another value above; remove the wrong one")
-    return (
-        rows.filter(~again.fill_null(False))
-        .with_columns(minutes=minutes)
-        .select(PROFILES.names())
-        .cast(PROFILES)
-    )
+    return profile_rows(table, starts, minutes, values)
+
+
+def _readable(
+    read: Callable[[Sheet], pl.DataFrame],
+    table: Sheet,
+    columns: TimeColumns,
+    values: list[int],
+    options: ReadOptions,
+) -> pl.DataFrame:
+    """Apply `read` to the data rows that are of the wanted zone and can be read."""
+    table = _rows_of_zone(table.body(columns.start[0]), options.zone)
+    return from_readable_rows(read, table, options, columns.start[:1], values)
+
+
+def _rows_of_zone(table: Sheet, zone: str) -> Sheet:
+    """Where a column names several zones or countries, keep the rows of the wanted one."""
+    column = table.find("zone|biddingzone|area|country|land")
+    if column is None:
+        return table
+    cells = table.text(column)
+    texts = [text for text in cells.unique(maintain_order=True).head(100) if text]
+    if not any(map(zones_named, texts)):
+        return table
+    if len(texts) == 1:
+        _note_other_zone(table, texts[0], zone)
+        return table
+    wanted = [text for text in texts if _is_of_zone(text, zone)]
+    if not wanted:
+        listed = ", ".join(map(shown, texts[:6]))
+        raise OtherDataError(f"it holds profiles of {listed}, not of {zone}; keep the rows of one of them")
+    table.notes.append(f"Read only the rows of {shown(wanted[0])}.")
+    return table.where(cells == wanted[0])
+
+
+def _is_of_zone(text: str, zone: str) -> bool:
+    return bool({zone, zone[:2]} & {*zones_named(text), text.upper()})
+
+
+def _note_other_zone(table: Sheet, text: str, zone: str) -> None:
+    if not _is_of_zone(text, zone):
+        table.notes.append(f"It is a profile of {shown(text)}, not of {zone}.")
+
+
+def _without_gap_mark(table: Sheet, values: pl.Series) -> pl.Series:
+    """Clear the odd value such as 9999 among shares of capacity. Several different ones are no such mark."""
+    is_odd = (values > _MOST_PER_UNIT).fill_null(False)
+    marks = values.filter(is_odd)
+    if marks.n_unique() == 1 and marks[0] >= _LEAST_GAP_MARK and are_few(len(marks), len(table)):
+        return values.set(~sound(table, is_odd, "is no share of a capacity", values), None)
+    return values
 
 
 def _shares(table: Sheet, column: int, options: ReadOptions) -> pl.Series:
@@ -171,6 +254,10 @@ def _shares(table: Sheet, column: int, options: ReadOptions) -> pl.Series:
     if "%" in table.heading(column):
         values = (values / 100).round(9)
     if values.sum() > values.count():
+        values = _without_gap_mark(table, values)
+    if values.sum() > values.count():
+        if weather_columns(table):
+            raise unknown_weather(table)
         raise InputError(
             f"{shown(table.header[column])} is above 1 on average, so it is no output per unit of capacity; "
             "divide it by the capacity"
@@ -180,7 +267,9 @@ def _shares(table: Sheet, column: int, options: ReadOptions) -> pl.Series:
 
 def _per_unit(table: Sheet, output: pl.Series, capacity_kw: float | None) -> pl.Series:
     if capacity_kw is None:
-        table.refuse(output > 1.05, "is above 1, and no capacity is given; add --capacity-kw", output)
+        output = _without_gap_mark(table, output)
+        problem = "is above 1, and no capacity is given; add --capacity-kw"
+        table.refuse(output > _MOST_PER_UNIT, problem, output)
         table.notes.append("The file gives no capacity, so its values are taken as shares of it.")
     return (output / (capacity_kw or 1)).round(9)
 
@@ -200,9 +289,13 @@ def _ninja(
         table, parameters, number("tracking"), number("tilt"), number("azim"), options
     )
     capacity_kw = number("capacity") or options.capacity_kw
-    kilowatts = numbers(table, output, options, is_small=(capacity_kw or 1) < 1000)
-    values = _per_unit(table, kilowatts, capacity_kw)
-    tidy = _tidy(table, TimeColumns((time,)), {technology: values}, options, "UTC")
+    columns = TimeColumns((time,))
+
+    def read(rows: Sheet) -> pl.DataFrame:
+        kilowatts = numbers(rows, output, options, is_small=(capacity_kw or 1) < 1000)
+        return _tidy(rows, columns, {technology: _per_unit(rows, kilowatts, capacity_kw)}, options, "UTC")
+
+    tidy = from_readable_rows(read, table, options, [time], [output])
     reading = Reading(
         "profiles", layout, "ninja", tidy, _NINJA_LICENCE, _NINJA_CREDIT, notes=tuple(table.notes)
     )
