@@ -184,7 +184,8 @@ def _block(sheet: Sheet, rows: list[list[str]], names: int) -> Block:
     first = min(first, len(sheet.head) - 1)
     for index in reversed(range(first)):
         row = sheet.head[index]
-        if _has_several_cells(row) and not is_row_of_units(row) and not re.search(r"\d", cell_of(row, names)):
+        is_header = _has_several_cells(row) and len(row) > names and not is_row_of_units(row)
+        if is_header and not re.search(r"\d", row[names]):
             top = _topmost_header(sheet.head, index, names)
             return Block(sheet.under(top), names, sheet.head[:top])
     return Block(sheet.without_header(first), names, sheet.head[:first])
