@@ -98,6 +98,7 @@ TWO_ZONES = {
         "Peak;;Peak;\nCal-29;99;Cal-29;98\n"
     ),
     "a column for each zone": "Name;DE;AT;AT Peak\nCal-27;71;81;99\nCal-28;69;79;98\n",
+    "the names last": "AT Peak;AT;DE;Name\n99;81;71;Cal-27\n98;79;69;Cal-28\n",
     "a settlement for each zone": "Name;Settlement DE;Settlement AT\nCal-27;71;81\nCal-28;69;79\n",
     "titles over twin columns": (
         ";Germany;;Austria;\nName;Last;Settlement;Last;Settlement\nCal-27;1;71;2;81\nCal-28;3;69;4;79\n"
@@ -304,7 +305,8 @@ def vendor_block(generator, prefix, days):
     letter, product, month = generator.choice([("M", "month", 5), ("Q", "quarter", 10), ("Y", "year", 1)])
     start = date(generator.randint(2026, 2030), month, 1)
     name = {"M": f"May-{start:%y}", "Q": f"Q4-{start:%y}", "Y": f"Cal-{start:%Y}"}[letter]
-    name = generator.choice([name, start])
+    as_dates = [start, f"{start:%d/%m/%Y}", f"{start:%m/%d/%Y}", f"{start:%d %b %Y}"]
+    name = generator.choice([name, name, (start - date(1899, 12, 30)).days, *as_dates])
     prices = {day: generator.randint(2000, 20000) / 100 for day in days[: generator.randint(1, len(days))]}
     rows = [["", "", price, day, name] for day, price in prices.items()]
     rows[0][0] = f"EEX {prefix}B{letter}{start:%m%Y}"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import polars as pl
 
 from hydix.model.errors import InputError
-from hydix.sources.futures.names import contract_named, day_named
+from hydix.sources.futures.names import contract_named, day_named, first_of_month
 from hydix.sources.futures.quotes import SETTLEMENT, TRADE_DATE, TRADING_DAY
 from hydix.sources.futures.titles import says_something
 from hydix.sources.tabular.names import compact
@@ -84,7 +84,7 @@ def _name_columns(rows: list[list[str]], head: list[list[str]]) -> list[int]:
         for row in head
         if any(re.search(SETTLEMENT, compact(cell)) for cell in row)
         for column, cell in enumerate(row)
-        if re.fullmatch(_NAME_HEADING, compact(cell)) and any(day_named(cell_of(r, column)) for r in rows)
+        if re.fullmatch(_NAME_HEADING, compact(cell)) and any(_day(cell_of(r, column)) for r in rows)
     ]
     if not (named or headed):
         return []
@@ -178,8 +178,8 @@ def _block(sheet: Sheet, rows: list[list[str]], names: int) -> Block:
     texts = [cell_of(row, names) if _has_several_cells(row) else "" for row in rows]
     first = next((index for index, text in enumerate(texts) if contract_named(text)), None)
     if first is None:
-        first = next((index for index, text in enumerate(texts) if day_named(text)), 0)
-    while first and day_named(cell_of(rows[first - 1], names)):
+        first = next((index for index, text in enumerate(texts) if _day(text)), 0)
+    while first and _day(cell_of(rows[first - 1], names)):
         first -= 1
     first = min(first, len(sheet.head) - 1)
     for index in reversed(range(first)):
@@ -196,7 +196,7 @@ def _topmost_header(head: list[list[str]], header: int, names: int) -> int:
     days: list[date] = []
     for index in reversed(range(header)):
         name = cell_of(head[index], names)
-        if day := day_named(name):
+        if day := _day(name):
             days.append(day)
         elif name and name == cell_of(head[header], names):
             if any(day.day != 1 for day in days):
@@ -205,8 +205,12 @@ def _topmost_header(head: list[list[str]], header: int, names: int) -> int:
     return header
 
 
+def _day(cell: str) -> date | None:
+    return day_named(cell) or first_of_month(cell)
+
+
 def _is_name(cell: str) -> bool:
-    return bool(contract_named(cell) or day_named(cell))
+    return bool(contract_named(cell) or _day(cell))
 
 
 def _has_several_cells(row: list[str]) -> bool:

@@ -9,13 +9,20 @@ import polars as pl
 
 from hydix.model.errors import InputError
 from hydix.sources.futures.arrangement import Block, cell_of
-from hydix.sources.futures.names import codes_in, contract_named, day_named, markets_in_cell, markets_named
+from hydix.sources.futures.names import (
+    codes_in,
+    contract_named,
+    day_named,
+    first_of_month,
+    markets_in_cell,
+    markets_named,
+)
 from hydix.sources.futures.quotes import OTHER_COLUMNS, TRADING_DAY, ZONE, note_skipped
 from hydix.sources.futures.titles import BASE, NOT_POWER, PEAK, POWER, Said, says_something
 from hydix.sources.reading import OtherDataError, ReadOptions
 from hydix.sources.sound_rows import sound
 from hydix.sources.tabular.names import compact, first_says, labels, words, zones_in_name
-from hydix.sources.tabular.sheet import Sheet
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
 
 _AS_TEXT = "paste the names into cells formatted as text"
 
@@ -77,8 +84,9 @@ def _said_above(block: Block, price: int) -> Said:
     said = Said().then([table.title])
     for line in table.preamble:
         said = said.then([line])
-    for heading in table.header[: min(block.names, price)]:
-        if codes_in(heading) or (markets_named(heading) and not said.markets):
+    for column, heading in enumerate(table.header[: min(block.names, price)]):
+        is_title = codes_in(heading) or (markets_named(heading) and not said.markets)
+        if is_title and not table.text(column).str.contains(LOOKS_NUMERIC).any():
             said = said.then([heading])
     return replace(said.then([table.header[block.names], table.header[price]]), unit="")
 
@@ -147,10 +155,11 @@ def _named(name: str) -> tuple[str, date] | None:
 
 def _contract(row: _Row, has_names: bool) -> tuple[str, date] | None:
     """Return a row's product and first day. Among names, a date is a month that a spreadsheet has turned."""
-    day = day_named(row.name)
+    coded = row.own.product or ("" if has_names else row.said.product)
+    day = day_named(row.name) or (first_of_month(row.name) if coded else None)
     if day is None:
         return _named(row.name)
-    product = row.own.product or ("month" if has_names else row.said.product)
+    product = coded or ("month" if has_names else "")
     return (product, day) if product and day.day == 1 else None
 
 

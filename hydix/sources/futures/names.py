@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -32,6 +32,7 @@ _IN_EEX_TITLES = {
     "BG": "bulgarian", "FI": "finnish", "GR": "greek", "HR": "croatian", "JP": "japan(ese)?", "PL": "polish",
     "PT": "portuguese", "RO": "romanian", "RS": "serbian?|serbien", "SI": "slovenian", "SK": "slovak(ian)?",
 }  # fmt: skip
+_SPREADSHEETS_DAY_ZERO = date(1899, 12, 30)
 _PRODUCTS = {"M": "month", "Q": "quarter", "Y": "year"}
 _CODE = re.compile(
     r"(?<![A-Za-z0-9])(?!COPY|BABY|RUBY)(?P<prefix>[A-Z]\d|[A-Z\d][A-Z])(?P<load>[BP])(?P<product>[MQY])"
@@ -181,3 +182,18 @@ def day_named(text: str) -> date | None:
         return date(int(year), int(month), int(day))
     except ValueError:
         return None
+
+
+def first_of_month(text: str) -> date | None:
+    """Return the first of a month that a spreadsheet has saved in any spelling, such as 5/1/2027 or 46508.
+
+    That may as well be the 5th of January, so it names a contract only beside a product code.
+    """
+    if re.fullmatch(r"4\d{4}", text):
+        day = _SPREADSHEETS_DAY_ZERO + timedelta(days=int(text))
+        return day if day.day == 1 else None
+    parts = re.split(r"[-/., ]+", text.lower().removesuffix(" 00:00:00"))
+    numbers = sorted(MONTHS.get(part) or int(part) for part in parts if part in MONTHS or part.isdecimal())
+    if len(parts) == len(numbers) == 3 and numbers[0] == 1 and numbers[1] <= 12 and 2000 <= numbers[2] < 2100:
+        return date(numbers[2], numbers[1], 1)
+    return None
