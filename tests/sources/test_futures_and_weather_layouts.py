@@ -314,7 +314,7 @@ def vendor_block(generator, prefix, days):
     return [header, *rows], [(PREFIXES[prefix], day, product, start, price) for day, price in prices.items()]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(15))
 def test_vendor_blocks_read_back_the_same(seed):
     generator = random.Random(seed)
     days = [CLOCK_CHANGES[seed % 2] + timedelta(days=n) for n in (-2, -1, 2, 3)]

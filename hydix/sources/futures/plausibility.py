@@ -11,7 +11,7 @@ from hydix.model.settings import MethodSettings
 from hydix.sources.reading import Reading
 
 _LEAST_EUR_MWH = 1
-_MOST_EUR_MWH = 3_000
+_MOST_EUR_MWH = 10_000
 """A zone's median settlement outside these limits is in another unit, by a factor of a thousand."""
 _LOW_EUR_MWH = 15
 """A median below this looks like ct/kWh, though the far north has traded so low."""
