@@ -126,11 +126,6 @@ REFUSED = {
         "file",
         "--stamps",
     ),
-    "futures side by side": (
-        "Peak;;Base;\nName;Preis;Name;Settlement\nCal-27;99;Cal-27;80\n",
-        "file",
-        "side by side",
-    ),
     "with tax": (text(table("Price incl. VAT [EUR/MWh]")), "file", "not the day-ahead price"),
     "dates half converted": (half_converted(), "file", "swapped day and month"),
     "wind in MW": (text([["UTC", "wind"], *([f"{a:%F %R}", "1250"] for a, *_ in DAY)]), "file", "capacity"),

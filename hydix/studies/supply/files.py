@@ -7,6 +7,7 @@ from pathlib import Path
 from hydix.model.errors import InputError
 from hydix.sources.files import is_sidecar, load_bytes, read_file, with_sidecar
 from hydix.sources.reading import Kind, Reading, ReadOptions
+from hydix.sources.weather.plausibility import with_output_checked
 
 _HEADER_PROBE_BYTES = 65_536
 """More than any header has, so that a large text file need not be read whole."""
@@ -30,7 +31,10 @@ def readings_of(paths: Sequence[Path], kind: Kind, options: ReadOptions) -> list
         of_kind = [reading for reading in found if reading.kind == kind]
         if not of_kind:
             raise InputError(f"{path} holds {found[0].kind}, not {kind}; name another file.")
-        readings += of_kind
+        try:
+            readings += map(with_output_checked, of_kind) if kind == "profiles" else of_kind
+        except InputError as error:
+            raise InputError(f"{path}: {error}.") from None
     return readings
 
 
