@@ -19,7 +19,7 @@ from hydix.pipeline.publication.holds import held_values, settings_sentences
 from hydix.pipeline.publication.parameters import parameters_are_stored
 from hydix.pipeline.publication.preview import previewed_run
 from hydix.pipeline.publication.publish import publication_is_due
-from hydix.pipeline.publication.status import Gap, expected_series, gaps
+from hydix.pipeline.publication.status import Gap, doubt_warnings, expected_series, gaps
 from hydix.pipeline.series import FAMILIES, SERIES, in_running_order
 from hydix.pipeline.series.scenarios import SCENARIOS, scenario_faults, scenario_problems
 from hydix.report.home_bulletin import bulletin_is_current, rebuild_after_upgrade
@@ -106,7 +106,7 @@ def _add_open_matters(
 ) -> None:
     summary.gaps = gaps(plan, index_names, in_range)
     summary.held = held_values(plan.home, index_names, in_range)
-    summary.warnings = licence_warnings(plan.home)
+    summary.warnings = doubt_warnings(plan.home, index_names) + licence_warnings(plan.home)
     summary.errors += settings_sentences(summary.held)
 
 

@@ -90,6 +90,7 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
         "licensed": licensed,
         "restricted": restricted,
         "barred_sources": barred["source_name"].unique().sort().to_list(),
+        "doubts": {name: SERIES[name].doubts_of(value, imports) for name, value in latest.items()},
         "held": set(held[VALUE_KEY].rows()),
         "schedule": schedule,
         "market": market,

@@ -90,17 +90,20 @@ def import_(
 def imports(home: HomeOption = None, as_json: JsonOption = False) -> None:
     """List every import and download, with its licence, and those that were withdrawn."""
     from hydix.store.home import Home
-    from hydix.store.imports import import_record
+    from hydix.store.imports import import_record, with_terms
 
-    record = import_record(Home.open(home).lake).to_dicts()
+    record = with_terms(import_record(Home.open(home).lake)).to_dicts()
     if as_json:
         print_json(record)
     elif not record:
         print("Nothing has been imported; start with `hydix import` or `hydix fetch`.")
     else:
         keys = ("import_number", "file_name", "layout", "first_date", "last_date", "row_count", "licence")
-        headers = ("import", "file", "layout", "from", "to", "rows", "licence", "status")
-        rows = ([*(output.printable(row[key]) for key in keys), output.status_text(row)] for row in record)
+        headers = ("import", "file", "layout", "from", "to", "rows", "licence", "allows", "status")
+        rows = (
+            [*(output.printable(row[key]) for key in keys), row["allows"], output.status_text(row)]
+            for row in record
+        )
         print_table(headers, rows, right=("import", "rows"))
 
 

@@ -49,6 +49,7 @@ def show(
 ) -> None:
     """Print each index's latest value, or with --from or --to all values of that period."""
     from hydix.pipeline.publication.holds import approval_sentences, held_values
+    from hydix.pipeline.publication.status import doubt_warnings
     from hydix.store.home import Home
 
     names = parse_indices(index)
@@ -62,6 +63,7 @@ def show(
         for name in names:
             days = {row["reference_date"] for row in rows if row["index_name"] == name}
             print_warnings(approval_sentences(held_values(opened, [name], days.__contains__)))
+        print_warnings(doubt_warnings(opened, {row["index_name"] for row in rows}))
     if absent := [name for name in names if all(row["index_name"] != name for row in rows)]:
         print(f"No value for {', '.join(absent)}: try `hydix run`, or ask `hydix status` why.")
 
@@ -72,13 +74,13 @@ def status(home: HomeOption = None, as_json: JsonOption = False) -> None:
     from hydix.pipeline.engine.plan import Plan
     from hydix.pipeline.intake.inbox import inbox_problems
     from hydix.pipeline.publication.clearance import licence_warnings
-    from hydix.pipeline.publication.status import home_status
+    from hydix.pipeline.publication.status import doubt_warnings, home_status
     from hydix.store.home import Home
 
     opened = Home.open(home)
     found = home_status(Plan(opened))
     problems = [*found.problems, *inbox_problems(opened)]
-    warnings = licence_warnings(opened)
+    warnings = doubt_warnings(opened) + licence_warnings(opened)
     if as_json:
         print_json(
             {

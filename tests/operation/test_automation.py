@@ -21,7 +21,7 @@ from hydix_jobs.automation.alerts import alert_tick
 from hydix_jobs.automation.sensors import inbox_tick, publish_tick, refresh_tick, tomorrow_tick
 from hydix_jobs.factory import build_definitions
 from hydix_jobs.instance import open_instance
-from tests.homes import SMALL_SETTINGS, add, futures_csv, new_home, prices_csv, run, values
+from tests.homes import SMALL_SETTINGS, add, compute, futures_csv, new_home, prices_csv, run, values
 from tests.sources.stand_in import Reply, StandIn
 from tests.webhook import webhook
 
@@ -249,6 +249,18 @@ def test_the_webhook_hears_once_of_an_overdue_value_even_if_it_was_down(home, da
     assert [(m["event"], m["index_name"], m["reference_date"]) for m in hook.messages] == [
         ("overdue", "tomorrow", "2024-02-21")
     ]
+
+
+def test_the_webhook_hears_once_of_a_held_restatement(home, daemon):
+    with webhook() as hook:
+        new_home(
+            home.path, f"{OPEN_ENDED}publication.hold_above_eur_mwh = 1\n{QUIET}webhook_url = '{hook.url}'"
+        )
+        add(home, "slip.csv", prices_csv(date(2024, 1, 25), price=900))
+        compute(home)
+        for minute in range(2):
+            daemon.tick(alert_tick, f"2024-02-20 09:0{minute}")
+    assert [(message["event"], message["index_name"]) for message in hook.messages] == [("held", "tomorrow")]
 
 
 def test_freshness_checks_fail_only_for_a_missing_value(home, daemon):

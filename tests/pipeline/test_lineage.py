@@ -1,11 +1,15 @@
 """Lineage follows the file that counts, and each value says how much data it rests on."""
 
+import re
+from dataclasses import replace
 from datetime import date
 
 import pytest
 
 from hydix import explain, write_bulletin
+from hydix.pipeline.intake import ingest
 from hydix.pipeline.intake.ingest import withdraw
+from hydix.sources.files import read_file
 from hydix.store.revisions import all_revisions
 from hydix.store.schemas import INDEX_LINEAGE
 from tests.command import hydix
@@ -85,9 +89,21 @@ def test_a_value_says_how_thin_its_base_is(home, tmp_path):
     assert "2023, from the home. This one weather year" in hydix("calc", "--index", "island", home=home).out
     page = write_bulletin(tmp_path / "site", home=home.path).read_text(encoding="utf-8")
     for text in (
-        "13 of its 180 months",
-        "13 seiner 180 Monate",
+        "13 of the curve&#39;s 180 months",
+        "13 der 180 Monate",
         "one weather year, 2023",
         "What-if range, P10",
     ):
         assert text in page
+
+
+def test_weather_from_far_outside_the_zone_is_named_wherever_island_is_shown(home, tmp_path, monkeypatch):
+    def from_lisbon(*given):
+        return [replace(reading, latitude=38.7, longitude=-9.1) for reading in read_file(*given)]
+
+    monkeypatch.setattr(ingest, "read_file", from_lisbon)
+    add(home, "lisbon.csv", profiles_csv(2023) + "\n")
+    assert compute(home).is_empty()
+    for command in (["explain", "island", JANUARY], ["show"], ["status"]):
+        assert re.search(r"a site some 1,\d\d\d km outside AT", hydix(*command, home=home).out)
+    assert "km outside the zone" in write_bulletin(tmp_path / "site", home=home.path).read_text("utf-8")

@@ -119,7 +119,7 @@ def test_exchange_futures_mark_the_page_until_either_setting_clears_them(home, t
     add(home, "datasource.csv", f"TrdDate,ShortCode,Maturity,Px\n{quotes}")
     compute(home)
     page, data = site(home, tmp_path / "site")
-    assert "the terms of EEX forbid" in page and data["schedule"] and "shape" in data
+    assert "rest on data from EEX" in page and data["schedule"] and "shape" in data
     for setting, has_curve in (("cleared_sources = ['EEX']", False), ("show_licensed_inputs = true", True)):
         page, data = site(new_home(home.path, f"{SMALL_SETTINGS}report.{setting}"), tmp_path / "site")
         assert MARK not in page and ("curve" in data) == has_curve

@@ -4,6 +4,7 @@ import pytest
 
 from hydix.studies.project import Project, scenario_files
 from tests.command import hydix
+from tests.homes import profiles_csv
 from tests.studies.pvgis import HEADER, PV_PARK, write_pvgis_year
 
 
@@ -31,3 +32,13 @@ def test_only_a_scenario_that_reads_a_header_depends_on_it(folder):
     for name, headers in (("vienna", [header]), ("whole", []), ("absent", [])):
         path = folder / f"{name}.toml"
         assert scenario_files(path) == [path, path.with_suffix(".csv"), *headers]
+
+
+def test_a_profile_in_the_wrong_unit_is_not_costed(tmp_path):
+    hours = profiles_csv(2023).splitlines()[1:]
+    rows = (f"{start},{float(wind) / 1000:.6f}\n" for start, wind, _ in (line.split(",") for line in hours))
+    (tmp_path / "wind.csv").write_text("start_utc,wind\n" + "".join(rows))
+    assert (
+        "wind.csv: its wind averages 0.0%"
+        in hydix("island", "--profiles", tmp_path / "wind.csv", status=2).err
+    )

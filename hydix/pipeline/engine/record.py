@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal
 
+import polars as pl
+
 from hydix.model.calendar import Calendar
 from hydix.model.lcoh import HydrogenCost
 from hydix.model.parameters import grid_is_renewable
@@ -20,7 +22,7 @@ def _as_the_grid(case: Case) -> str:
 
 @dataclass(frozen=True)
 class Footing:
-    """How much data a value rests on."""
+    """A statement on the data that a value rests on."""
 
     name: str
     """Its text in the bulletin is `footing.<name>`, with `figures` as the fields."""
@@ -51,6 +53,8 @@ class Series:
     """Says of a case whether its hydrogen is renewable: `yes`, `no` or `unknown`."""
     footing: Callable[[Mapping[str, Any]], Footing] | None = None
     """Given a published row of `index_revisions`, says how thin the value's base is."""
+    doubts: Callable[[pl.DataFrame], Sequence[Footing]] = lambda imports: ()
+    """Given the import records behind a value, says what is doubtful. Unlike a flag, it adds no revision."""
     unused_parameters: Sequence[str] = ()
     """Keys in its family's sections that do not enter its value, which the bulletin then does not list."""
     price_lists: Mapping[str, str] = field(default_factory=dict)
@@ -67,6 +71,10 @@ class Series:
     def has_licensed_inputs(self) -> bool:
         """Whether it rests on figures that may not be published."""
         return any(kind.is_licensed for kind in self.family.all_kinds)
+
+    def doubts_of(self, value: Mapping[str, Any], imports: pl.DataFrame) -> Sequence[Footing]:
+        """Return the `doubts` of a row of `index_revisions`, whose imports are among `imports`."""
+        return self.doubts(imports.filter(pl.col("import_number").is_in(value["import_numbers"] or [])))
 
     def reads_parameter(self, key: str) -> bool:
         """Say whether a parameter, given by its dotted key, enters its value."""

@@ -45,7 +45,9 @@ def licence_warnings(home: Home) -> list[str]:
         indices = ", ".join(sorted({index for names in rows["index_names"] for index in names}))
         verdict = "allow only non-commercial use"
         if allows == "restricted":
-            verdict = "forbid publishing, so the bulletin is marked as not for publication"
+            verdict = (
+                "allow no publishing without a licence, so the bulletin is marked as not for publication"
+            )
         warnings.append(
             f"The terms of {name}, whose {kinds} are behind {indices}, {verdict}. If you have the right to "
             f"publish, add {json.dumps(name, ensure_ascii=False)} to report.cleared_sources in hydix.toml."

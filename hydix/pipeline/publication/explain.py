@@ -37,6 +37,7 @@ _OF_SOURCE = [
     "licence",
     "credit",
     "allows",
+    "notes",
     "withdrawn_at",
 ]
 _OF_REVISION = [
@@ -77,6 +78,7 @@ def explanation(
         **(footing.figures if footing else {}),
         "notes": [
             *([footing.sentence] if footing else []),
+            *(doubt.sentence for doubt in SERIES[index_name].doubts(imports)),
             *approval_sentences(held),
             *settings_sentences(held),
         ],
@@ -111,6 +113,9 @@ def explanation_lines(found: Mapping[str, Any]) -> Iterator[str]:
         "Inputs": flattened(details),
         **price_lists,
         "Source files": {f"import {source['import_number']}": _source(source) for source in found["sources"]},
+        "Notes on reading them": {
+            f"import {s['import_number']}": s["notes"] or None for s in found["sources"]
+        },
         "Parameters": parameters,
         "Revisions": {str(revision["revision"]): _revision(revision) for revision in found["revisions"]},
     }

@@ -16,8 +16,9 @@ from hydix.pipeline.publication.publish import barred_values
 from hydix.pipeline.series import FAMILIES, SERIES
 from hydix.pipeline.series.scenarios import scenario_faults, scenario_problems
 from hydix.store.home import SETTINGS_FILE, Home
+from hydix.store.imports import import_record
 from hydix.store.inputs import IS_FAULT
-from hydix.store.revisions import VALUE_KEY, current_values
+from hydix.store.revisions import VALUE_KEY, current_values, traced
 from hydix.store.schemas import CHECK_FINDINGS
 
 FUTURES_ADVICE = (
@@ -149,6 +150,18 @@ def home_status(plan: Plan) -> Status:
     problems += _failures(plan) + settings_sentences(held) + approval_sentences(held)
     problems += scenario_faults(home) + scenario_problems(home)
     return Status(indices, gaps(plan, SERIES), findings, problems)
+
+
+def doubt_warnings(home: Home, index_names: Collection[str] = SERIES) -> list[str]:
+    """Say what is doubtful in the inputs of each index's newest value."""
+    newest = current_values(home.lake).unique("index_name", keep="last", maintain_order=True)
+    imports = import_record(home.lake)
+    return [
+        f"{value['index_name']} for {value['reference_date']}: {doubt.sentence}"
+        for value in traced(home.lake, newest).to_dicts()
+        if value["index_name"] in index_names
+        for doubt in SERIES[value["index_name"]].doubts_of(value, imports)
+    ]
 
 
 def _failures(plan: Plan) -> list[str]:

@@ -24,7 +24,7 @@ def readings_of(paths: Sequence[Path], kind: Kind, options: ReadOptions) -> list
     Returns:
         A reading for each table of that kind, in the order of `paths`.
     """
-    readings = []
+    readings: list[Reading] = []
     for path in paths:
         data = load_bytes(path)
         found = read_file(data, str(path), with_sidecar(path, data, options))

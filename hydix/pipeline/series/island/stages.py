@@ -24,6 +24,7 @@ from hydix.pipeline.series.island.case import (
     island_footing,
     island_park,
     profile_arrays,
+    site_doubts,
 )
 
 
@@ -161,6 +162,7 @@ ISLAND = Series(
     ),
     cost=lambda case: island_park(case).cost,
     footing=island_footing,
+    doubts=site_doubts,
     renewable=lambda case: "yes",
     sensitivities=tables.ISLAND_SENSITIVITIES,
 )
