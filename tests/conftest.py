@@ -20,7 +20,7 @@ _SETTINGS = (
     "HYDIX_WEBHOOK_URL",
     "DAGSTER_HOME",
 )
-for name in (*_SETTINGS, "ENTSOE_API_KEY", "RENEWABLES_NINJA_TOKEN"):
+for name in (*_SETTINGS, "ENTSOE_API_KEY", "RENEWABLES_NINJA_TOKEN", "OPEN_METEO_API_KEY"):
     os.environ.pop(name, None)
 
 

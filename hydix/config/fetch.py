@@ -1,7 +1,7 @@
 """Where and how patiently Hydix downloads: `[fetch]` in `hydix.toml`. Tokens come from the environment."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field
@@ -39,7 +39,9 @@ class FetchSettings(Section):
     ninja_url: _Address = "https://www.renewables.ninja/api"
     """Profiles, when RENEWABLES_NINJA_TOKEN is set."""
     open_meteo_url: _Address = "https://archive-api.open-meteo.com/v1/archive"
-    """Weather for profiles, without a token."""
+    """Weather for profiles, without that token. OPEN_METEO_API_KEY turns the default into the paid API."""
+    open_meteo_model: Literal["era5", "era5_seamless", "ecmwf_ifs", "best_match"] = "era5"
+    """The weather model of years not yet downloaded. Open-Meteo's `best_match` changes with the years."""
     timeout_seconds: Annotated[float, Field(gt=0, le=3600)] = 120
     """Longest wait for one reply. ENTSO-E can take 90 seconds."""
     attempts: Annotated[int, Field(ge=1, le=20)] = 5

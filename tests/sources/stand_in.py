@@ -4,9 +4,10 @@
         server.publish(date(2026, 1, 1), days=3)
         (home / "hydix.toml").write_text(server.toml())
 
-ENTSO-E and renewables.ninja accept `TOKEN`. Each entry of `faults` spoils one request, in order.
+All but Energy-Charts accept `TOKEN`. Each entry of `faults` spoils one request, in order.
 """
 
+import json
 import threading
 import uuid
 from contextlib import suppress
@@ -46,6 +47,11 @@ class StandIn:
         """The coupled auction by delivery day, as `writers.series` gives it."""
         self.exaa = {}
         """Sequence 2 by delivery day. ENTSO-E sends it first, and whatever sequence is asked for."""
+        self.currencies = {}
+        """The currency of each delivery day that is not priced in euros."""
+        self.longest_days = 366
+        """ENTSO-E refuses a longer period with `too_long`, a status and a reason."""
+        self.too_long = (400, "Provided time interval is larger than maximum allowed period 'P1Y'.")
         self.years = set()
         """The years for which there are profiles and weather."""
         self.faults = []
@@ -93,15 +99,16 @@ class StandIn:
             datetime.strptime(query[key], "%Y%m%d%H%M").replace(tzinfo=UTC)
             for key in ("periodStart", "periodEnd")
         )
-        if query["documentType"] != "A44" or (end - start).days > 366:
-            return 400, writers.acknowledgement("The period exceeds one year, or the type is wrong.")
-        zone = next(zone for zone, code in writers.EIC.items() if code == query["in_Domain"])
+        if query["documentType"] != "A44":
+            return 400, writers.acknowledgement("The type is wrong.")
+        if (end - start).days > self.longest_days:
+            return self.too_long[0], writers.acknowledgement(self.too_long[1])
         parts = [
-            part
+            part.replace(writers.EIC["AT"], query["in_Domain"])
             for sequence, days in ((2, self.exaa), (1, self.prices))
-            for _, rows in sorted(days.items())
+            for day, rows in sorted(days.items())
             if start <= rows[0][0] < end
-            for part in writers.time_series(rows, zone, sequence)
+            for part in writers.time_series(rows, "AT", sequence, currency=self.currencies.get(day, "EUR"))
         ]
         page = parts[0 if self.ignores_offset else int(query.get("offset", 0)) :][:100]
         if not page:
@@ -111,23 +118,29 @@ class StandIn:
     def _charts(self, request):
         start, end = (datetime.fromisoformat(request.query[key]) for key in ("start", "end"))
         rows = [row for _, day in sorted(self.prices.items()) for row in day if start <= row[0] <= end]
-        return (200, writers.energy_charts_json(rows)) if rows else (404, "no content available")
+        if not rows:
+            return 404, "no content available"
+        currency = self.currencies.get(rows[0][0].astimezone(writers.VIENNA).date(), "EUR")
+        return 200, json.dumps(json.loads(writers.energy_charts_json(rows)) | {"unit": f"{currency} / MWh"})
 
     def _ninja(self, request):
         if request.authorization != f"Token {TOKEN}":
             return 403, '{"detail": "Invalid token."}'
         first, last = (date.fromisoformat(request.query[key]) for key in ("date_from", "date_to"))
         if first.year != last.year or first.year not in self.years:
-            return 400, "date_to is outside the range of the dataset"
+            return 400, f"Error: \ndate_to must be {max(self.years, default=1979)}-12-31 or earlier"
         is_wind = request.path.endswith("/wind")
         output = (lambda at: at.day % 10 / 10) if is_wind else (lambda at: 0.5 * (8 <= at.hour < 15))
         return 200, writers.ninja_json(writers.hours(first, last), request.query, output)
 
     def _meteo(self, request):
+        if request.query.get("apikey", TOKEN) != TOKEN:
+            return 400, '{"error": true, "reason": "The supplied API key is invalid."}'
         first, last = (date.fromisoformat(request.query[key]) for key in ("start_date", "end_date"))
         if first.year not in self.years:
             return 400, '{"error": true, "reason": "Parameter \'end_date\' is out of allowed range"}'
-        return 200, writers.open_meteo_json(writers.hours(first, last))
+        calm_m_s = 4 if request.query.get("models") == "era5" else 5
+        return 200, writers.open_meteo_json(writers.hours(first, last), lambda at: calm_m_s + at.day % 9)
 
 
 class _Handler(BaseHTTPRequestHandler):

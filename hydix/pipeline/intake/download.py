@@ -31,17 +31,17 @@ class Fetched:
     notes: list[str] = field(default_factory=list)
 
 
-def local_today(home: Home) -> date:
-    """Return today's date in the home's zone."""
-    return datetime.now(UTC).astimezone(ZoneInfo(home.settings.timezone)).date()
+def auction_today(home: Home) -> date:
+    """Return the delivery day that is under way, which goes by the auction's clock in every zone."""
+    return datetime.now(UTC).astimezone(ZoneInfo(home.settings.delivery_timezone)).date()
 
 
-def fetch_settings(home: Home, quick: bool) -> FetchSettings:
-    """Return the home's `[fetch]`; if `quick`, changed so that a request is tried once and never waits."""
+def fetch_settings(home: Home, quick: bool, quick_wait_seconds: float = 1) -> FetchSettings:
+    """Return the home's `[fetch]`; if `quick`, changed so that a request is tried once and hardly waits."""
     settings = home.settings.fetch
     hurried = {
         "attempts": 1,
-        "max_wait_seconds": min(settings.max_wait_seconds, 1),
+        "max_wait_seconds": min(settings.max_wait_seconds, quick_wait_seconds),
         "timeout_seconds": min(settings.timeout_seconds, _QUICK_TIMEOUT_SECONDS),
     }
     return settings.model_copy(update=hurried) if quick else settings

@@ -4,7 +4,7 @@ from datetime import date
 
 from hydix.model.calendar import DAY
 from hydix.model.errors import HydixError, InputError
-from hydix.pipeline.intake.download import Fetched, local_today
+from hydix.pipeline.intake.download import Fetched, auction_today
 from hydix.pipeline.intake.fetch_days import fetch_days
 from hydix.pipeline.intake.fetch_years import fetch_years, weather_years
 from hydix.pipeline.intake.ingest import refresh
@@ -16,7 +16,7 @@ from hydix.store.home import Home
 def default_period(home: Home, today: date | None = None) -> tuple[date, date]:
     """Return the first and last delivery day that a home should hold."""
     settings = home.settings
-    last = min((today or local_today(home)) + DAY, settings.last_day or date.max)
+    last = min((today or auction_today(home)) + DAY, settings.last_day or date.max)
     first = settings.fetch.first_day or date((last - DAY).year - 1, 1, 1)
     return max(first, settings.first_day), last
 

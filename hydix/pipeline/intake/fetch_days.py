@@ -10,12 +10,13 @@ from hydix.pipeline.intake.download import (
     AGAIN,
     SAMPLE_NOTE,
     Fetched,
+    auction_today,
     fetch_settings,
-    local_today,
     read_reply,
     withdrawn_downloads,
 )
 from hydix.pipeline.intake.ingest import import_file
+from hydix.pipeline.intake.other_currencies import OtherCurrencies, currencies_in
 from hydix.sources.kind import DayRule, InputKind, Say
 from hydix.sources.reading import NoPricesError, ReadOptions
 from hydix.store.home import Home
@@ -50,8 +51,8 @@ def fetch_days(
         first: The first delivery day.
         last: The last one, which is included.
         quick: Try each request once, and never pause.
-        again: Ask for every day, and take it even if its download was withdrawn.
-        today: The day from which "recent" is counted; by default the zone's today.
+        again: Ask for every day, even one in another currency, and take it even if it was withdrawn.
+        today: The day from which "recent" is counted; by default the auction's today.
         say: Is told of the progress.
 
     Raises:
@@ -64,15 +65,22 @@ def fetch_days(
     if home.is_sample:
         result.notes.append(SAMPLE_NOTE)
         return result
-    today = today or local_today(home)
+    today = today or auction_today(home)
     recent = today - home.settings.fetch.refetch_days * DAY
     settled = _settled_days(home, kind)
+    other_currencies = OtherCurrencies(home, service.name)
+    needless = settled | other_currencies.by_day().keys()
     offered_days = days_between(first, min(last, today + DAY))
-    wanted = [day for day in offered_days if again or day > recent or day not in settled]
+    wanted = [day for day in offered_days if again or day > recent or day not in needless]
     withdrawn: list[date] = []
     for window in _windows(wanted, service.window_days):
         say(f"Asking {service.name} for the {kind.name} of {window[0]} to {window[-1]}.")
+        foreign: dict[date, str] = {}
         for name, data in service.download(home.settings.zone, window[0], window[-1]):
+            currencies = currencies_in(data)
+            foreign |= currencies.foreign_days
+            if currencies.is_all_foreign:
+                continue
             try:
                 (reading,) = read_reply(home, service.name, name, data)
             except NoPricesError as error:
@@ -93,6 +101,7 @@ def fetch_days(
                     imported = import_file(home, name, data, options, "fetch", again=True)
                     result.import_numbers += imported.import_numbers
                     result.changed += taken
+        other_currencies.record(window, foreign)
     if withdrawn:
         result.notes.append(
             f"Left out {len(withdrawn)} of the days from {min(withdrawn)} to {max(withdrawn)}, whose "
@@ -102,6 +111,7 @@ def fetch_days(
     if wanted:
         complete = _days_held(home, kind, Inputs.load(home).table(kind.name), kind.complete_days)
     result.missing = [day for day in days_between(first, last) if day not in complete]
+    result.notes += other_currencies.notes(result.missing)
     return result
 
 
@@ -114,7 +124,7 @@ def has_day(home: Home, kind: InputKind, day: date) -> bool:
 
 def _days_held(home: Home, kind: InputKind, rows: pl.DataFrame, rule: DayRule | None) -> set[date]:
     """Return the days that `rule` picks from resolved rows; without a rule, each day that has a row."""
-    return set(rule(rows, home.settings) if rule else kind.dated(rows, home.settings.timezone))
+    return set(rule(rows, home.settings) if rule else kind.dated(rows, home.settings.delivery_timezone))
 
 
 def _settled_days(home: Home, kind: InputKind) -> set[date]:
@@ -137,21 +147,25 @@ def _windows(days: list[date], longest: int) -> Iterator[list[date]]:
 
 
 def _by_day(home: Home, kind: InputKind, rows: pl.DataFrame) -> _Days:
-    figures = rows.select(pl.col(kind.schema.names()).to_physical(), day=kind.day(home.settings.timezone))
+    figures = rows.select(
+        pl.col(kind.schema.names()).to_physical(), day=kind.day(home.settings.delivery_timezone)
+    )
     return {day: tuple(map(tuple, group)) for day, group in figures.rows_by_key("day").items()}
 
 
 def _touching(record: pl.DataFrame, kind: InputKind, days: Collection[date]) -> pl.DataFrame:
     """Keep the imports of `record` that may hold one of `days`."""
     first, last = min(days, default=date.max), max(days, default=date.min)
-    return record.filter(pl.col("first_date") <= last, pl.col("last_date") >= first, kind=kind.name)
+    # Earlier releases recorded an import's dates by the zone's own clock, so they may be a day off.
+    is_near = (pl.col("first_date") - DAY <= last) & (pl.col("last_date") + DAY >= first)
+    return record.filter(is_near, kind=kind.name)
 
 
 def _rows_on(
     home: Home, kind: InputKind, imports: pl.DataFrame, days: Collection[date]
 ) -> dict[int, pl.DataFrame]:
     """Return each import's rows on `days`, by its number and in its order."""
-    is_wanted = kind.day(home.settings.timezone).is_in(list(days))
+    is_wanted = kind.day(home.settings.delivery_timezone).is_in(list(days))
     return {number: table.filter(is_wanted) for number, table in stored_readings(home.lake, imports).items()}
 
 

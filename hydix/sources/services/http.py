@@ -31,6 +31,10 @@ class ServiceError(HydixError):
     """A service cannot be reached, or gives no usable reply."""
 
 
+class PeriodTooLongError(ServiceError):
+    """A service refuses to send so much in one reply."""
+
+
 @dataclass(frozen=True)
 class Service:
     """A service's rate limits, and how to read its replies."""
@@ -44,8 +48,12 @@ class Service:
     """The pause after a 429 that names none."""
     is_empty: Callable[[int, str], bool]
     """Tells from status and text that there is no data, as against an outage."""
+    is_too_long: Callable[[int, str], bool] = lambda status, text: False
+    """Tells from status and text that a shorter period would be accepted."""
     token_variable: str = ""
-    """The environment variable that holds its token, if it needs one."""
+    """The environment variable that holds its token, if it takes one."""
+    token_parameter: str = ""
+    """The token's name in the address. Without one, it goes into the Authorization header."""
     is_xml: bool = False
 
     def token(self) -> str:
@@ -64,14 +72,16 @@ class _Outcome:
     problem: str = ""
     is_passing: bool = False
     is_bad_token: bool = False
+    is_too_long: bool = False
 
 
 class _Redaction(logging.Filter):
-    """urllib3 logs each address, and ENTSO-E wants its token in the address."""
+    """urllib3 logs each address, and ENTSO-E and Open-Meteo want their tokens in the address."""
 
     def filter(self, record: logging.LogRecord) -> bool:
-        if "securityToken=" in (message := record.getMessage()):
-            record.msg, record.args = re.sub(r"(securityToken=)[^&\s]+", r"\1***", message), None
+        message, count = re.subn(r"(securityToken=|apikey=)[^&\s]+", r"\1***", record.getMessage())
+        if count:
+            record.msg, record.args = message, None
         return True
 
 
@@ -110,13 +120,14 @@ class Client:
         name = self.service.name
         if outcome.is_bad_token:
             raise InputError(
-                f"{name} does not accept the token; check {self.service.token_variable}, "
+                f"{name} {outcome.problem}; check {self.service.token_variable}, "
                 "or unset it to use the service that needs none."
             )
         if outcome.problem:
             remedy = "fetch again later to resume, or check" if outcome.is_passing else "check the period and"
             host = urlsplit(self.url).hostname
-            raise ServiceError(f"{name} ({host}) {outcome.problem}; {remedy} fetch.{self.service.setting}.")
+            error = PeriodTooLongError if outcome.is_too_long else ServiceError
+            raise error(f"{name} ({host}) {outcome.problem}; {remedy} fetch.{self.service.setting}.")
         return outcome.body
 
     def _backoff(self, state: RetryCallState) -> float:
@@ -131,14 +142,14 @@ class Client:
         """Make one request. Errors are returned, since those of `requests` quote the token."""
         self._take_turn()
         query = {key: str(value) for key, value in parameters.items()}
-        if "securityToken" in query:
-            query["securityToken"] = self.token
+        if self.token and self.service.token_parameter:
+            query[self.service.token_parameter] = self.token
         timeout = self.settings.timeout_seconds
         body = bytearray()
         too_slow = _Outcome(problem=f"gave no whole reply within {timeout:g} s", is_passing=True)
         deadline = time.monotonic() + timeout
         try:
-            auth = self._sign if self.token and "securityToken" not in query else None
+            auth = self._sign if self.token and not self.service.token_parameter else None
             headers = {"User-Agent": "hydix"}
             with requests.get(
                 self.url + path, query, headers=headers, auth=auth, timeout=timeout, stream=True
@@ -174,22 +185,31 @@ class Client:
             self._ban(_seconds(retry_after, usual))
             reason = "has had too many requests" if status == 429 else "is out of order"
             return _Outcome(problem=f"{reason} (HTTP {status})", is_passing=True)
-        says_bad_token = not is_page and "authentication failed" in text.lower()
+        says_bad_token = not is_page and re.search("(?i)authentication failed|API key is invalid", text)
         if self.token and (status in (401, 403) or says_bad_token):
-            return _Outcome(problem="refused the token", is_bad_token=True)
+            # Open-Meteo also refuses a sound key, if its plan lacks the archive or its quota is used up.
+            reason = f" ({self._quoted(text)})" if '"reason"' in text else ""
+            return _Outcome(problem=f"does not accept the token{reason}", is_bad_token=True)
         if not is_page and self.service.is_empty(status, text):
             return _Outcome()
         if status == 404:
             return _Outcome(problem="is out of order or has moved (HTTP 404)", is_passing=True)
-        if status != 200:
-            said = " ".join(re.sub(r"(?s).*<text>|</text>.*|<[^>]*>", " ", text).split())
-            said = said.replace(self.token, "***") if self.token else said
-            return _Outcome(problem=f"refused the request (HTTP {status}: {said[:200]!r})")
+        is_too_long = self.service.is_too_long(status, text)
+        if status != 200 or is_too_long:
+            problem = f"refused the request (HTTP {status}: {self._quoted(text)})"
+            return _Outcome(problem=problem, is_too_long=is_too_long)
         if is_page:
             return _Outcome(problem="sent a web page instead of data", is_passing=True)
         if not self._is_whole(body):
             return _Outcome(problem="broke off its reply", is_passing=True)
         return _Outcome(body)
+
+    def _quoted(self, text: str) -> str:
+        """Quote a refusal without its markup: only the `<text>` of XML, or the `"reason"` of JSON."""
+        if reason := re.search(r'"reason":\s*"([^"]*)', text):
+            text = reason[1]
+        said = " ".join(re.sub(r"(?s).*<text>|</text>.*|<[^>]*>", " ", text).split())
+        return repr((said.replace(self.token, "***") if self.token else said)[:200])
 
     def _is_whole(self, body: bytes) -> bool:
         if self.service.is_xml:

@@ -1,6 +1,7 @@
 """The services for day-ahead prices: ENTSO-E and Energy-Charts."""
 
 import io
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date, datetime, timedelta
@@ -11,8 +12,8 @@ import requests
 
 from hydix.config.fetch import FetchSettings
 from hydix.model.calendar import DAY, day_start_utc
-from hydix.model.zones import TIMEZONES
-from hydix.sources.services.http import Client, Service, reply_says
+from hydix.model.zones import AUCTION_TIMEZONE
+from hydix.sources.services.http import Client, PeriodTooLongError, Service, reply_says
 from hydix.sources.tabular.names import EXAA_ZONES
 
 _SERIES_PER_PAGE = 100
@@ -27,13 +28,15 @@ _ENTSOE = Service(
     limits=((200, 60),),
     ban_seconds=600,
     is_empty=reply_says("no matching data", 200, 400),
+    is_too_long=reply_says("larger than maximum allowed period|exceeds (the )?allowed (limit|max)", 200, 400),
     token_variable="ENTSOE_API_KEY",
+    token_parameter="securityToken",
     is_xml=True,
 )
 _ENERGY_CHARTS = Service(
     name="Energy-Charts",
     setting="energy_charts_url",
-    limits=((4, 120),),
+    limits=((2, 60),),
     ban_seconds=60,
     is_empty=reply_says("no content", 404),
 )
@@ -66,8 +69,9 @@ def price_service(settings: FetchSettings, folder: Path, say: Callable[[str], No
     return _EnergyCharts(Client(_ENERGY_CHARTS, settings, folder, say))
 
 
-def _period(zone: str, first: date, last: date) -> tuple[datetime, datetime]:
-    return day_start_utc(first, TIMEZONES[zone]), day_start_utc(last + DAY, TIMEZONES[zone])
+def _period(first: date, last: date) -> tuple[datetime, datetime]:
+    """Return the instants at which the auction's days `first` to `last` begin and end, in any zone."""
+    return day_start_utc(first, AUCTION_TIMEZONE), day_start_utc(last + DAY, AUCTION_TIMEZONE)
 
 
 class _Through:
@@ -91,15 +95,30 @@ class _Entsoe:
 
     def __init__(self, client: Client) -> None:
         self._client = client
+        self._accepted_days = self.window_days
 
     def download(self, zone: str, first: date, last: date) -> Iterator[tuple[str, bytes]]:
+        """Ask for the newest days first. A period that is refused as too long is halved, as are all later."""
+        while first <= last:
+            days = min((last - first).days + 1, self._accepted_days)
+            try:
+                yield from self._pages(zone, last - (days - 1) * DAY, last)
+            except PeriodTooLongError:
+                if days == 1:
+                    raise
+                self._accepted_days = math.ceil(days / 2)
+                self._client.say(f"{self.name} refuses {days} days at once; asking for half as many.")
+            else:
+                last -= days * DAY
+
+    def _pages(self, zone: str, first: date, last: date) -> Iterator[tuple[str, bytes]]:
         import pandas as pd  # These two take a second to import.
         from entsoe import EntsoeRawClient
 
         session = _Through(self._client)
         # entsoe-py logs its key, so it gets a placeholder that the client replaces.
         raw = EntsoeRawClient(api_key="hidden", session=session, retry_count=1)
-        start, end = map(pd.Timestamp, _period(zone, first, last))
+        start, end = map(pd.Timestamp, _period(first, last))
         sequence = 1 if zone in EXAA_ZONES else None  # Where EXAA trades too, 1 is the coupled auction.
         seen = set()
         for page in range(_MAX_PAGES):
@@ -126,7 +145,7 @@ class _EnergyCharts:
         self._client = client
 
     def download(self, zone: str, first: date, last: date) -> Iterator[tuple[str, bytes]]:
-        start, end = _period(zone, first, last)
+        start, end = _period(first, last)
         area = _ENERGY_CHARTS_ZONES.get(zone, zone.replace("_", ""))
         span = {"start": f"{start:%Y-%m-%dT%H:%MZ}", "end": f"{end - timedelta(minutes=1):%Y-%m-%dT%H:%MZ}"}
         if body := self._client.get("/price", {"bzn": area, **span}):

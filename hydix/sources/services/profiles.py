@@ -1,6 +1,7 @@
 """The services for profiles and the weather behind them: renewables.ninja and Open-Meteo."""
 
 import io
+import re
 import zipfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -16,7 +17,7 @@ _NINJA = Service(
     setting="ninja_url",
     limits=((1, 1), (6, 60), (50, 3600)),
     ban_seconds=60,
-    is_empty=reply_says("date", 400),
+    is_empty=reply_says("date", 400),  # As in "date_to must be 2024-12-31 or earlier".
     token_variable="RENEWABLES_NINJA_TOKEN",
 )
 # Open-Meteo allows 600 calls a minute and 5,000 an hour, and counts a year of data as 27.
@@ -26,7 +27,12 @@ _OPEN_METEO = Service(
     limits=((20, 60), (180, 3600)),
     ban_seconds=60,
     is_empty=reply_says("out of allowed range", 400),
+    token_variable="OPEN_METEO_API_KEY",
+    token_parameter="apikey",
 )
+_OPEN_METEO_CUSTOMER_URL = "https://customer-archive-api.open-meteo.com/v1/archive"
+_UNPINNED_MODEL = "best_match"
+"""What Open-Meteo takes if it is told no model. A download whose name has none was made with this one."""
 
 
 class ProfileService(Protocol):
@@ -50,11 +56,21 @@ def profile_service(settings: FetchSettings, folder: Path, say: Callable[[str], 
         say: Takes each line of progress, such as a wait.
 
     Returns:
-        renewables.ninja if `RENEWABLES_NINJA_TOKEN` is set, else Open-Meteo.
+        renewables.ninja if `RENEWABLES_NINJA_TOKEN` is set, else Open-Meteo: its paid API if
+        `OPEN_METEO_API_KEY` is set.
     """
     if token := _NINJA.token():
         return _Ninja(Client(_NINJA, settings, folder, say, token))
-    return _OpenMeteo(Client(_OPEN_METEO, settings, folder, say))
+    key = _OPEN_METEO.token()
+    if key and settings.open_meteo_url == FetchSettings().open_meteo_url:
+        settings = settings.model_copy(update={"open_meteo_url": _OPEN_METEO_CUSTOMER_URL})
+    return _OpenMeteo(Client(_OPEN_METEO, settings, folder, say, key))
+
+
+def with_model_of(file_name: str, settings: FetchSettings) -> FetchSettings:
+    """Return `settings` with the weather model of an earlier download, which its name tells."""
+    named = re.match(r"open-meteo[^_]*_([a-z]\w*)_\d{4}_", file_name)  # As in open-meteo_era5_2025_.
+    return settings.model_copy(update={"open_meteo_model": named[1] if named else _UNPINNED_MODEL})
 
 
 class _Ninja:
@@ -96,12 +112,17 @@ class _OpenMeteo:
     def __init__(self, client: Client) -> None:
         self._client = client
         self._site = {"latitude": client.settings.latitude, "longitude": client.settings.longitude}
+        self._model = client.settings.open_meteo_model
 
     def file_name(self, year: int) -> str:
-        return f"open-meteo_{year}_{self._site['latitude']}_{self._site['longitude']}.json"
+        """Name the API and the model too, as the reply tells neither."""
+        api = "open-meteo-customer" if self._client.token else "open-meteo"
+        model = "" if self._model == _UNPINNED_MODEL else f"_{self._model}"
+        return f"{api}{model}_{year}_{self._site['latitude']}_{self._site['longitude']}.json"
 
     def download(self, year: int, technologies: Sequence[str]) -> bytes | None:
         # The radiation of the year's last hour is stamped in the next year.
         period = {"start_date": f"{year}-01-01", "end_date": f"{year + 1}-01-01", "timezone": "GMT"}
         hourly = "temperature_2m,shortwave_radiation,diffuse_radiation,wind_speed_100m"
-        return self._client.get("", self._site | period | {"hourly": hourly, "wind_speed_unit": "ms"})
+        weather = {"hourly": hourly, "wind_speed_unit": "ms", "models": self._model}
+        return self._client.get("", self._site | period | weather)
