@@ -1,19 +1,23 @@
 """All that Hydix uses of Dagster's private modules and attributes: the first place to check on an upgrade."""
 
 import inspect
+import json
 import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
 import sqlalchemy
 from dagster._core.definitions import data_version as versions
+from dagster._core.execution.retries import RetryMode
 from dagster._core.storage.tags import (
     ASSET_PARTITION_RANGE_END_TAG,
     ASSET_PARTITION_RANGE_START_TAG,
+    GRPC_INFO_TAG,
     PARTITION_NAME_TAG,
 )
 
@@ -24,6 +28,8 @@ NO_COMPUTE_LOGS = {
     "module": "dagster._core.storage.noop_compute_log_manager",
     "class": "NoOpComputeLogManager",
 }
+STEP_RETRIES = RetryMode.ENABLED
+"""What Dagster's own executors are given by default."""
 
 _WHOLE_RANGES_VARIABLE = "DAGSTER_EMIT_PARTITION_SUBSET_IN_PLANNED_EVENTS"
 _PATCHED_METHODS = ("_connect", "has_table", "path_for_shard")
@@ -79,6 +85,29 @@ def is_switched_off(instance: dg.DagsterInstance, sensor_name: str) -> bool:
     """Say whether an operator has stopped a sensor."""
     states = instance.all_instigator_state()
     return any(state.instigator_name == sensor_name and not state.is_running for state in states)
+
+
+def run_socket(run: dg.DagsterRun) -> Path | None:
+    """Return the socket of the server that started a run's process. A run of `hydix run` has none."""
+    socket = json.loads(run.tags.get(GRPC_INFO_TAG, "{}")).get("socket")
+    return Path(socket) if socket else None
+
+
+def interrupt_run(run: dg.DagsterRun, socket: Path) -> None:
+    """Have the server at `socket` interrupt a run's process, if it still has one."""
+    from dagster._core.errors import DagsterUserCodeUnreachableError
+    from dagster._grpc.client import DagsterGrpcClient
+    from dagster._grpc.types import CancelExecutionRequest
+
+    with suppress(DagsterUserCodeUnreachableError):  # A killed server leaves its socket behind.
+        DagsterGrpcClient(socket=str(socket)).cancel_execution(CancelExecutionRequest(run_id=run.run_id))
+
+
+def submit_celery_step(*arguments: object) -> Any:
+    """Send a step to the workers as Dagster's Celery executor does, and return Celery's result."""
+    from dagster_celery.executor import _submit_task
+
+    return _submit_task(*arguments)
 
 
 @contextmanager

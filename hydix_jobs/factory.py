@@ -13,7 +13,7 @@ from hydix_assets.stages import family_assets
 from hydix_jobs.automation.alerts import alert_sensor
 from hydix_jobs.automation.schedules import schedules
 from hydix_jobs.automation.sensors import sensors
-from hydix_jobs.instance import BROKER_VARIABLE, export_celery_broker
+from hydix_jobs.instance import export_celery_broker
 from hydix_jobs.jobs import JOBS
 
 
@@ -31,15 +31,13 @@ def build_definitions(home: Path | str | None = None, in_process: bool = False) 
         schedules=schedules(settings),
         sensors=[*sensors(settings), alert_sensor(settings)],
         resources={"home": HomeResource(path=str(path))},
-        executor=dg.in_process_executor if in_process else _executor(settings),
+        executor=dg.in_process_executor if in_process else _executor(path, settings),
     )
 
 
-def _executor(settings: Settings) -> dg.ExecutorDefinition:
-    if not export_celery_broker(settings):
+def _executor(path: Path, settings: Settings) -> dg.ExecutorDefinition:
+    if not (broker := export_celery_broker(settings)):
         return dg.in_process_executor
-    from dagster_celery import celery_executor
+    from hydix_jobs.workers import worker_executor
 
-    broker = {"env": BROKER_VARIABLE}
-    executor: dg.ExecutorDefinition = celery_executor.configured({"broker": broker, "backend": broker})
-    return executor
+    return worker_executor(path, broker)

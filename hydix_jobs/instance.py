@@ -44,6 +44,7 @@ def prepare(home: Home) -> Path:
         "nux": {"enabled": False},
         "concurrency": {"runs": {"max_concurrent_runs": home.settings.dagster.max_concurrent_runs}},
         "run_monitoring": {"enabled": True, "max_runtime_seconds": _LONGEST_RUN_SECONDS},
+        "run_launcher": {"module": "hydix_jobs.termination", "class": "RelayingRunLauncher"},
         "run_queue": {"dequeue_interval_seconds": 1},
         "compute_logs": NO_COMPUTE_LOGS,
         "sensors": {"use_threads": True, "num_workers": 4},

@@ -1,12 +1,15 @@
 """Real servers on loopback, each stopped with all its children when its block ends."""
 
 import os
+import re
 import secrets
 import shutil
 import signal
 import socket
+import socketserver
 import subprocess
 import tempfile
+import threading
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,6 +18,7 @@ from tests.command import HYDIX
 from tests.conftest import need
 
 IS_ROOT = os.geteuid() == 0
+DEPLOY = Path(__file__).parents[2] / "deploy"
 
 
 def program(name):
@@ -61,8 +65,24 @@ def running(command, log, port=None, **options):
         process.wait()
 
 
-def serving(home, *arguments, port=None, log="hydix.log"):
-    command = [*HYDIX, *arguments, "--home", str(home.path), *(["--port", str(port)] if port else [])]
+def with_private(folder):
+    """Return a prefix that gives a command its own temporary folder at `folder`, as a container has."""
+    mount = 'mount -t tmpfs tmpfs "$TMPDIR" && exec "$@"'
+    unshare = [program("unshare"), "--mount", *([] if IS_ROOT else ["--map-root-user"])]
+    prefix = ["env", f"TMPDIR={folder}", *unshare, "sh", "-c", mount, "sh"]
+    need(subprocess.run([*prefix, "true"], capture_output=True).returncode == 0, "a private mount namespace")
+    return prefix
+
+
+def serving(home, *arguments, port=None, log="hydix.log", prefix=()):
+    command = [
+        *prefix,
+        *HYDIX,
+        *arguments,
+        "--home",
+        str(home.path),
+        *(["--port", str(port)] if port else []),
+    ]
     return running(command, home.path.parent / log, port)
 
 
@@ -99,8 +119,26 @@ def redis(folder):
 
 
 @contextmanager
-def nginx(folder, upstream_port, user, password):
-    """Serve deploy/nginx.conf, with only its ports and its folder of secrets changed."""
+def name_server(names):
+    """Yield the address of a DNS server that always answers 127.0.0.1, and adds each name to `names`."""
+
+    class Handler(socketserver.BaseRequestHandler):
+        def handle(self):
+            query, connection = self.request
+            names.append(query[13 : 13 + query[12]].decode())
+            one_answer, loopback = "81800001000100000000", "c00c000100010000000100047f000001"
+            reply = query[:2] + bytes.fromhex(one_answer) + query[12:] + bytes.fromhex(loopback)
+            connection.sendto(reply, self.client_address)
+
+    with socketserver.UDPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"127.0.0.1:{server.server_address[1]}"
+        server.shutdown()
+
+
+@contextmanager
+def nginx(folder, upstream_port, user, password, resolver=None):
+    """Serve deploy/nginx.conf, with only its ports and folders changed. A `resolver` adds Compose's part."""
     server, openssl, port = program("nginx"), program("openssl"), free_port()
     subprocess.run(
         f"{openssl} req -x509 -newkey rsa:2048 -nodes -subj /CN=127.0.0.1 "
@@ -112,8 +150,14 @@ def nginx(folder, upstream_port, user, password):
     (folder / "htpasswd").write_text(
         f"{user}:{subprocess.check_output([openssl, 'passwd', '-6', password], text=True)}"
     )
-    site = (Path(__file__).parents[2] / "deploy" / "nginx.conf").read_text()
-    site = site.replace("/etc/hydix/nginx", str(folder)).replace(":3000", f":{upstream_port}")
+    site = (DEPLOY / "nginx.conf").read_text()
+    site = site.replace("/etc/hydix/nginx", str(folder)).replace("/etc/nginx", str(folder))
+    site = site.replace(":3000", f":{upstream_port}")
+    if resolver:
+        upstream = (DEPLOY / "nginx-compose.conf").read_text().replace(":3000", f":{upstream_port}")
+        (folder / "hydix-upstream.conf").write_text(
+            re.sub(r"resolver [\d.]+", f"resolver {resolver}", upstream)
+        )
     site = site.replace("listen 443", f"listen 127.0.0.1:{port}")
     temporary = "".join(
         f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")

@@ -13,7 +13,7 @@ from hydix.store.schemas import STAGE_STATES
 from hydix_jobs.instance import open_instance
 from tests.command import HYDIX, hydix
 from tests.homes import compute, run, small_home, values
-from tests.system.servers import free_port, nginx, program, serving, wait_for
+from tests.system.servers import free_port, name_server, nginx, program, serving, wait_for
 
 pytestmark = [pytest.mark.system, pytest.mark.xdist_group("servers")]
 
@@ -101,6 +101,15 @@ def test_nginx_lets_only_a_known_user_through(ui, tmp_path):
         with page_of(address, http_credentials=login, ignore_https_errors=True) as page:
             page.goto("/automation")
             page.get_by_text("tomorrow_sensor").filter(visible=True).first.wait_for()
+
+
+def test_under_compose_nginx_finds_the_webserver_by_its_name(ui, tmp_path):
+    names, login = [], ("operator", secrets.token_hex(8))
+    with name_server(names) as resolver, nginx(tmp_path, ui[2], *login, resolver) as address:
+        assert names == [], "nginx must start while there is no webserver"
+        trust = tmp_path / "certificate.pem"
+        reply = requests.get(f"{address}/server_info", auth=login, verify=trust, timeout=120)
+    assert "dagster_version" in reply.json() and names == ["hydix-ui"]
 
 
 def test_a_second_daemon_and_a_taken_port_are_refused(ui):

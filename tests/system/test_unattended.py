@@ -1,11 +1,15 @@
-"""The daemon on PostgreSQL, a stand-in price service, and nobody's help."""
+"""The daemon and the webserver on PostgreSQL, kept apart as when deployed, and a stand-in price service."""
 
+import json
 import os
 import signal
+import tempfile
 from datetime import UTC, datetime
+from pathlib import Path
 
 import dagster as dg
 import pytest
+import requests
 
 from hydix.model.calendar import DAY, VIENNA
 from hydix.store.imports import import_record
@@ -13,13 +17,40 @@ from hydix_jobs.instance import open_instance
 from hydix_jobs.recovery import UNFINISHED
 from tests.homes import add, new_home, prices_csv, query, run
 from tests.sources.stand_in import TOKEN, StandIn
-from tests.system.servers import postgres, serving, wait_for
+from tests.system.servers import free_port, listens, postgres, serving, wait_for, with_private
 from tests.webhook import webhook
 
 pytestmark = [pytest.mark.system, pytest.mark.xdist_group("servers")]
 
 
-def test_tomorrows_value_reaches_duckdb(tmp_path, monkeypatch):
+@pytest.fixture
+def private():
+    """A prefix that makes each process a temporary folder at one path, which is short enough for sockets."""
+    with tempfile.TemporaryDirectory() as folder:
+        yield with_private(folder)
+
+
+def terminate_in_the_ui(instance, port, daemon, webserver):
+    """Send what the button "Terminate" does for the daily run, once it is in its step, and see it end."""
+    going = dg.RunsFilter(job_name="update_days", statuses=[dg.DagsterRunStatus.STARTED])
+    (run,) = wait_for(lambda: instance.get_runs(going), "the daily run")
+    materialised = dg.DagsterEventType.ASSET_MATERIALIZATION
+    wait_for(lambda: instance.all_logs(run.run_id, of_type=materialised), "its prices to be checked")
+    wait_for(lambda: listens(port), "the webserver")
+    socket = json.loads(run.tags[".dagster/grpc_info"])["socket"]
+    sees_it = [Path(f"/proc/{process.pid}/root{socket}").exists() for process in (daemon, webserver)]
+    assert sees_it == [True, False]
+
+    mutation = f'mutation {{ terminateRun(runId: "{run.run_id}") {{ __typename }} }}'
+    reply = requests.post(f"http://127.0.0.1:{port}/graphql", json={"query": mutation}, timeout=120).json()
+    assert reply["data"]["terminateRun"]["__typename"] == "TerminateRunSuccess", reply
+    wait_for(
+        lambda: any("Process for run exited" in e.message for e in instance.all_logs(run.run_id)), "its end"
+    )
+    assert instance.get_run_by_id(run.run_id).status == dg.DagsterRunStatus.CANCELED
+
+
+def test_tomorrows_value_reaches_duckdb_even_after_a_terminated_run(tmp_path, monkeypatch, private):
     today = datetime.now(UTC).astimezone(VIENNA).date()
     tomorrow = today + DAY
     with postgres() as url, StandIn() as service, webhook() as hook:
@@ -39,13 +70,22 @@ def test_tomorrows_value_reaches_duckdb(tmp_path, monkeypatch):
         add(home, "today.csv", prices_csv(today))
         run(home, "tomorrow")
         service.publish(tomorrow, exaa=True)
-        with serving(home, "serve", "daemon") as daemon, open_instance(home) as instance:
+        port = free_port()
+        with (
+            serving(home, "serve", "daemon", prefix=private) as daemon,
+            serving(
+                home, "serve", "webserver", "--port", str(port), log="ui.log", prefix=private
+            ) as webserver,
+            open_instance(home) as instance,
+        ):
             wait_for(lambda: len(service.requests) > 2, "the sensor to ask, and to ask again")
             assert import_record(home.lake).height == 1, "the EXAA auction was taken"
 
-            service.publish(tomorrow)
             (home.path / "inbox").mkdir(exist_ok=True)
             (home.path / "inbox" / "broken.csv").write_text("this is,no table of prices\n")
+            with home.lake.lock("tomorrow"):  # The run cannot end by itself.
+                service.publish(tomorrow)
+                terminate_in_the_ui(instance, port, daemon, webserver)
             assert wait_for(lambda: revisions(tomorrow), "tomorrow's value") == [(1, None)]
             wait_for(lambda: any(m.get("job") == "import_inbox" for m in hook.messages), "the webhook")
             assert (home.path / "inbox" / "rejected" / "broken.csv.reason.txt").exists()
