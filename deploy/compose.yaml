@@ -1,4 +1,4 @@
-# Untried: the tests run the commands and the nginx file used here, but no Docker engine.
+# The tests parse this file with Compose, and run the commands and nginx files used here, but no Docker engine.
 # Set-up: docs/operations.md. Only nginx's port is published.
 name: hydix
 
@@ -6,6 +6,7 @@ x-hydix: &hydix
   build: {context: .., dockerfile: deploy/Dockerfile}
   init: true
   restart: unless-stopped
+  stop_grace_period: 45s  # Hydix gives Dagster 20 s to end, and Compose's default is 10 s.
   env_file: .env
   environment:
     HYDIX_POSTGRES_URL: postgresql://hydix:${POSTGRES_PASSWORD:?set it in deploy/.env}@postgres/hydix
@@ -32,20 +33,26 @@ services:
 
   webserver:
     <<: *hydix
-    command: [serve, webserver]
-    network_mode: service:nginx  # It listens on nginx's loopback, so nothing else can reach it.
+    # The UI has no login, so it listens only on the network that it shares with nginx alone.
+    command: [serve, webserver, --host, hydix-ui]
+    networks:
+      default: {}
+      proxy: {aliases: [hydix-ui]}
 
   nginx:
     image: nginx:stable
     restart: unless-stopped
     ports: ["443:443"]
+    networks: [proxy]
     volumes:
       - ./nginx.conf:/etc/nginx/conf.d/default.conf:ro
+      - ./nginx-compose.conf:/etc/nginx/hydix-upstream.conf:ro
       - ./secrets:/etc/hydix/nginx:ro
 
   redis:
     profiles: [celery]
     image: redis:7
+    user: redis  # The image gives up root by itself only if its command is redis-server.
     restart: unless-stopped
     environment: [REDIS_PASSWORD]
     command: [sh, -c, 'exec redis-server --requirepass "$${REDIS_PASSWORD:?set it in deploy/.env}"']
@@ -55,6 +62,9 @@ services:
     profiles: [celery]
     command: [serve, worker]
     deploy: {replicas: 2}
+
+networks:
+  proxy:
 
 volumes:
   home:
