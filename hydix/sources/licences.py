@@ -11,8 +11,8 @@ Allows = Literal["open", "non_commercial", "unknown", "restricted"]
 STRICTNESS: dict[Allows, int] = {"unknown": 0, "open": 1, "non_commercial": 2, "restricted": 3}
 
 NONE_STATED = "none stated"
-OPEN_METEO_PAID = "CC BY 4.0, commercial plan"
-"""The licence of a download with a paid key. Open-Meteo's free service is for non-commercial use."""
+OPEN_METEO_PAID = "open-meteo-customer"
+"""The name of a download with a paid key begins so. Open-Meteo's free service is for non-commercial use."""
 
 _ENERGY_CHARTS_OPEN_ZONES = frozenset(
     {"AT", "BE", "CZ", "DE_LU", "DK_1", "DK_2", "FR", "HU", "IT_NORD", "NL", "NO_2", "PL", "SE_4", "SI"}
@@ -67,7 +67,7 @@ def terms_of(licence: str, credit: str, file_name: str, zone: str) -> Terms:
     allows = what_it_allows(licence)
     if name == "Energy-Charts" and allows == "unknown" and zone not in _ENERGY_CHARTS_OPEN_ZONES:
         allows = "restricted"
-    if name == "Open-Meteo" and allows == "open" and licence != OPEN_METEO_PAID:
+    if name == "Open-Meteo" and allows == "open" and not file_name.startswith(OPEN_METEO_PAID):
         allows = "non_commercial"
     conditions, version = _creative_commons(licence)
     licence_url = f"https://creativecommons.org/licenses/{conditions}/{version}/" if version else None

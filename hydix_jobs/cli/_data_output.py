@@ -40,8 +40,9 @@ def _print_import(report: dict[str, Any]) -> None:
         status = {"imported": f"import {number}", "unchanged": f"unchanged, already import {number}"}
         print(f"{name}: {table['layout']}, {status.get(report['status'], 'would be imported')}")
         lines = KINDS[table["kind"]].describe(table)
-        if table["credit"]:
-            lines.append(f"Credit: {table['credit']}; licence: {table['licence']}")
+        if table["credit"] or table["licence"]:
+            credit, licence = (table[key] or "none stated" for key in ("credit", "licence"))
+            lines.append(f"Credit: {credit}; licence: {licence}")
         for line in [*lines, *table["notes"]]:
             print(f"  {printable(line)}")
     for number in report.get("other_readings", ()):

@@ -8,7 +8,7 @@ import pytest
 
 from hydix import write_bulletin
 from hydix.pipeline.intake.ingest import withdraw
-from hydix.sources.licences import OPEN_METEO_PAID, terms_of
+from hydix.sources.licences import terms_of
 from tests.command import hydix
 from tests.conftest import built_once
 from tests.homes import (
@@ -72,7 +72,6 @@ def warnings(home, out):
         ("", "", "AT", "unknown"),
         ("proprietary", "European Energy Exchange AG", "AT", "restricted"),
         ("CC BY 4.0", METEO, "AT", "non_commercial"),
-        (OPEN_METEO_PAID, METEO, "AT", "open"),
         ("CC BY-NC 4.0", "Renewables.ninja", "AT", "non_commercial"),
         ("CC BY-NC-ND 4.0", "", "AT", "restricted"),
         ("CC0 1.0", "", "AT", "open"),

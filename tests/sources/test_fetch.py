@@ -24,7 +24,7 @@ from hydix.sources.kinds import KINDS
 from hydix.sources.reading import ReadOptions
 from hydix.sources.services import ServiceError, http
 from hydix.store.home import Home
-from hydix.store.imports import import_record, raw_path, stored_readings
+from hydix.store.imports import import_record, raw_path, stored_readings, with_terms
 from hydix.store.inputs import Inputs
 from tests.command import hydix
 from tests.homes import add, new_home, profiles_csv
@@ -471,7 +471,8 @@ def test_a_download_with_open_meteos_paid_key_is_on_the_record_as_such(home_with
     fetch_years(home, KINDS["profiles"], [2025], again=True, today=TODAY)
     sent = [(request.query.get("apikey"), request.authorization) for request in server.requests]
     assert sent == [(None, None), (TOKEN, None)]
-    free, paid = import_record(home.lake).to_dicts()
+    free, paid = with_terms(import_record(home.lake)).to_dicts()
+    assert (free["allows"], paid["allows"]) == ("non_commercial", "open")
     assert free["file_name"] == "open-meteo_era5_2025_48.195_16.334.json"
     assert paid["file_name"] == "open-meteo-customer_era5_2025_48.195_16.334.json"
     assert paid["licence"] == "CC BY 4.0" and paid["reading_sha256"] == free["reading_sha256"]

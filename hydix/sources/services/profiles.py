@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 from hydix.config.fetch import FetchSettings
+from hydix.sources.licences import OPEN_METEO_PAID
 from hydix.sources.services.http import Client, Service, reply_says
 from hydix.sources.weather.profiles import FIXED_PLANES
 from hydix.sources.weather.turbine import HUB_HEIGHT_M
@@ -116,7 +117,7 @@ class _OpenMeteo:
 
     def file_name(self, year: int) -> str:
         """Name the API and the model too, as the reply tells neither."""
-        api = "open-meteo-customer" if self._client.token else "open-meteo"
+        api = OPEN_METEO_PAID if self._client.token else "open-meteo"
         model = "" if self._model == _UNPINNED_MODEL else f"_{self._model}"
         return f"{api}{model}_{year}_{self._site['latitude']}_{self._site['longitude']}.json"
 
