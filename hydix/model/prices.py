@@ -54,17 +54,16 @@ def resolve_prices(
     then the auction's own resolution, then the source's rank, then the later import. The result adds
     `delivery_date`, and `disagreement_eur_mwh`: the largest distance of a losing import from that price.
 
-    Files that begin and end at the midnight of `local_timezone` may split a delivery day between them. If no
-    import has that day whole, each side of that midnight has its own winner, provided that this completes it.
+    Files may begin and end at the midnight of `local_timezone`, within a delivery day. So each side of that
+    midnight has its own winner, provided that the two make the day whole.
     """
     rows = _undo_repeated_quarters(
         readings.with_columns(delivery_date=local_time(timezone).dt.date()), settings
     )
     winners = _winners(rows, timezone, settings)
     won = rows.join(winners, on=_CANDIDATE, how="semi")
-    if local_timezone:
-        open_days = rows.join(winners.filter(~pl.col("is_complete")), on="delivery_date", how="semi")
-        joined = _joined_days(open_days, timezone, settings, local_timezone)
+    if local_timezone and local_timezone != timezone:
+        joined = _joined_days(rows, timezone, settings, local_timezone)
         won = pl.concat([won.join(joined, on="delivery_date", how="anti"), joined])
     lost = rows.join(won, on=["start_utc", "import_number"], how="anti")
     return (

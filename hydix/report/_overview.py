@@ -156,6 +156,7 @@ def restatements(revisions: pl.DataFrame, licensed: bool) -> pl.DataFrame:
             pl.col("basis").shift().over(VALUE_KEY).alias("previous_basis"),
             "basis",
             reason.alias("change_reason"),
+            pl.col("status").shift().over(VALUE_KEY).alias("previous_status"),
         )
         .filter(pl.col("revision") > 1)
         .sort("recorded_at", "reference_date", "index_name", descending=[True, True, False])

@@ -112,5 +112,12 @@ def on_restricted_inputs(latest: Mapping[str, Row], barred: pl.DataFrame) -> set
     return {name for name, value in latest.items() if numbers.intersection(value["import_numbers"])}
 
 
+def without_figures(revisions: pl.DataFrame, barred: pl.DataFrame) -> pl.DataFrame:
+    """Blank `eur_mwh` in the revisions that rest on one of the `barred` imports."""
+    is_barred = pl.element().is_in(barred["import_number"].to_list())
+    rests_on_barred = pl.col("import_numbers").list.eval(is_barred).list.any()
+    return revisions.with_columns(eur_mwh=pl.when(rests_on_barred).then(None).otherwise("eur_mwh"))
+
+
 def _figures(parameters: Parameters) -> dict[str, float]:
     return flattened(parameters.model_dump()) | {"wacc": wacc(parameters.finance)}

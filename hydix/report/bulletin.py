@@ -18,7 +18,7 @@ from hydix.model.market import MARKET_INDICES
 from hydix.model.parameters import select_vintage
 from hydix.model.settings import METHOD_VERSION
 from hydix.model.units import HEATING_VALUES_KWH_KG
-from hydix.pipeline.publication.clearance import IS_BARRED, sources_in_use
+from hydix.pipeline.publication.clearance import IS_BARRED, sources_in_use, with_clearance
 from hydix.pipeline.publication.holds import held_values
 from hydix.pipeline.publication.status import overdue_values
 from hydix.pipeline.series import SERIES
@@ -67,6 +67,10 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
     barred = sources.filter(IS_BARRED)
     restricted = _provenance.on_restricted_inputs(latest, barred)
     licensed = settings.report.show_licensed_inputs and restricted.isdisjoint(MARKET_INDICES)
+    if barred.is_empty():  # The page is fit for publication, so its past revisions must be too.
+        revisions = _provenance.without_figures(
+            traced(lake, revisions), with_clearance(home, imports).filter(IS_BARRED)
+        )
     bands, restated = _overview.bands(lake, values), _overview.restatements(revisions, licensed)
 
     markets = [latest[name] for name in MARKET_INDICES if name in latest]

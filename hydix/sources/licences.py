@@ -30,15 +30,25 @@ _PROVIDERS = (
     ("Renewables.ninja", "renewables.ninja", "https://www.renewables.ninja/"),
 )
 
+_DASHES = str.maketrans("‐‑‒–—_", "------")
 # `CC BY-NC 4.0`, `cc-by-4.0` or `creativecommons.org/licenses/by-nc/4.0`: the conditions, and any version.
 _CREATIVE_COMMONS = re.compile(
     r"(?:\bcc[ -]?|creativecommons\.org/licenses/)(by(?:[ -](?:nc|sa|nd))*)\b(?:[ /-]?([1-4]\.[05]))?", re.I
 )
+_PASSING_ON = (
+    r"(?:re-?)?distribut\w*|(?:re-?)?publi(?:sh|cation)\w*|shar(?:e|ed|ing)"
+    r"|weitergabe|weiterge\w+|veröffentlich\w+"
+)
 _RESTRICTED = re.compile(
-    r"proprietary|confidential|vertraulich|prohibited|forbidden|untersagt|all rights reserved"
-    r"|alle rechte vorbehalten"
-    r"|(private|internal|personal) (use|purposes)|(privaten?|internen?) (gebrauch|nutzung)"
-    r"|\b(no|not|keine?|nicht)\b[^.;]{0,30}(distribut|publi[cs]|weitergabe|weitergeben|veröffentlich)",
+    r"proprietary|confidential|vertraulich|prohibited|forbidden|untersagt|verboten"
+    r"|all rights reserved|alle rechte vorbehalten|no[ -]?deriv"
+    r"|(private|internal|personal) (use|purposes)|(privaten?|internen?) (gebrauch|nutzung|verwendung|zwecke)"
+    # `not for redistribution` or `may not be copied or published`, but not `no restrictions on distribution`.
+    rf"|\b(no|not|keine?|nicht) ((for|to|be|zur|further|public|or|copied|copying|reproduced|sold),? )*"
+    rf"({_PASSING_ON})"
+    # `Redistribution is not permitted`, or `Weitergabe nur mit Zustimmung`.
+    rf"|\b({_PASSING_ON})\b[^.;]{{0,60}}\b(not (allowed|permitted)|nicht (erlaubt|gestattet|zulässig)"
+    r"|(requires|only with)[\w ]{0,30} (consent|permission|licen[cs]e)|nur (mit|nach))",
     re.I,
 )
 _NON_COMMERCIAL = re.compile(
@@ -62,7 +72,7 @@ class Terms:
 
 def terms_of(licence: str, credit: str, file_name: str, zone: str) -> Terms:
     """Judge an import by these columns of its record."""
-    known = ((name, url) for name, words, url in _PROVIDERS if words in credit.lower())
+    known = ((name, url) for name, words, url in _PROVIDERS if re.search(rf"\b{words}\b", credit, re.I))
     name, source_url = next(known, (credit or file_name, None))
     allows = what_it_allows(licence)
     if name == "Energy-Charts" and allows == "unknown" and zone not in _ENERGY_CHARTS_OPEN_ZONES:
@@ -76,7 +86,8 @@ def terms_of(licence: str, credit: str, file_name: str, zone: str) -> Terms:
 
 def what_it_allows(licence: str) -> Allows:
     """Judge the text of a licence. Where it says several things, the strictest counts."""
-    conditions = _creative_commons(licence)[0].split("-")
+    named = _CREATIVE_COMMONS.findall(licence.translate(_DASHES))
+    conditions = {each for found, _ in named for each in re.split("[ -]", found.lower())}
     if _RESTRICTED.search(licence) or "nd" in conditions:
         return "restricted"
     if _NON_COMMERCIAL.search(licence) or "nc" in conditions:
@@ -91,5 +102,7 @@ def creative_commons_name(text: str) -> str:
 
 
 def _creative_commons(text: str) -> tuple[str, str]:
-    found = _CREATIVE_COMMONS.search(text)
-    return (found[1].lower().replace(" ", "-"), found[2] or "") if found else ("", "")
+    """Return the conditions and the version of the licence, if `text` names just one."""
+    named = _CREATIVE_COMMONS.findall(text.translate(_DASHES))
+    conditions = {found.lower().replace(" ", "-") for found, _ in named}
+    return (conditions.pop(), max(version for _, version in named)) if len(conditions) == 1 else ("", "")

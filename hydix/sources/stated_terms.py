@@ -22,9 +22,8 @@ _LICENCE = re.compile(
     rf"|^({_WORDS})[,;\t](?=[^,;\t]+$)",
     re.I,
 )
-_COPYRIGHT = re.compile(
-    r"©|\bcopyright\b\W+\w|\(c\)\s*(\d{4}|[A-Z]\w{2})|all rights reserved|alle rechte", re.I
-)
+# `(C)` in a heading is a temperature, so it must begin the line or have a year after it.
+_COPYRIGHT = re.compile(r"©|\bcopyright\b\W+\w|^\(c\)|\(c\)\s*\d{4}|all rights reserved|alle rechte", re.I)
 _JSON_TERMS = re.compile(rf'"((?:{_WORDS}|copyright)\w*)"\s*:\s*("(?:[^"\\]|\\.)+")', re.I)
 _HAS_WORDS = re.compile(r"©|[^\W\d]{4}|CC", re.I)
 _PADDING = " \t\r\"',;|#*/-"
@@ -42,7 +41,7 @@ def edge_lines(text: str) -> Iterator[str]:
                 else:
                     yield value if _COPYRIGHT.search(value) else f"© {value}"
     elif edges.lstrip().startswith("<"):
-        yield from re.findall(r"(?s)<!--(.*?)-->", edges)
+        yield from (comment.partition("-->")[0] for comment in edges.split("<!--")[1:])
     else:
         for line in edges.splitlines():
             if _HAS_WORDS.search(line):
@@ -61,13 +60,13 @@ def with_stated_terms(reading: Reading, lines: Iterable[str]) -> Reading:
     licences, credits = [], []
     for line in dict.fromkeys(" ".join(line.strip(_PADDING).split()) for line in lines):
         label = _LICENCE.search(line)
-        if label or (what_it_allows(line) != "unknown" and (_COPYRIGHT.search(line) or _names_terms(line))):
+        if label or what_it_allows(line) != "unknown":
             licences.append(_shortened(line[label.end() :] if label else line))
         before = line[: label.start()].strip(_PADDING) if label else line
         if _COPYRIGHT.search(before) or (label and before and not reading.credit):
             credits.append(before)
     licence, credit = reading.licence, reading.credit
-    stated = "; ".join(dict.fromkeys(licences))
+    stated = _strictest_first("; ".join(dict.fromkeys(licences)))
     is_stricter = STRICTNESS[what_it_allows(stated)] > STRICTNESS[what_it_allows(licence)]
     if stated and (licence in ("", NONE_STATED) or is_stricter):
         licence = stated
@@ -77,14 +76,17 @@ def with_stated_terms(reading: Reading, lines: Iterable[str]) -> Reading:
     return replace(reading, licence=licence[:_LONGEST_CHARACTERS], credit=credit[:_LONGEST_CHARACTERS])
 
 
-def _names_terms(line: str) -> bool:
-    """Tell terms without a label, such as `For internal use only`, from a line that shares a word."""
-    return bool(
-        creative_commons_name(line) or re.search(r"(?i)\buse\b|distribut|gebrauch|nutzung|weitergabe", line)
-    )
-
-
 def _shortened(text: str) -> str:
-    """Give a Creative Commons licence its usual name, unless the text adds stricter terms to it."""
+    """Give a Creative Commons licence its usual name, if the text says next to nothing else."""
     name = creative_commons_name(text)
-    return name if name and what_it_allows(name) == what_it_allows(text) else text
+    other_words = re.findall(r"[^\W\d]{3,}", re.sub(r"\S+/\S+", "", text))  # Without web addresses.
+    is_bare = len(other_words) <= 1 and what_it_allows(name) == what_it_allows(text)
+    return name if name and is_bare else text
+
+
+def _strictest_first(text: str) -> str:
+    """Reorder the sentences of a text that will be cut, so that the rest allows no more than the whole."""
+    if len(text) <= _LONGEST_CHARACTERS:
+        return text
+    sentences = re.split(r"(?<=[.;]) ", text)
+    return " ".join(sorted(sentences, key=lambda sentence: -STRICTNESS[what_it_allows(sentence)]))

@@ -13,7 +13,7 @@ from hydix.model.errors import MissingDataError
 from hydix.model.levels import QuoteSet
 from hydix.model.parameters import Parameters
 from hydix.model.prices import day_coverage, hourly_prices
-from hydix.model.settings import MethodSettings
+from hydix.model.settings import MethodSettings, PriceSettings
 from hydix.sources.kind import InputKind
 from hydix.sources.kinds import KINDS
 from hydix.store.day_clock import recorded_settings
@@ -111,6 +111,18 @@ class Inputs:
         texts = revision["settings"], revision["parameters"]
         return self.keep(texts, lambda: self._under(*texts))
 
+    def rejected_under(self, limits: PriceSettings) -> dict[date, str]:
+        """Return `rejected_days` without those that are within the auction's `limits`, but not today's."""
+        if _LIMITS_CHECK not in self.rejected_days.values():
+            return dict(self.rejected_days)
+        is_within = pl.col("price_eur_mwh").is_between(limits.min_eur_mwh, limits.max_eur_mwh)
+        outside = set(self.prices.filter(~is_within)["delivery_date"])
+        return {
+            day: check
+            for day, check in self.rejected_days.items()
+            if check != _LIMITS_CHECK or day in outside
+        }
+
     def keep(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
         """Return what `make` gives, which is worked out once for each `key` on these inputs."""
         if key not in self._kept:
@@ -195,18 +207,10 @@ class Inputs:
 
     def _under(self, settings_json: str, parameters_json: str) -> "Inputs":
         settings = MethodSettings.model_validate_json(settings_json)
-        inputs = replace(self, settings=settings, vintages=[Parameters.model_validate_json(parameters_json)])
-        # Of the checks that reject a day, this one alone depends on settings.
-        is_outside = ~pl.col("price_eur_mwh").is_between(
-            settings.prices.min_eur_mwh, settings.prices.max_eur_mwh
+        vintages = [Parameters.model_validate_json(parameters_json)]
+        return replace(
+            self, settings=settings, vintages=vintages, rejected_days=self.rejected_under(settings.prices)
         )
-        outside = set(inputs.prices.filter(is_outside)["delivery_date"]) if self.rejected_days else set()
-        rejected = {
-            day: check
-            for day, check in self.rejected_days.items()
-            if check != _LIMITS_CHECK or day in outside
-        }
-        return replace(inputs, rejected_days=rejected)
 
     def _resolved(self, kind: InputKind) -> pl.DataFrame:
         imports = self.imports.filter(kind=kind.name)

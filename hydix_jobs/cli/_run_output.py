@@ -16,10 +16,13 @@ _REASONS_SHOWN = 8
 
 def summary_json(summary: "Summary") -> dict[str, Any]:
     """Return a run's summary for programs."""
+    from hydix.pipeline.publication.holds import held_code
+
     return {
         "computed": summary.computed,
         "revisions": revision_rows(summary.revisions),
         "held": summary.held.to_dicts(),
+        "held_code": held_code(summary.held),
         "gaps": [asdict(gap) for gap in summary.gaps],
         "notes": summary.notes,
         "warnings": summary.warnings,
@@ -74,13 +77,15 @@ def print_revisions(revisions: "pl.DataFrame") -> None:
 
 def print_held(held: "pl.DataFrame") -> None:
     """List the restatements that wait for approval."""
+    from hydix.pipeline.publication.holds import held_code
+
     waiting = held.filter(held_for="approval")
     if waiting.is_empty():
         return
     print("\nHeld for approval, as they exceed publication.hold_above_eur_mwh:")
     for (name,), rows in waiting.group_by("index_name", maintain_order=True):
         _print_by_reason(f"  {name}", rows, "reason")
-    print("Publish them with `hydix approve --reason TEXT`, or undo the change.")
+    print(f"Publish them with `hydix approve --seen {held_code(held)} --reason TEXT`, or undo the change.")
 
 
 def _print_by_reason(label: str, rows: "pl.DataFrame", column: str) -> None:

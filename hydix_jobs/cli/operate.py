@@ -91,6 +91,12 @@ def approve(
     first: FromOption = None,
     last: ToOption = None,
     index: IndexOption = None,
+    seen: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODE", help="Refuse if other values are held than when `hydix run` showed this."
+        ),
+    ] = None,
     withdraw: Annotated[
         bool,
         typer.Option(
@@ -107,7 +113,7 @@ def approve(
     from hydix_jobs.runner import between
 
     opened, names, dates = Home.open(home), parse_indices(index), parse_range(first, last)
-    revisions = holds.approve(opened, reason, names, between(*dates), withdraw)
+    revisions = holds.approve(opened, reason, names, between(*dates), withdraw, seen)
     update_bulletin(opened)
     held = holds.held_values(opened)
     if as_json:

@@ -59,6 +59,15 @@ def test_two_files_that_meet_at_local_midnight_make_a_day_whole(tmp_path, zone, 
     assert compute(home)["import_numbers"].to_list() == ([[1, 2]] if is_joined else [])
 
 
+def test_a_correction_for_a_local_day_wins_both_of_its_delivery_days(tmp_path):
+    home = new_home(tmp_path, f"zone = 'FI'\n{SMALL_SETTINGS}")
+    days = date(2024, 1, 9), date(2024, 1, 10)
+    add(home, "wrong.csv", prices_csv(*days, price=500).replace("AT,", "FI,"))
+    add(home, "right.csv", prices_csv(*days, price=50, skip=[*range(23), 47]).replace("AT,", "FI,"))
+    prices = query(home, "SELECT price_eur_mwh FROM day_ahead_prices ORDER BY start_utc")
+    assert prices == [(500,)] * 23 + [(50,)] * 24 + [(500,)]
+
+
 def test_a_finnish_home_of_the_first_release_is_restated_once(tmp_path):
     """Commit c7d5f7f wrote it: local days from 10 to 24 January 2024, the last eight as daily downloads.
 

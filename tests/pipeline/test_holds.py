@@ -9,9 +9,20 @@ import pytest
 from hydix import explain, index_revisions
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.intake.ingest import withdraw
+from hydix.pipeline.publication.holds import held_code, held_values
 from hydix.pipeline.publication.publish import publication_is_due, publish
 from tests.command import hydix
-from tests.homes import SMALL_SETTINGS, add, compute, futures_csv, new_home, prices_csv, query, values
+from tests.homes import (
+    SMALL_SETTINGS,
+    add,
+    compute,
+    futures_csv,
+    new_home,
+    prices_csv,
+    profiles_csv,
+    query,
+    values,
+)
 
 JANUARY, FEBRUARY, DAY = date(2024, 1, 18), date(2024, 2, 18), date(2024, 1, 25)
 HOLD = "publication.hold_above_eur_mwh = 5\n"
@@ -155,7 +166,10 @@ def test_a_large_restatement_waits_for_an_approval_whose_reason_is_recorded(home
     ((proposed,),) = query(home, f"SELECT proposed_eur_mwh FROM held_values WHERE reference_date = '{DAY}'")
 
     assert "needs a reason" in hydix("approve", "--reason", " ", home=home, status=2).err
-    done = hydix("approve", "--reason", "the exchange's correction", "--to", DAY, "--json", home=home).json()
+    seen = held_code(held_values(home))
+    done = hydix(
+        "approve", "--seen", seen, "--reason", "the exchange's correction", "--to", DAY, "--json", home=home
+    ).json()
     assert [row["reference_date"] for row in done["held"]] == ["2024-01-26"]
     assert values(home)["tomorrow", DAY] == proposed
     (reason,) = index_revisions("tomorrow", first=DAY, last=DAY, home=home.path)["change_reason"][1:]
@@ -167,9 +181,12 @@ def test_an_approval_covers_only_the_values_that_were_shown(home):
     before, home = values(home), with_settings(home, HOLD)
     add(home, "first.csv", prices_csv(DAY, price=10))
     compute(home)
+    seen = hydix("run", "--dry-run", "--json", home=home).json()["held_code"]
     add(home, "second.csv", prices_csv(DAY, price=500))
     assert "inputs have changed" in hydix("approve", "--reason", "checked", home=home, status=2).err
-    assert compute(home).is_empty() and values(home) == before
+    assert compute(home).is_empty()
+    assert "look again" in hydix("approve", "--seen", seen, "--reason", "checked", home=home, status=2).err
+    assert values(home) == before
 
 
 def test_undoing_a_held_slip_leaves_no_trace_and_a_lost_list_comes_back(home):
@@ -190,3 +207,28 @@ def test_a_hold_cannot_be_passed_by_way_of_a_withdrawal(home):
     add(home, "again.csv", futures_csv(JANUARY, 900))
     assert compute(home).is_empty()
     assert query(home, "SELECT DISTINCT reference_date, held_for FROM held_values") == [(JANUARY, "approval")]
+
+
+def test_a_value_whose_file_is_withdrawn_goes_although_its_successor_is_held_or_fails(home):
+    add(home, "wrong.csv", prices_csv(DAY, price=900))
+    add(home, "older.csv", profiles_csv(2022))
+    compute(home)
+    home = with_settings(home, f"{HOLD}island.firm_offtake_mw = 3")
+    for name in ("wrong.csv", "profiles.csv"):
+        withdraw(home, name, "wrong")
+    assert compute(home)["index_name", "status"].sort("index_name").rows() == [
+        ("island", "withdrawn"),
+        ("tomorrow", "withdrawn"),
+    ]
+    assert query(home, "SELECT reference_date, held_for FROM held_values") == [(DAY, "approval")]
+
+
+def test_a_slip_withdraws_nothing_while_a_correction_is_held_or_a_file_is_unchecked(home):
+    before = values(home)
+    add(home, "corrected.csv", futures_csv(JANUARY, 120))
+    assert compute(with_settings(home, f"{HOLD}hpfc.escalation = 0.9")).is_empty()
+    add(home, "second.csv", prices_csv(date(2024, 1, 8), date(2024, 2, 20)) + "\n")
+    home = with_settings(home, f"{HOLD}prices.max_eur_mwh = 40")
+    publish(home, "before the prices are checked")
+    compute(home)
+    assert values(home) == before

@@ -21,6 +21,7 @@ from tests.homes import (
     new_home,
     profiles_csv,
     query,
+    values,
 )
 
 PRIVATE = "These prices are for private and internal use only; external use, raw or derived, is prohibited."
@@ -78,6 +79,12 @@ def warnings(home, out):
         ("free use with credit", "PVGIS © European Union", "AT", "open"),
         ("© 2024 Beispiel AG. Alle Rechte vorbehalten.", "", "AT", "restricted"),
         ("Not for redistribution", "", "AT", "restricted"),
+        ("CC BY 4.0; CC BY-NC-ND 4.0", "", "AT", "restricted"),
+        ("CC BY–NC 4.0", "", "AT", "non_commercial"),
+        ("CC BY 4.0 for DE only. Publication of other zones is not allowed", "", "AT", "restricted"),
+        ("Weitergabe nicht gestattet", "", "AT", "restricted"),
+        ("public domain, no restrictions on distribution", "", "AT", "open"),
+        ("CC BY 4.0, no guarantee for published data", "", "AT", "open"),
     ],
 )
 def test_what_a_licence_allows(licence, credit, zone, allows):
@@ -111,6 +118,15 @@ def test_the_mark_goes_once_an_open_file_brings_the_same_prices(spain, tmp_path)
     assert compute(spain).is_empty()
     page, _ = site(spain, tmp_path / "site")
     assert MARK not in page and 'href="https://creativecommons.org/licenses/by/4.0/"' in page
+
+
+def test_a_page_without_the_mark_omits_earlier_figures_from_restricted_prices(spain, tmp_path):
+    earlier = f"{values(spain)['tomorrow', date(2024, 1, 20)]:.6f}"[:6]
+    add(spain, "open.json", reply(CC_BY).replace(".37", ".91"))
+    compute(spain)
+    page, _ = site(spain, tmp_path / "site")
+    listed = (tmp_path / "site" / "hydix-restatements.csv").read_text()
+    assert MARK not in page and "prices changed" in listed and earlier not in page + listed
 
 
 def test_exchange_futures_mark_the_page_until_either_setting_clears_them(home, tmp_path):

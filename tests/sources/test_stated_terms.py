@@ -37,6 +37,9 @@ def test_a_country_file_of_renewables_ninja_keeps_its_licence():
         ("# For internal use only", ("For internal use only", "")),
         (f"# {OWNER}", ("", OWNER)),
         (RESERVED, (RESERVED, RESERVED)),
+        ("# Proprietary and confidential", ("Proprietary and confidential", "")),
+        ("# Licence: CC BY 4.0 for DE only", ("CC BY 4.0 for DE only", "")),
+        ("# Temperature (C) mean", ("", "")),
         ("# Prices, no gaps, as published", ("", "")),
     ],
 )
@@ -58,3 +61,10 @@ def test_a_key_of_json_replaces_the_layouts_usual_terms():
     ]
     document = {"object": "list", "data": data, "license": "private use only", "copyright": OWNER}
     assert terms(json.dumps(document)) == ("private use only", f"aWATTar GmbH; {OWNER}")
+
+
+def test_a_prohibition_at_the_end_of_long_terms_is_kept():
+    licence, _ = terms(
+        f"# Licence: {'These terms govern the data. ' * 20}Redistribution is prohibited.\n{PRICES}"
+    )
+    assert licence.startswith("Redistribution is prohibited.")

@@ -9,7 +9,18 @@ from hydix.pipeline.engine.execute import run_stages
 from hydix.pipeline.intake.ingest import withdraw
 from hydix.pipeline.series.scenarios import SCENARIO_COSTS, SCENARIOS, scenario_faults
 from hydix.studies.project import Project, example_path
-from tests.homes import add, compute, due, futures_csv, prices_csv, query, run, values
+from tests.homes import (
+    SMALL_SETTINGS,
+    add,
+    compute,
+    due,
+    futures_csv,
+    new_home,
+    prices_csv,
+    query,
+    run,
+    values,
+)
 from tests.studies.pvgis import HEADER, PV_PARK, write_pvgis_year
 
 CUTOFFS = [date(2024, 1, 18), date(2024, 2, 18)]
@@ -132,6 +143,13 @@ def test_a_slip_in_a_scenario_is_named_and_leaves_its_figures_standing(home, fol
     assert "its earlier figures stand" in fault and message in fault
     path.write_text(ON_THE_CURVE)
     assert recompute(home).equals(before)
+
+
+def test_a_slip_in_the_price_limits_leaves_a_scenarios_figures_standing(home, folder):
+    (folder / "mine.toml").write_text(ON_THE_CURVE)
+    before = recompute(home)["eur_mwh"]
+    compute(new_home(home.path, f"{SMALL_SETTINGS}prices.max_eur_mwh = 40"))
+    assert home.lake.read(SCENARIO_COSTS)["eur_mwh"].equals(before) and scenario_faults(home)
 
 
 def test_a_scenario_loses_its_figures_with_its_data_or_by_a_later_start(home, folder):

@@ -134,6 +134,11 @@ class Family:
             raise ValueError(f"{self.name} has cut-offs, so each Upstream must say how far back it reads.")
 
     @property
+    def value_stages(self) -> Sequence[Stage]:
+        """Its stages up to the one that gives the values; all of them if it has no series."""
+        return self.stages[: self.stages.index(self.results) + 1] if self.results else self.stages
+
+    @property
     def upstream_families(self) -> list["Family"]:
         """The families that must run before it."""
         return list(dict.fromkeys(upstream.family for stage in self.stages for upstream in stage.upstream))

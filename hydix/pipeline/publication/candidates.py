@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import polars as pl
@@ -9,6 +10,7 @@ import polars as pl
 from hydix.disk import canonical_json, digest
 from hydix.pipeline.engine.case import Case
 from hydix.pipeline.engine.plan import Plan, Standing
+from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.series import FAMILIES, SERIES
 from hydix.store.revisions import VALUE_KEY, ValueKey, all_revisions, latest_revisions
 
@@ -20,15 +22,18 @@ class Candidates:
     plan: Plan
     revisions: pl.DataFrame
     results: pl.DataFrame
-    cases: dict[ValueKey, Case]
     lost: dict[ValueKey, Standing]
+    """A standing that is `due` has the reason for which a stage failed."""
+    moved: dict[ValueKey, Case]
+    """The cases of the results whose data now comes from other files."""
+    unsettled: set[ValueKey]
+    """Those of them whose files have yet to be checked under today's settings."""
 
     @classmethod
     def of(cls, plan: Plan) -> "Candidates":
-        """Gather them from every family. A partition that is still due is in neither group."""
+        """Gather them from every family. A partition that has yet to be computed is in neither group."""
         revisions = all_revisions(plan.home.lake)
         published = set(latest_revisions(revisions).filter(status="published")[VALUE_KEY].rows())
-        cases: dict[ValueKey, Case] = {}
         lost: dict[ValueKey, Standing] = {}
         results = []
         for family in FAMILIES:
@@ -37,24 +42,28 @@ class Candidates:
             names = [name for name, series in SERIES.items() if series.family is family]
             hashes = []
             for day in plan.days(family):
-                standing = plan.standing(family, family.results, day)
-                case = plan.case(family, day)
-                if standing.kind == "missing":
+                standing, case = _standing(plan, family, day), plan.case(family, day)
+                if standing.reason:
                     lost |= {(name, day): standing for name in names if (name, day) in published}
                 elif standing.kind == "done" and not isinstance(case, str):
                     hashes.append((day, case.input_hash))
-                    cases |= {(name, day): case for name in names}
             current = pl.DataFrame(hashes, {"reference_date": pl.Date, "input_hash": pl.String}, orient="row")
             stored = plan.home.lake.read(family.results.tables[0])
             results.append(stored.join(current, on=current.columns, how="semi"))
-        return cls(plan, revisions, pl.concat(results).sort(VALUE_KEY), cases, lost)
+        rows = pl.concat(results).sort(VALUE_KEY)
+        moved = _moved(plan, rows)
+        unsettled = {key for key, case in moved.items() if not _is_checked(plan, SERIES[key[0]].family, case)}
+        return cls(plan, revisions, rows, lost, moved, unsettled)
 
     @property
     def fingerprint(self) -> str:
         """A hash of all that a publication depends on."""
         home = self.plan.home
         content = self.results.select(*VALUE_KEY, "input_hash", "eur_mwh").rows()
-        files = [case.import_numbers for case in self.cases.values()]
+        files: list[object] = [
+            sorted(self.unsettled),
+            [(key, case.import_numbers) for key, case in self.moved.items()],
+        ]
         rules = [home.settings.checks.model_dump(), home.settings.publication.model_dump()]
         if self.lost:  # Whether these are withdrawn depends on any setting, vintage or import.
             rules += [home.settings.method().model_dump(), *(each.model_dump() for each in home.vintages)]
@@ -64,11 +73,36 @@ class Candidates:
 
     def with_current_files(self, result: dict[str, Any]) -> dict[str, Any]:
         """Name the files that count now in a result, which is kept for as long as the data is the same."""
-        case = self.cases[result["index_name"], result["reference_date"]]
-        if list(case.import_numbers) == result["import_numbers"]:
+        key = result["index_name"], result["reference_date"]
+        if key not in self.moved or key in self.unsettled:
             return result
+        case = self.moved[key]
         return result | {
             "import_numbers": list(case.import_numbers),
             "settings": case.settings.model_dump_json(),
             "details": canonical_json(json.loads(result["details"]) | dict(case.details)),
         }
+
+
+def _standing(plan: Plan, family: Family, day: date) -> Standing:
+    """Return the standing of a partition's value, or that of the stage whose failure keeps it due."""
+    standing = plan.standing(family, family.value_stages[-1], day)
+    if standing.kind != "due":
+        return standing
+    earlier = (plan.standing(family, stage, day) for stage in family.value_stages)
+    return next((each for each in earlier if each.reason), standing)
+
+
+def _moved(plan: Plan, results: pl.DataFrame) -> dict[ValueKey, Case]:
+    moved = {}
+    for name, day, import_numbers in results[*VALUE_KEY, "import_numbers"].iter_rows():
+        case = plan.case(SERIES[name].family, day)
+        if not isinstance(case, str) and list(case.import_numbers) != import_numbers:
+            moved[name, day] = case
+    return moved
+
+
+def _is_checked(plan: Plan, family: Family, case: Case) -> bool:
+    stages = family.value_stages
+    is_done = all(plan.standing(family, stage, case.day).kind == "done" for stage in stages)
+    return is_done and plan.waits_for(stages, case) is None

@@ -8,6 +8,7 @@ from typing import Any
 from hydix.pipeline.engine.plan import Standing
 from hydix.pipeline.publication import reasons
 from hydix.pipeline.publication.candidates import Candidates
+from hydix.pipeline.publication.causes import DataOfValue
 from hydix.pipeline.series import SERIES
 from hydix.store.day_clock import has_local_days
 from hydix.store.revisions import VALUE_KEY, ValueKey, by_value, traced
@@ -48,7 +49,7 @@ class Changes:
 
         for key, result in by_value(candidates.results).items():
             if key not in barred:
-                self._take(key, candidates.with_current_files(result))
+                self._take(key, candidates.with_current_files(result), key not in candidates.unsettled)
         lost = dict(candidates.lost)
         for key, reason in barred.items():
             lost[key] = Standing("missing", reason, SERIES[key[0]].family.results)
@@ -56,14 +57,14 @@ class Changes:
             if key in self._latest and self._latest[key]["status"] == "published":
                 self._lose(key, standing)
 
-    def _take(self, key: ValueKey, result: _Row) -> None:
+    def _take(self, key: ValueKey, result: _Row, has_known_files: bool) -> None:
         row = result | {"status": "published", "recorded_at": self._now}
         if key not in self._latest:
             self.revisions.append(row | {"revision": 1})
             return
         latest, before = self._latest[key], self._last_published[key]
         if latest["status"] == "published" and reasons.is_same_value(latest, result):
-            if _has_other_inputs(latest, result):
+            if has_known_files and _has_other_inputs(latest, result):
                 self.lineage.append(row | {"revision": latest["revision"]})
             return
         change_eur_mwh = result["eur_mwh"] - before["eur_mwh"]
@@ -73,22 +74,29 @@ class Changes:
             reason = self._approved(reason)
         elif limit_eur_mwh is not None and abs(change_eur_mwh) > limit_eur_mwh + reasons.SAME_EUR_MWH:
             self._hold(before, "approval", reason, result["eur_mwh"])
+            if latest["status"] == "published" and DataOfValue(self._plan, latest).is_lost:
+                self._withdraw(latest, "its data was withdrawn, and the next value waits for approval")
             return
         change = {"change_eur_mwh": change_eur_mwh, "change_reason": reason}
         self.revisions.append(row | change | {"revision": latest["revision"] + 1})
 
     def _lose(self, key: ValueKey, standing: Standing) -> None:
-        published = self._latest[key]
+        """Deal with a published value that has no result. Only its data may cause a withdrawal."""
+        published, stage = self._latest[key], standing.withheld_by
         reason = reasons.why_withdrawn(published, standing)
-        if not reasons.is_fault_of_data(self._plan, published, standing):
-            rules = reasons.changed_rules(self._plan, published)
-            if not rules:
-                return  # The rules are back as they were, and the prices have yet to be checked by them.
-            reason = f"{rules}; {reason}"
-            if not self._approval.covers(key, None):
-                self._hold(published, "settings", reason, None)
-                return
-            reason = self._approved(reason)
+        data = DataOfValue(self._plan, published)
+        rules = reasons.changed_rules(self._plan, published)
+        if data.is_lost or (stage and (not rules or data.is_rejected_by(stage))):
+            self._withdraw(published, reason)
+        elif standing.kind == "due" or not rules:
+            # A stage has failed, which fails the run; or a setting is mended, and its checks have yet to run.
+            return
+        elif self._approval.covers(key, None):
+            self._withdraw(published, self._approved(f"{rules}; {reason}"))
+        else:
+            self._hold(published, "settings", f"{rules}; {reason}", None)
+
+    def _withdraw(self, published: _Row, reason: str) -> None:
         kept = ("zone", *VALUE_KEY, "basis", "publication_date", "method_version")
         self.revisions.append(
             {name: published[name] for name in kept}

@@ -11,7 +11,7 @@ from hydix.store.imports import import_record, with_terms
 from hydix.store.revisions import current_values, traced
 
 IS_BARRED = (pl.col("allows") == "restricted") & ~pl.col("is_cleared")
-"""Selects the rows of `sources_in_use` that make the bulletin unfit for publication."""
+"""Selects the rows of `with_clearance` from which nothing may be published."""
 
 
 def sources_in_use(home: Home) -> pl.DataFrame:
@@ -23,7 +23,14 @@ def sources_in_use(home: Home) -> pl.DataFrame:
         .group_by("import_number")
         .agg(index_names=pl.col("index_name").unique().sort())
     )
-    used = with_terms(import_record(home.lake).join(users, on="import_number", maintain_order="left"))
+    return with_clearance(
+        home, import_record(home.lake).join(users, on="import_number", maintain_order="left")
+    )
+
+
+def with_clearance(home: Home, imports: pl.DataFrame) -> pl.DataFrame:
+    """Add their `Terms` and `is_cleared` to rows of the import record."""
+    used = with_terms(imports)
     settings = home.settings.report
     cleared = set(map(_letters, settings.cleared_sources))
     # Whoever shows the quotes themselves has said that their licence allows it.

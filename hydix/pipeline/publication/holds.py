@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from hydix.disk import digest
 from hydix.model.errors import InputError
 from hydix.pipeline.publication.changes import Approval
 from hydix.pipeline.publication.publish import publish
@@ -30,7 +31,7 @@ def approval_sentences(held: pl.DataFrame) -> list[str]:
     """Say, for each index, which of `held_values` wait for approval."""
     return [
         f"{name}: the restatement of {describe_values(rows)} waits for approval. Check it with "
-        "`hydix run --dry-run`; then `hydix approve --reason TEXT`, or undo the change."
+        "`hydix run --dry-run`, which says how to approve it, or undo the change."
         for (name,), rows in held.filter(held_for="approval").group_by("index_name", maintain_order=True)
     ]
 
@@ -55,10 +56,20 @@ def describe_values(rows: pl.DataFrame) -> str:
     return f"{text} by {' to '.join(ends)} EUR/MWh"
 
 
+def held_code(held: pl.DataFrame) -> str:
+    """Return a short code that stands for exactly the restatements that wait in `held`."""
+    return digest(held.filter(held_for="approval")[*VALUE_KEY, "proposed_eur_mwh"].rows())[:8]
+
+
 def approve(
-    home: Home, reason: str, index_names: Collection[str], wanted: Callable[[date], bool], withdraw: bool
+    home: Home,
+    reason: str,
+    index_names: Collection[str],
+    wanted: Callable[[date], bool],
+    withdraw: bool,
+    seen: str | None,
 ) -> pl.DataFrame:
-    """Publish held restatements as they were last shown, with `reason` on their record.
+    """Publish held restatements as they were last computed, with `reason` on their record.
 
     Args:
         home: The installation.
@@ -66,6 +77,7 @@ def approve(
         index_names: The indices whose held values are meant.
         wanted: Selects among their reference dates.
         withdraw: Instead withdraw the values that have no result under the changed settings or parameters.
+        seen: The `held_code` that the operator was shown, for the whole home or for this selection.
 
     Returns:
         The new revisions.
@@ -77,6 +89,10 @@ def approve(
         if held.is_empty():
             what = "value stands without a result" if withdraw else "restatement waits for approval"
             raise InputError(f"No such {what}; `hydix run` computes them, and `hydix status` lists them.")
+        if seen and seen not in (held_code(held), held_code(held_values(home))):
+            raise InputError(
+                f"What is held is not what {seen} stood for; look again with `hydix run --dry-run`."
+            )
         shown = {(name, day): eur_mwh for name, day, eur_mwh in held[*VALUE_KEY, "proposed_eur_mwh"].rows()}
         revisions = publish(home, _APPROVAL_RUN, Approval(" ".join(reason.split()), shown)).revisions
     if revisions.join(held, on=VALUE_KEY, how="semi").is_empty():

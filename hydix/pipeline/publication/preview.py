@@ -71,7 +71,8 @@ def _copied(home: Home, folder: Path) -> Home:
 
 def _work(plan: Plan, family: Family, wanted: Callable[[date], bool], force: bool) -> dict[str, list[date]]:
     """Return the partitions to compute, of the stages up to the one that gives the values."""
-    last = family.stages.index(family.results or family.stages[-1])
     due = plan.work(family)
-    days = {stage.name: plan.days(family) if force else due.get(stage.name, []) for stage in family.stages}
-    return {stage.name: list(filter(wanted, days[stage.name])) for stage in family.stages[: last + 1]}
+    return {
+        stage.name: list(filter(wanted, plan.days(family) if force else due.get(stage.name, [])))
+        for stage in family.value_stages
+    }

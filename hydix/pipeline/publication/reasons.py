@@ -4,7 +4,6 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from hydix.model.errors import MissingDataError
 from hydix.model.parameters import select_vintage
 from hydix.model.validation import flattened
 from hydix.pipeline.engine.plan import Plan, Standing
@@ -54,26 +53,6 @@ def what_changed(old: _Row, new: _Row) -> str:
 def why_withdrawn(published: _Row, standing: Standing) -> str:
     """Give the reason for withdrawing a published revision."""
     return f"{NEW_CLOCK}; {standing.reason}" if _had_other_days(published) else standing.reason
-
-
-def is_fault_of_data(plan: Plan, published: _Row, standing: Standing) -> bool:
-    """Say whether a published value has no result because its data is lost or rejected.
-
-    The test is today's data under the settings and parameters that the value was published with. If that
-    would still do, then today's settings or parameters are at fault.
-    """
-    family, day = SERIES[published["index_name"]].family, published["reference_date"]
-    try:
-        as_published = family.case_on(plan.inputs.under_rules_of(published), day)
-    except MissingDataError:
-        return True
-    recorded = json.loads(published["input_hashes"])
-    changed = {name for name in KINDS if recorded.get(name) != as_published.hashes.get(name)}
-    if stage := standing.withheld_by:
-        # Its checks passed on the data as it was published, and would have to run to say more.
-        return bool(changed.intersection(stage.depends_on or changed)) or not changed_rules(plan, published)
-    counting = plan.inputs.keep("import numbers", lambda: set(plan.inputs.imports["import_number"]))
-    return bool(changed) and not counting.issuperset(published["import_numbers"])
 
 
 def changed_rules(plan: Plan, published: _Row) -> str:

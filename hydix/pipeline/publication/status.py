@@ -181,7 +181,7 @@ def _failures(plan: Plan) -> list[str]:
 
 
 def _reason(plan: Plan, family: Family, day: date) -> str | None:
-    standing = plan.standing(family, family.results or family.stages[-1], day)
+    standing = plan.standing(family, family.value_stages[-1], day)
     return None if standing.kind == "done" else standing.reason or "not computed on the current inputs"
 
 

@@ -12,6 +12,7 @@ from hydix.config.toml import read_toml
 from hydix.disk import digest, sha256
 from hydix.model.calendar import DAY, MONTHLY_CUTOFFS
 from hydix.model.errors import InputError, MissingDataError
+from hydix.model.settings import PriceSettings
 from hydix.pipeline.engine.case import Case, Rules
 from hydix.pipeline.engine.stage import Family, Output, Stage, StageContext
 from hydix.store.home import Home
@@ -116,6 +117,7 @@ def _case(inputs: Inputs, cutoff: date, rules: Rules) -> _ScenarioCase:
     rejected = sorted(day for day in inputs.rejected_days if day <= cutoff + DAY)
     record = inputs.keep("import record", lambda: import_record(home.lake))
     withdrawn = record.filter(pl.col("first_date") <= cutoff + DAY, pl.col("withdrawn_at").is_not_null())
+    faulty_days = inputs.keep("rejected by default", lambda: inputs.rejected_under(PriceSettings()))
     return _ScenarioCase(
         day=cutoff,
         rules=rules,
@@ -123,7 +125,7 @@ def _case(inputs: Inputs, cutoff: date, rules: Rules) -> _ScenarioCase:
         data_hashes=folder.hashes | {"data": digest([numbers, rejected, revisions])},
         import_numbers=numbers,
         paths=folder.paths,
-        lost_inputs=withdrawn.height + len(rejected),
+        lost_inputs=withdrawn.height + sum(day <= cutoff + DAY for day in faulty_days),
     )
 
 
@@ -174,7 +176,7 @@ def _row_or_earlier(context: StageContext, case: _ScenarioCase, path: Path) -> d
     stored = inputs.keep(SCENARIO_COSTS, lambda: home.lake.read(SCENARIO_COSTS))
     results = stored.filter(pl.col("problem").is_null(), scenario=path.stem)
     earlier = next(iter(results.filter(cutoff_date=case.day).to_dicts()), None)
-    if earlier is None or ("fault" not in row and case.lost_inputs > (earlier["lost_inputs"] or 0)):
+    if earlier is None or case.lost_inputs > (earlier["lost_inputs"] or 0):
         return row
     # A file that still works at its newest cut-off is sound, and has only become unfit for older ones.
     newest = max(results["cutoff_date"])
