@@ -37,7 +37,7 @@ def cell_of(row: list[str], column: int) -> str:
     return row[column].strip() if column < len(row) else ""
 
 
-def has_times_of_day(sheet: Sheet) -> bool:
+def shows_a_time(sheet: Sheet) -> bool:
     """Tell whether a sheet's first rows hold a time other than the midnight of a workbook's dates."""
     return any(re.search(r"\d:\d\d", cell.removesuffix(" 00:00:00")) for row in sheet.head for cell in row)
 
@@ -47,9 +47,7 @@ def blocks_of(sheet: Sheet) -> list[Block]:
     has_settlement = any(re.search(SETTLEMENT, compact(cell)) for row in sheet.head for cell in row)
     has_names = any(contract_named(cell) for row in sheet.head for cell in row)
     # A series by the hour may have a column for the month.
-    if not (
-        (has_names and has_settlement) or ((has_names or has_settlement) and not has_times_of_day(sheet))
-    ):
+    if not ((has_names and has_settlement) or ((has_names or has_settlement) and not shows_a_time(sheet))):
         return []
     rows = [[mend(cell).strip().strip('"') for cell in row] for row in sheet.cells.to_list()]
     columns = _name_columns(rows, sheet.head)

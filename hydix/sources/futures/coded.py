@@ -13,26 +13,28 @@ from hydix.model.zones import TIMEZONES
 from hydix.sources.futures.names import GAS, codes_in, contract_named, markets_in_cell, narrowed, zones_of
 from hydix.sources.futures.quotes import (
     OTHER_COLUMNS,
+    QUOTE_TABLE,
     SETTLEMENT,
     TRADE_DATE,
+    TRADING_DAY,
     UNIT,
-    ZONE,
-    Quotes,
     futures_reading,
     note_skipped,
     trade_dates,
 )
 from hydix.sources.reading import Reading, ReadOptions
-from hydix.sources.repeated_blocks import repeated_blocks
-from hydix.sources.sound_rows import from_readable_rows, sound
+from hydix.sources.tabular.blocks import by_heading
 from hydix.sources.tabular.columns import is_sample
+from hydix.sources.tabular.names import ZONE_COLUMN
 from hydix.sources.tabular.numbers import prices_eur_mwh
-from hydix.sources.tabular.sheet import Sheet, from_records
+from hydix.sources.tabular.odd import rows_to_keep, without_odd_rows
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, from_records
 from hydix.sources.tabular.stamps import dates
 
 _CODE = "shortcode|identifier"
 _MATURITY = "maturity", "maturitydate", "begin|deliverystart"
 _PRICE = f"({SETTLEMENT}){UNIT}", "px"
+_A_WHOLE_DATE = r"\d[-./ ]\w+[-./, ]+\d|^\d{8}$"  # 2026-01-01, 1 Jan 2026 or 20260101
 _MAX_KEYS = 100
 
 
@@ -47,19 +49,21 @@ def coded(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     """Read rows of trade date, product code, maturity and settlement, under any of their usual headings."""
     if _lacking(table):
         return None
-    tables = repeated_blocks(table, _price_heading(table))
+    tables = by_heading(table, _price_heading(table))
     if any(map(_lacking, tables)) or len({block.find(*TRADE_DATE) is None for block in tables}) > 1:
         tables = [table]  # These are no blocks, but one table with several columns of settlements.
+    days = set(re.findall(TRADING_DAY, " | ".join(table.preamble)))
+    if len(tables) > 1 and len(days) > 1 and table.find(*TRADE_DATE) is None:
+        raise InputError("its blocks have several trading days; give each block a column trade_date")
     blocks = [_block(table) for table in tables]
     markets = {market for block in blocks for market in block.markets.drop_nulls().unique()}
     zones = zones_of(markets, options, table.notes)
     quotes = []
     for rows, market in blocks:
         if len(wanted := rows.where(market.is_in(list(zones)).fill_null(False))):
-            traded = [column for column in [wanted.find(*TRADE_DATE)] if column is not None]
-            price = wanted.only(_price_heading(wanted))
             read = partial(_quotes, zones=zones, options=options)
-            quotes.append(from_readable_rows(read, wanted, options, times=traded, values=[price]))
+            priced, is_kept = without_odd_rows(read, wanted, size=QUOTE_TABLE, names=_contracts(wanted))
+            quotes.append((wanted.where(is_kept), priced))
     if "settlementeurmwh" in table.keys:
         reading = futures_reading(quotes, "plain futures")
         return replace(reading, source="plain", licence="", credit="", sample=is_sample(blocks[0].table))
@@ -112,6 +116,11 @@ def _codes(table: Sheet) -> pl.Series:
     return table.text(table.find_all(_CODE)[0]).str.to_uppercase()
 
 
+def _contracts(table: Sheet) -> pl.Series:
+    """Name each row's contract for a note, as the row does: `ATBY 202801`."""
+    return _codes(table) + " " + table.text(_maturity_column(table))
+
+
 def _block(table: Sheet) -> _Block:
     """Take the data rows of a block, and note those of other products."""
     if table.separator or table.title:  # Unlike JSON, text and workbooks may have comments and footers.
@@ -120,7 +129,11 @@ def _block(table: Sheet) -> _Block:
         table = _without_headers(table)
     codes = _codes(table)
     is_no_code = ~codes.str.contains(r"^[A-Z0-9_-]{3,}$")
-    table = table.where(sound(table, is_no_code, "is no product code; write it like ATBY", codes))
+    problem = "is no product code; write it like ATBY"
+    # Without a settlement it may be a title, which gives the rows below it another day or unit.
+    has_price = table.text(table.find_all(_price_heading(table))[0]).str.contains(LOOKS_NUMERIC)
+    table.refuse(is_no_code & ~has_price, problem, codes)
+    table = table.where(rows_to_keep(table, is_no_code, problem, codes, QUOTE_TABLE, _contracts(table)))
     markets = _markets(table)
     note_skipped(table, _codes(table).filter(markets.is_null()))
     if (kind := table.find("pxtype|pricetype")) is not None:
@@ -144,7 +157,7 @@ def _without_headers(table: Sheet) -> Sheet:
 def _markets(table: Sheet) -> pl.Series:
     """Return each row's market by its code and by any column of zones; null for another product."""
     codes = _codes(table)
-    column = table.find(ZONE)
+    column = table.find(ZONE_COLUMN)
     cells = pl.repeat("", len(table), eager=True) if column is None else table.text(column)
     markets = pl.repeat(None, len(table), dtype=pl.String, eager=True)
     for text, cell in pl.DataFrame({"code": codes, "zone": cells}).unique(maintain_order=True).rows():
@@ -162,18 +175,19 @@ def _markets(table: Sheet) -> pl.Series:
     return markets
 
 
-def _quotes(table: Sheet, zones: dict[str, str], options: ReadOptions) -> Quotes:
+def _quotes(table: Sheet, zones: dict[str, str], options: ReadOptions) -> pl.DataFrame:
     """Read Base rows. `zones` holds the zone of each of their markets."""
     maturity = _maturity_column(table)
-    is_no_day = ~_first_days(table.text(maturity)).str.contains(r"\d[-./ ]\w+[-./, ]+\d|^\d{8}$")
-    table = table.where(sound(table, is_no_day, "is no maturity; write it as YYYYMM", table.text(maturity)))
+    first_days = _first_days(table.text(maturity))
+    is_no_day = ~first_days.str.contains(_A_WHOLE_DATE)
+    table.refuse_odd(is_no_day, "is no maturity; write it as YYYYMM", table.text(maturity))
     codes = _codes(table)
     rows = pl.DataFrame(
         {
             "zone": _markets(table).replace_strict(zones),
             "trade_date": trade_dates(table, table.find(*TRADE_DATE), options),
             "product": codes.replace_strict({text: codes_in(text)[0].product for text in codes.unique()}),
-            "delivery_start": dates(table, _first_days(table.text(maturity)), options),
+            "delivery_start": dates(table, first_days, options),
             "settlement_eur_mwh": prices_eur_mwh(
                 table, table.only(_price_heading(table)), options, "EUR/MWh"
             ),
@@ -182,11 +196,11 @@ def _quotes(table: Sheet, zones: dict[str, str], options: ReadOptions) -> Quotes
     if table.keys[maturity] == "begin" and (end := table.find("end")) is not None:
         months = rows["product"].replace_strict({key: f"{n}mo" for key, n in PRODUCT_MONTHS.items()})
         due = rows.select(pl.col("delivery_start").dt.offset_by(pl.lit(months))).to_series()
-        early = (due - dates(table, table.text(end), options)).dt.total_days()
+        days_early = (due - dates(table, table.text(end), options)).dt.total_days()
         problem = "is not where this product ends; correct the row"
-        keep = sound(table, ~early.is_in([0, 1]), problem, table.text(end))
-        return table.where(keep), rows.filter(keep)
-    return table, rows
+        # An end is the last day of delivery, or the day after it.
+        table.refuse_odd(~days_early.is_in([0, 1]), problem, table.text(end))
+    return rows
 
 
 def _first_days(cells: pl.Series) -> pl.Series:

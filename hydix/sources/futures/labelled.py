@@ -17,11 +17,11 @@ from hydix.sources.futures.names import (
     markets_in_cell,
     markets_named,
 )
-from hydix.sources.futures.quotes import OTHER_COLUMNS, TRADING_DAY, ZONE, note_skipped
+from hydix.sources.futures.quotes import OTHER_COLUMNS, QUOTE_TABLE, TRADING_DAY, note_skipped
 from hydix.sources.futures.titles import BASE, NOT_POWER, PEAK, POWER, Said, says_something
 from hydix.sources.reading import OtherDataError, ReadOptions
-from hydix.sources.sound_rows import sound
-from hydix.sources.tabular.names import compact, first_says, labels, words, zones_in_name
+from hydix.sources.tabular.names import ZONE_COLUMN, compact, first_says, labels, words, zones_in_name
+from hydix.sources.tabular.odd import rows_to_keep
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
 
 _AS_TEXT = "paste the names into cells formatted as text"
@@ -98,7 +98,7 @@ def _data_rows(block: Block, price: PriceColumn) -> tuple[list[_Row], list[str]]
     """
     table, names, _ = block
     above = _said_above(block, price.place)
-    zone_column = table.find(ZONE)
+    zone_column = table.find(ZONE_COLUMN)
     rows: list[_Row] = []
     titles: list[str] = []  # Since the last row of data.
     carried: dict[int, str] = {}
@@ -172,7 +172,8 @@ def _leave_out_days(table: Sheet, rows: list[_Row], with_contract: set[int]) -> 
         problem = f"may begin a month, a quarter or a year; add a title with a code like ATBM, or {_AS_TEXT}"
     else:
         problem = f"is a date, not a month, quarter or year; remove days, or {_AS_TEXT}"
-    sound(data, data.rows.is_in(odd), problem, pl.Series([row.name for row in rows], dtype=pl.String))
+    names = pl.Series([row.name for row in rows], dtype=pl.String)
+    rows_to_keep(data, data.rows.is_in(odd), problem, names, QUOTE_TABLE)
 
 
 def _markets_around(table: Sheet, footers: list[str]) -> set[str]:

@@ -6,23 +6,23 @@ from functools import partial
 import polars as pl
 
 from hydix.model.errors import InputError
-from hydix.sources.futures.arrangement import Block, blocks_of, cell_of, has_times_of_day
+from hydix.sources.futures.arrangement import Block, blocks_of, cell_of, shows_a_time
 from hydix.sources.futures.labelled import PriceColumn, Quote, quotes_in
 from hydix.sources.futures.names import codes_in, markets_named, zones_of
 from hydix.sources.futures.quotes import (
     NO_BASE,
+    QUOTE_TABLE,
     SETTLEMENT,
     TRADE_DATE,
     UNIT,
-    Quotes,
     futures_reading,
     trade_dates,
 )
 from hydix.sources.futures.titles import NOT_POWER, PEAK, Said
 from hydix.sources.reading import OtherDataError, Reading, ReadOptions
-from hydix.sources.sound_rows import from_readable_rows
 from hydix.sources.tabular.names import compact, unit_named, words
 from hydix.sources.tabular.numbers import prices_eur_mwh
+from hydix.sources.tabular.odd import without_odd_rows
 from hydix.sources.tabular.sheet import Sheet
 from hydix.sources.tabular.stamps import dates
 
@@ -41,26 +41,30 @@ def pasted(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None:
     if not blocks or (has_times and not has_codes and not blocks[0].table.find_all(f".*({SETTLEMENT}).*")):
         return None  # A series of prices with a column for the month.
     columns = [
-        (block.table, price.place, quotes_in(block, price, options, name))
+        (block, price.place, quotes_in(block, price, options, name))
         for block in blocks
         for price in _price_columns(block, options)
     ]
     markets = {quote.market for _, _, quotes in columns for quote in quotes.values()}
     zones = zones_of(markets, options, blocks[0].table.notes)
     parts = []
-    for table, price, quotes in columns:
-        kept = {row: q._replace(market=zones[q.market]) for row, q in quotes.items() if q.market in zones}
+    for (table, names, _), price, quotes in columns:
+        kept = {
+            row: quote._replace(market=zones[quote.market])
+            for row, quote in quotes.items()
+            if quote.market in zones
+        }
         if kept:
             rows = table.where(table.rows.is_in(list(kept))).checked()
-            traded = [column for column in [table.find(*TRADE_DATE)] if column is not None]
             read = partial(_priced, price=price, quotes=kept, options=options)
-            parts.append(from_readable_rows(read, rows, options, times=traded, values=[price]))
+            priced, is_kept = without_odd_rows(read, rows, size=QUOTE_TABLE, names=rows.text(names))
+            parts.append((rows.where(is_kept), priced))
     return futures_reading(parts, "pasted futures")
 
 
 def refuse_other_contracts(table: Sheet) -> None:
     """Refuse a table of futures that has no month, quarter or year, so that it is not taken for prices."""
-    if not len(table) or has_times_of_day(table) or table.find_all(r".*(hour|stunde|period)|h?\d+"):
+    if not len(table) or shows_a_time(table) or table.find_all(r".*(hour|stunde|period)|h?\d+"):
         return
     if any(re.match(_OTHER_PERIOD, cell) for row in table.head for cell in row):
         if table.find_all(f".*({SETTLEMENT}|price|preis).*|(base|kurs){UNIT}"):
@@ -108,7 +112,8 @@ def _is_a_market(heading: str) -> bool:
 def _label(block: Block, column: int) -> tuple[str, ...]:
     """Return a column's heading, after the titles that stand over it and not over the whole table."""
     split = [row for row in block.titles if len([cell for cell in row if cell]) > 1]
-    over = [next((c for c in reversed(row[: column + 1]) if c), "") for row in split]
+    # A title reaches to the right until the next one, as a merged cell does.
+    over = [next(filter(None, reversed(row[: column + 1])), "") for row in split]
     return (*over, cell_of(list(block.table.header), column))
 
 
@@ -121,13 +126,13 @@ def _are_distinct(columns: list[PriceColumn]) -> bool:
     )
 
 
-def _priced(table: Sheet, price: int, quotes: dict[int, Quote], options: ReadOptions) -> Quotes:
+def _priced(table: Sheet, price: int, quotes: dict[int, Quote], options: ReadOptions) -> pl.DataFrame:
     """Give the `quotes` of a table's rows their trade dates and settlements."""
     zones, products, starts, days, units = zip(*(quotes[row] for row in table.rows), strict=True)
     _refuse_other_unit(table, price, units, options)
     rows = pl.DataFrame({"zone": zones, "product": products, "delivery_start": starts})
     rows.insert_column(1, _traded_on(table, rows["delivery_start"], days, options).alias("trade_date"))
-    return table, rows.with_columns(settlement_eur_mwh=prices_eur_mwh(table, price, options, "EUR/MWh"))
+    return rows.with_columns(settlement_eur_mwh=prices_eur_mwh(table, price, options, "EUR/MWh"))
 
 
 def _traded_on(table: Sheet, starts: pl.Series, days: tuple[str, ...], options: ReadOptions) -> pl.Series:

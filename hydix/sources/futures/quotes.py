@@ -7,21 +7,22 @@ import polars as pl
 from hydix.model.errors import InputError
 from hydix.model.frames import FUTURES, PRODUCT_MONTHS
 from hydix.sources.reading import OtherDataError, Reading, ReadOptions
-from hydix.sources.repeated_blocks import one_below_the_other
-from hydix.sources.sound_rows import sound
-from hydix.sources.tabular.sheet import Sheet, shown
+from hydix.sources.tabular.blocks import one_below_the_other
+from hydix.sources.tabular.odd import TableSize, rows_to_keep
+from hydix.sources.tabular.sheet import Sheet, listed
 from hydix.sources.tabular.stamps import dates
 
 TRADE_DATE = "(trade|trd|trading)(date|day)|handels(tag|datum)", "timestamp|date|datum"
 SETTLEMENT = "settl(ement|e)?(px|price|preis)?|abrechnungs(preis|kurs)"
 UNIT = "(in)?((eur|euro|ct)(per)?[mk]wh|eur|[a-z]{3}mwh)?"
-ZONE = "(bidding|gebots)?zone|(market|price)?area|country|land|marktgebiet"
 TRADING_DAY = r"(?i)(?:trad(?:e|ing) ?(?:date|day)|handelstag)\W+(\d{1,4}[-./]\d{1,2}[-./]\d{2,4})"
 NO_BASE = (
     "it holds no Base month, quarter or year of power (peak, days, weeks and other products are not used); "
     "export those, such as ATBM, ATBQ and ATBY"
 )
 OTHER_COLUMNS = "this block has other columns than the first; save it as its own file"
+QUOTE_TABLE = TableSize(fewest_rows=4, rows_of_a_day=0)
+"""A day's table has 4 to 30 quotes. A stretch of odd ones is a whole product, which the curve would miss."""
 _LICENCE = "proprietary"
 _CREDIT = "European Energy Exchange AG"
 
@@ -32,9 +33,7 @@ Quotes = tuple[Sheet, pl.DataFrame]
 def note_skipped(table: Sheet, names: pl.Series) -> None:
     """Note the products that are left out."""
     if len(names):
-        kinds = names.unique(maintain_order=True)
-        listed = ", ".join(map(shown, kinds.head(6))) + (" and more" if len(kinds) > 6 else "")
-        table.notes.append(f"Skipped {len(names):,} rows of peak or other products: {listed}.")
+        table.notes.append(f"Skipped {len(names):,} rows of peak or other products: {listed(names)}.")
 
 
 def trade_dates(table: Sheet, column: int | None, options: ReadOptions) -> pl.Series:
@@ -66,17 +65,25 @@ def futures_reading(blocks: list[Quotes], layout: str) -> Reading:
     months = rows["product"].replace_strict(PRODUCT_MONTHS, return_dtype=pl.Int8)
     astray = (start.dt.day() != 1) | ((start.dt.month() - 1) % months != 0)
     problem = "is not the first day of this product's delivery; correct it"
-    is_sound = sound(table, astray, problem, start.cast(pl.String))
+    names = _contracts(rows)
+    is_sound = rows_to_keep(table, astray, problem, start.cast(pl.String), QUOTE_TABLE, names)
     # Exchanges show zero for a contract that was not settled.
     price = rows["settlement_eur_mwh"]
     settled = price.is_not_null() & ((price != 0) | (layout == "plain futures"))
     if not (settled & is_sound).any():
         raise InputError("none of its Base contracts has a settlement; export a day that has been settled")
     if not settled.all():
-        table.notes.append(f"Skipped {(~settled).sum():,} of its rows for want of a settlement.")
+        count, unsettled = (~settled).sum(), listed(names.filter(~settled))
+        table.notes.append(f"Skipped {count:,} of its rows for want of a settlement: {unsettled}.")
     tidy = _each_once(table.where(settled & is_sound), rows.filter(settled & is_sound))
     notes = tuple(dict.fromkeys(table.notes))
     return Reading("futures", layout, "eex", tidy, _LICENCE, _CREDIT, notes=notes)
+
+
+def _contracts(rows: pl.DataFrame) -> pl.Series:
+    """Name each quote's contract for a note: `AT year from 2028-01`."""
+    month = pl.col("delivery_start").dt.strftime("%Y-%m")
+    return rows.select(pl.format("{} {} from {}", "zone", "product", month)).to_series()
 
 
 def _each_once(table: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
@@ -88,5 +95,5 @@ def _each_once(table: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
         "this contract has another settlement for the same day, so neither counts; "
         "remove the wrong one, or give each block a title with its zone, load or trading day"
     )
-    sound(table, differs, problem)
+    rows_to_keep(table, differs, problem, size=QUOTE_TABLE, names=_contracts(rows))
     return rows.filter(price.n_unique().over(keys) == 1).unique(keys).sort(keys).cast(FUTURES)

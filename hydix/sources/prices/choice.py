@@ -9,6 +9,7 @@ from hydix.sources.reading import NoPricesError, OtherDataError, ReadOptions
 from hydix.sources.tabular.columns import named_columns
 from hydix.sources.tabular.names import (
     EXAA_ALONE,
+    ZONE_COLUMN,
     first_says,
     labels,
     not_in_euros,
@@ -21,9 +22,6 @@ from hydix.sources.tabular.numbers import CURRENCY_COLUMN
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
 
 PRICE_WORD = r"price|preis|spot|day ?ahead|epex|exaa|\b(eur|euro|ct|cents?) ?(per |pro )?[mk]wh"
-_ZONE_COLUMN = (
-    "zone|(price|market|delivery)?area|(bidding|price)zone|bzn|gebotszone|marktgebiet|country|land|mapcode"
-)
 _SYSTEM_PRICE = r"\bsys\b|\bsystem ?(price|preis)|^system$"
 """Nord Pool's price without congestion, which is no zone's."""
 _OTHER_MARKET = r"intraday|\bid(a\d|[13])\b|imbalance|ausgleich|regelenergie|forecast|prognose|hpfc"
@@ -79,7 +77,7 @@ def zone_rows(table: Sheet, zone: str) -> tuple[Sheet, bool]:
         if not re.search("day|tag|^wt$", table.keys[column])  # Fr is Friday.
         and _names_zones(table, column, texts)
     }
-    columns = table.find_all(_ZONE_COLUMN) or list(named)
+    columns = table.find_all(ZONE_COLUMN) or list(named)
     if not columns:
         return table, False
     # A country may stand beside its zones.

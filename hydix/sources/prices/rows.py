@@ -12,7 +12,7 @@ from hydix.sources.reading import Reading, ReadOptions
 from hydix.sources.tabular.intervals import TimeColumns, intervals
 from hydix.sources.tabular.names import words, zones_named
 from hydix.sources.tabular.numbers import prices_eur_mwh
-from hydix.sources.tabular.odd import without_odd_rows
+from hydix.sources.tabular.odd import are_data, with_gaps, without_odd_rows
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
 
 
@@ -23,7 +23,9 @@ def forgiving(reader: SheetReader) -> SheetReader:
     def read(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
         own = replace(table, notes=list(table.notes))  # Other readers may be offered the same table.
         reading, _ = without_odd_rows(
-            lambda rest: reader(rest, options, name), own, lambda odd: _are_data(odd, options.zone)
+            lambda rest: reader(rest, options, name),
+            own,
+            lambda odd: _are_priced_data(odd, options.zone),
         )
         return reading
 
@@ -32,10 +34,7 @@ def forgiving(reader: SheetReader) -> SheetReader:
 
 def prices_or_gaps(table: Sheet, column: int, options: ReadOptions, unit: str | None = None) -> pl.Series:
     """Do as `prices_eur_mwh`, but give null for a few cells that hold no number. Their times still count."""
-    prices, kept = without_odd_rows(lambda rest: prices_eur_mwh(rest, column, options, unit), table)
-    if kept.all():
-        return prices
-    return pl.repeat(None, len(table), dtype=pl.Float64, eager=True).scatter(kept.arg_true(), prices)
+    return with_gaps(lambda rest: prices_eur_mwh(rest, column, options, unit), table)
 
 
 def priced_rows(
@@ -61,12 +60,9 @@ def priced_rows(
     return times.with_columns(price_eur_mwh=prices, row=table.rows)
 
 
-def _are_data(odd: Sheet, zone: str) -> bool:
-    """Tell mistyped rows from a title or header, below which another zone or unit may begin."""
-    for row in odd.cells.to_list():
-        cells = [cell.strip() for cell in row]
-        texts = [cell for cell in cells if not re.match(LOOKS_NUMERIC, cell)]
-        is_title = any(zones_named(text) - {zone} or re.search(PRICE_WORD, words(text)) for text in texts)
-        if is_title or len(texts) == len(cells):
-            return False
-    return True
+def _are_priced_data(rows: Sheet, zone: str) -> bool:
+    """Do as `are_data`. A title may hold a year too, so no row may speak of prices or of another zone."""
+    cells = [cell.strip() for row in rows.cells.to_list() for cell in row]
+    texts = [cell for cell in cells if not re.match(LOOKS_NUMERIC, cell)]
+    has_title = any(zones_named(text) - {zone} or re.search(PRICE_WORD, words(text)) for text in texts)
+    return are_data(rows) and not has_title

@@ -12,8 +12,10 @@ from hydix.model.frames import PRICES, local_time
 from hydix.model.settings import PriceSettings, PriceSource
 from hydix.sources.licences import NONE_STATED
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading
+from hydix.sources.tabular.clocks import is_at_autumns_change
+from hydix.sources.tabular.intervals import is_off_grid
 from hydix.sources.tabular.names import CENTRAL_EUROPE, EXAA_ZONES, zones_in_name
-from hydix.sources.tabular.odd import is_few
+from hydix.sources.tabular.odd import is_few, left_out
 
 Source = PriceSource | Literal["omie"]
 
@@ -61,7 +63,7 @@ def price_reading(rows: pl.DataFrame, source: Source, layout: str, notes: Sequen
     )
     rows = _without_odd(
         rows,
-        _is_off_grid(_MINUTES),
+        is_off_grid(_START, _MINUTES),
         lambda bad: f"is off the grid of {bad['minutes']} minutes; correct its time",
         said,
     )
@@ -79,7 +81,7 @@ def price_reading(rows: pl.DataFrame, source: Source, layout: str, notes: Sequen
 def with_lengths(rows: pl.DataFrame) -> pl.DataFrame:
     """Add `minutes` to bare starts, day by day, since the auction changed from hours to quarter hours."""
     starts = rows.select(_START.drop_nulls().unique().sort())
-    is_stray = starts.select(_is_off_grid(pl.lit(15))).to_series()
+    is_stray = starts.select(is_off_grid(_START, pl.lit(15))).to_series()
     if is_few(is_stray):  # These say nothing of the other rows' lengths.
         starts = starts.filter(~is_stray)
     gaps = starts["start_utc"].diff().dt.total_minutes().drop_nulls()
@@ -147,9 +149,7 @@ def _without_repeats(rows: pl.DataFrame) -> pl.DataFrame:
 def _without_conflicts(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     """Leave out each hour that has two prices for one time, if there are few."""
     rows = rows.with_columns(other=_PRICE.shift(), clashes=_overlaps().fill_null(False))
-    # Local times that are taken for UTC show in nothing but this one hour a year.
-    night = (_START.dt.month() == 10) & (_START.dt.day() > 24) & (_START.dt.weekday() == 7)
-    if bad := _first(rows, pl.col("clashes") & night & (_START.dt.hour() < 4)):
+    if bad := _first(rows, pl.col("clashes") & is_at_autumns_change(_START)):
         raise InputError(
             f"{_place(bad)} has two prices, {bad['other']} and {bad['price_eur_mwh']}, as local times have "
             "when the clocks go back; correct the clock that the file or --timezone names, "
@@ -162,8 +162,7 @@ def _without_conflicts(rows: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     problem = f"has two prices, {bad['other']} and {bad['price_eur_mwh']}"
     if not is_few(rows.unique("start_utc", maintain_order=True)["clashes"]):
         raise InputError(f"{_place(bad)} {problem}; remove the wrong one")
-    count = rows.filter("clashes").select(hour.n_unique()).item()
-    notes.append(f"Left out {count:,} {'hour' if count == 1 else 'hours'}, as {_in_note(bad)} {problem}.")
+    notes.append(_note(rows.filter("clashes"), f"{_interval(bad)} {problem}"))
     return rows.filter(~pl.col("clashes"))
 
 
@@ -176,17 +175,15 @@ def _without_odd(
     is_odd = rows.select(condition).to_series()
     if not is_few(is_odd):
         raise InputError(f"{_place(bad)} {problem(bad)}")
-    reason = problem(bad).partition(";")[0]
-    notes.append(f"Left out {is_odd.sum():,} of the prices, as {_in_note(bad)} {reason}.")
+    notes.append(_note(rows.filter(is_odd), f"{_interval(bad)} {problem(bad).partition(';')[0]}"))
     return rows.filter(~is_odd)
 
 
-def _is_off_grid(minutes: pl.Expr) -> pl.Expr:
-    return _START.dt.epoch("us") % (minutes.cast(pl.Int64) * 60_000_000) != 0
-
-
-def _in_note(row: dict[str, object]) -> str:
-    return _place(row).replace(": the interval", ", the interval", 1) + ("," if "row" in row else "")
+def _note(odd: pl.DataFrame, cause: str) -> str:
+    """Say which rows are left out. A document has no rows, so its prices are counted."""
+    if "row" in odd.columns:
+        return left_out(odd["row"], cause)
+    return f"Left out {len(odd):,} of the prices, as {cause}."
 
 
 def _first(rows: pl.DataFrame, condition: pl.Expr) -> dict[str, object] | None:
@@ -195,7 +192,10 @@ def _first(rows: pl.DataFrame, condition: pl.Expr) -> dict[str, object] | None:
 
 
 def _place(row: dict[str, object]) -> str:
+    return f"row {row['row']}: {_interval(row)}" if "row" in row else _interval(row)
+
+
+def _interval(row: dict[str, object]) -> str:
     start = row["start_utc"]
     assert isinstance(start, datetime)
-    interval = f"the interval from {start.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
-    return f"row {row['row']}: {interval}" if "row" in row else interval
+    return f"the interval from {start.astimezone(UTC):%Y-%m-%d %H:%M} UTC"

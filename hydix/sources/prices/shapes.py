@@ -13,6 +13,7 @@ from hydix.sources.prices.rows import forgiving
 from hydix.sources.prices.series import price_reading
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading, ReadOptions, UnknownLayoutError
 from hydix.sources.tabular import reshape
+from hydix.sources.tabular.blocks import by_times
 from hydix.sources.tabular.columns import named_columns
 from hydix.sources.tabular.names import words
 from hydix.sources.tabular.sheet import Sheet
@@ -49,7 +50,7 @@ def headed_blocks(table: Sheet, options: ReadOptions, name: str) -> Reading | No
 
 def side_by_side(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     """Read series that stand side by side, each with its own times, as one series."""
-    blocks = reshape.blocks_side_by_side(table)
+    blocks = by_times(table)
     blocks = [block for block in blocks if named_columns(block, options)] or blocks
     readings: list[Reading] = []
     notes: list[str] = []

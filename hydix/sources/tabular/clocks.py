@@ -9,7 +9,7 @@ from hydix.model.errors import InputError
 from hydix.model.zones import TIMEZONES
 from hydix.sources.reading import ReadOptions
 from hydix.sources.tabular.names import CENTRAL_EUROPE, clock_named, words
-from hydix.sources.tabular.odd import note_left_out
+from hydix.sources.tabular.odd import left_out
 from hydix.sources.tabular.sheet import Sheet, shown
 
 _ABOUT_TIME = r"time ?zone|zeitzone|\b(times?|timestamps|hours|stunden|zeit\w*) (are |sind )?in\b"
@@ -25,6 +25,12 @@ class Clock:
     """What a person can do if the times follow another."""
     has_summer_time: bool = False
     """The file says so, and a value in the hour that spring skips is therefore no sign of another clock."""
+
+
+def is_at_autumns_change(start_utc: pl.Expr) -> pl.Expr:
+    """Tell the early hours of October's last Sunday, when local times that were taken for UTC come twice."""
+    at = start_utc.dt
+    return (at.month() == 10) & (at.day() > 24) & (at.weekday() == 7) & (at.hour() < 4)
 
 
 def named_clock(name: str, options: ReadOptions) -> Clock:
@@ -100,7 +106,8 @@ def localised(
         has_both_passes = ((early != late) & start["wall"].is_duplicated()).any()
         if not (clock.has_summer_time or has_both_passes):
             table.refuse(never_was, f"{problem}; remove the rows of that hour, or {clock.correction}", cells)
-        note_left_out(table, never_was, f"{shown(cells.filter(never_was)[0])} {problem}")
+        cause = f"{shown(cells.filter(never_was)[0])} {problem}"
+        table.notes.append(left_out(table.rows.filter(never_was), cause))
     is_second = start["is_second_pass"].clone()
     unsettled = (early != late) & is_open & is_second.is_null()
     rows = pl.DataFrame({"wall": start["wall"], "unsettled": unsettled, "filled": filled}).with_row_index()

@@ -46,6 +46,11 @@ class TimeColumns:
     """The only time is headed as the end of its interval."""
 
 
+def is_off_grid(start_utc: pl.Expr, minutes: pl.Expr) -> pl.Expr:
+    """Tell the instants that begin no step of so many minutes."""
+    return start_utc.dt.epoch("us") % (minutes.cast(pl.Int64) * 60_000_000) != 0
+
+
 def says_end(heading: str) -> bool:
     """Tell whether a heading speaks of the end of an interval."""
     return bool(re.search(_END_WORD, words(heading)))
@@ -141,8 +146,8 @@ def _without_stray_offsets(table: Sheet, cells: pl.Series, start: pl.DataFrame) 
     if not (is_stray.any() and is_few(is_stray)):
         return start
     table.notes.append(
-        f"Took {rows_named(table, is_stray)} to have the offset of the unbroken series around it, "
-        f"though it says {shown(cells.filter(is_stray)[0])}."
+        f"Took {rows_named(table.rows.filter(is_stray))} to have the offset of the unbroken series "
+        f"around it, though it says {shown(cells.filter(is_stray)[0])}."
     )
     return start.with_columns(offset=pl.when(is_stray).then(offset.shift()).otherwise(offset))
 

@@ -10,6 +10,10 @@ from hydix.model.zones import TIMEZONES
 from hydix.sources.reading import OtherDataError
 
 CENTRAL_EUROPE = "Europe/Vienna"
+ZONE_COLUMN = (
+    "zone|(price|market|delivery)?area|(bidding|price)zone|bzn|gebotszone|marktgebiet|country|land|mapcode"
+)
+"""The headings, as in `Sheet.keys`, of a column that names each row's zone or country."""
 EXAA_ZONES = ("AT", "DE_LU")
 EXAA_ALONE = (
     "it holds only the EXAA auction (sequence 2), and Hydix uses the coupled auction (sequence 1); "

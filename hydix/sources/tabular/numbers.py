@@ -7,6 +7,7 @@ import polars as pl
 from hydix.model.errors import InputError
 from hydix.sources.reading import ReadOptions
 from hydix.sources.tabular.names import EUR_MWH, unit_named, words
+from hydix.sources.tabular.odd import with_gaps
 from hydix.sources.tabular.sheet import UNIT_IN_CELL, Sheet, shown
 
 _MISSING = ["", "-", "--", "–", "—", "n/e", "n/a", "na", "n.a.", "k.a.", "nan", "null", "none", "#n/a", "#nv"]
@@ -43,6 +44,11 @@ def numbers(table: Sheet, column: int, options: ReadOptions, is_small: bool = Fa
     problem = f"under {shown(cells.name)} is no usable number; correct or clear the cell"
     table.refuse_odd(absurd, problem, cells)
     return values + 0.0  # This turns -0.0 into 0.0.
+
+
+def numbers_or_gaps(table: Sheet, column: int, options: ReadOptions, is_small: bool = False) -> pl.Series:
+    """Do as `numbers`, but give null, with a note, for a few cells that hold no number."""
+    return with_gaps(lambda rest: numbers(rest, column, options, is_small), table)
 
 
 def prices_eur_mwh(table: Sheet, column: int, options: ReadOptions, usual: str | None = None) -> pl.Series:

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import polars as pl
 
 from hydix.model.errors import InputError
-from hydix.sources.tabular.intervals import A_CLOCK, A_DATE, NOT_DELIVERY, block_starts
+from hydix.sources.tabular.intervals import A_CLOCK, A_DATE, NOT_DELIVERY
 from hydix.sources.tabular.names import MONTHS, clock_named, compact, words, zones_named
 from hydix.sources.tabular.periods import A_PERIOD
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
@@ -141,33 +140,6 @@ def day_blocks(sheet: Sheet) -> Sheet | None:
     table = table.checked(is_last=is_period[-1])
     dates = _dates_of_blocks(sheet, is_period, above, table.notes)
     return with_columns(table, [dates, *(_column(table, n) for n in range(column, width))])
-
-
-def blocks_side_by_side(table: Sheet) -> list[Sheet]:
-    """Part a table into the series that stand side by side in it, each with times and titles of its own."""
-    starts = block_starts(table)
-    if len(starts) < 2:
-        return []
-    # What is headed like the columns before the first block's times belongs before each block's.
-    lead = table.keys[: starts[0]]
-    while lead and not all(table.keys[start - len(lead) : start] == lead for start in starts):
-        lead = lead[1:]
-    edges = [0, *(start - len(lead) for start in starts[1:]), len(table.header)]
-    table = table.checked()
-    blocks = []
-    for left, right in pairwise(edges):
-        cells = table.cells.list.slice(left, right - left)
-        block = replace(
-            table,
-            cells=cells,
-            header=table.header[left:right],
-            units=table.units[left:right],
-            above=tuple(row[left:right] if any(row[edges[1] :]) else row for row in table.above),
-            ends_abruptly=False,
-            notes=[],
-        )
-        blocks.append(block.where(cells.list.join("").str.strip_chars() != ""))
-    return blocks
 
 
 def _column(table: Sheet, column: int) -> pl.Series:

@@ -30,12 +30,20 @@ class OddRowsError(InputError):
     table: "Sheet"
     is_odd: pl.Series
     """A Boolean for each row of `table`."""
+    cause: str
+    """What is wrong with the first of them, without the remedy."""
 
 
 def shown(value: object) -> str:
     """Quote a cell for a message, shortened and with control characters escaped."""
     text = "" if value is None else str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(texts: pl.Series, most: int = 6) -> str:
+    """Quote the first few different texts for a message."""
+    different = texts.unique(maintain_order=True)
+    return ", ".join(map(shown, different.head(most))) + (" and more" if len(different) > most else "")
 
 
 def is_row_of_units(row: list[str]) -> bool:
@@ -218,12 +226,16 @@ class Sheet:
 
     def refuse_odd(self, bad: pl.Series, problem: str, cells: pl.Series | None = None) -> None:
         """Do as `refuse`, but with an `OddRowsError`: the fault casts no doubt on the other rows."""
-        try:
-            self.refuse(bad, problem, cells)
-        except InputError as refusal:
-            error = OddRowsError(str(refusal))
-            error.table, error.is_odd = self, bad.fill_null(False)
-            raise error from None
+        if bad.any():
+            raise self.odd_rows_error(bad, problem, cells)
+
+    def odd_rows_error(self, bad: pl.Series, problem: str, cells: pl.Series | None) -> OddRowsError:
+        """Return the error that `refuse_odd` raises. `bad` must hold for some row."""
+        index = bad.arg_true()[0]
+        said = problem if cells is None else f"{shown(cells[index])} {problem}"
+        error = OddRowsError(f"row {self.rows[index]}: {said}")
+        error.table, error.is_odd, error.cause = self, bad.fill_null(False), said.rpartition("; ")[0]
+        return error
 
 
 def _has_row_numbers(header: list[str], rows: list[list[str]]) -> bool:

@@ -9,9 +9,9 @@ import polars as pl
 
 from hydix.model.errors import InputError
 from hydix.sources.reading import Reading, ReadOptions
-from hydix.sources.sound_rows import from_readable_rows
 from hydix.sources.tabular.names import words
-from hydix.sources.tabular.numbers import numbers
+from hydix.sources.tabular.numbers import numbers_or_gaps
+from hydix.sources.tabular.odd import are_data, without_odd_rows
 from hydix.sources.tabular.sheet import Sheet, from_records
 from hydix.sources.tabular.stamps import FIRST_YEAR, LAST_YEAR, stamps
 from hydix.sources.weather.profiles import profile_rows
@@ -29,7 +29,6 @@ from hydix.sources.weather.steps import step_minutes
 
 _INCA = {"ghi": "gl(wm2)?", "air_c": "t2m.*", "east": "uu(ms1)?", "north": "vv(ms1)?"}
 _EPW_COLUMNS = {"year": 0, "month": 1, "day": 2, "hour": 3, "air_c": 6, "ghi": 13, "dni": 14, "wind_m_s": 21}
-_PVGIS_VALUES = "p|t2m|ws10m|gh|gbn|hsun|gi|gbi|gdi|gri"
 _PVGIS_KEYS = {
     "latitude": "latitude", "longitude": "longitude", "slope": "slope", "azimuth": "azimuth",
     "offset_hours": "irradiance time offset", "capacity_kw": "nominal power of the pv system",
@@ -43,8 +42,8 @@ def geosphere_table(table: Sheet, options: ReadOptions, name: str) -> Reading | 
         return None
     if table.separator or table.title:  # Unlike JSON, text and workbooks may have comments and footers.
         table = table.body(time)
-    values = table.find_all("|".join(_INCA.values()))
-    return from_readable_rows(partial(_geosphere, options=options), table, options, [time], values)
+    reading, _ = without_odd_rows(partial(_geosphere, options=options), table, are_data)
+    return reading
 
 
 def _geosphere(table: Sheet, options: ReadOptions) -> Reading:
@@ -133,13 +132,14 @@ def epw(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None:
     table = sheet.without_header(labels.index("data periods") + 1)
     if len(table.header) < 22:
         raise InputError("its rows have too few columns for EPW; download it again")
-    read = partial(_epw, location=location, options=options)
-    return from_readable_rows(read, table.checked(), options, values=list(_EPW_COLUMNS.values()))
+    return _epw(table.checked(), location, options)
 
 
 def _epw(table: Sheet, location: list[str], options: ReadOptions) -> Reading:
     _, city, _, _, data_source, _, latitude, longitude, time_zone, *_ = location
-    rows = pl.DataFrame({key: numbers(table, column, options) for key, column in _EPW_COLUMNS.items()})
+    rows = pl.DataFrame(
+        {key: numbers_or_gaps(table, column, options) for key, column in _EPW_COLUMNS.items()}
+    )
     absent = {"air_c": 99.9, "ghi": 9999, "dni": 9999, "wind_m_s": 999}
     rows = rows.with_columns(pl.when(pl.col(key) < mark).then(key).alias(key) for key, mark in absent.items())
     day = pl.format("{}-{}-{}", *(pl.col(key).cast(pl.Int64) for key in ("year", "month", "day")))
@@ -176,10 +176,10 @@ def _pvgis(table: Sheet, header: dict[str, float], options: ReadOptions) -> Read
         if "p" in table.keys:
             remedy += ", or for a tracker read its power with --technology pv_two_axis"
         raise InputError(f"it lacks the PVGIS header of a fixed plane; {remedy}")
-    # A typical year is known by having every hour, so it can spare no row.
-    times = [] if "gh" in table.keys else [table.only("time(utc)?")]
-    values = table.find_all(_PVGIS_VALUES)
-    return from_readable_rows(partial(read, header=header, options=options), table, options, times, values)
+    if "gh" in table.keys:  # A typical year is known by having every hour, so it can spare no row.
+        return read(table, header, options)
+    reading, _ = without_odd_rows(lambda rest: read(rest, header, options), table, are_data)
+    return reading
 
 
 def _pvgis_power(table: Sheet, header: dict[str, float], options: ReadOptions) -> Reading:
@@ -191,7 +191,7 @@ def _pvgis_power(table: Sheet, header: dict[str, float], options: ReadOptions) -
         raise InputError("its column 'P' is in W, and needs the plant's capacity; add --capacity-kw")
     wall = stamps(table, table.text(table.only("time(utc)?")), options)["wall"]
     starts = wall.dt.truncate("1h").dt.replace_time_zone("UTC")
-    output = (numbers(table, table.only("p"), options) / 1000 / capacity_kw).round(9)
+    output = (numbers_or_gaps(table, table.only("p"), options) / 1000 / capacity_kw).round(9)
     tidy = profile_rows(table, starts, step_minutes(starts), {str(options.technology): output})
     site = header.get("latitude", options.latitude), header.get("longitude", options.longitude)
     return Reading("profiles", "PVGIS power", "pvgis", tidy, *TERMS["PVGIS"], *site, notes=tuple(table.notes))

@@ -8,9 +8,9 @@ import polars as pl
 
 from hydix.model.errors import InputError
 from hydix.sources.reading import Reading, ReadOptions
-from hydix.sources.sound_rows import from_readable_rows
 from hydix.sources.tabular.names import compact, words
-from hydix.sources.tabular.numbers import numbers
+from hydix.sources.tabular.numbers import numbers_or_gaps
+from hydix.sources.tabular.odd import are_data, without_odd_rows
 from hydix.sources.tabular.sheet import Sheet, shown
 from hydix.sources.tabular.stamps import stamps
 from hydix.sources.weather.site import (
@@ -80,9 +80,9 @@ def open_meteo_json(document: dict[str, Any], options: ReadOptions, name: str) -
 
 def _open_meteo(table: Sheet, site: dict[str, Any], options: ReadOptions) -> Reading:
     time = table.only(next(pattern for pattern in _TIME if table.find_all(pattern)))
-    values = table.find_all("|".join([*_QUANTITIES.values(), _WIND]))
     read = partial(_weather, time=time, site=site, options=options)
-    return from_readable_rows(read, table, options, times=[time], values=values)
+    reading, _ = without_odd_rows(read, table, are_data)
+    return reading
 
 
 def _weather(table: Sheet, time: int, site: dict[str, Any], options: ReadOptions) -> Reading:
@@ -122,12 +122,13 @@ def _is_site_of_options(site: dict[str, Any], options: ReadOptions) -> bool:
 def _wind(table: Sheet, options: ReadOptions) -> tuple[int, pl.Series | None]:
     """Return the height in m nearest to the hub at which the table has wind, and those speeds in m/s."""
     by_height = {int(re.findall(r"\d+", table.keys[column])[0]): column for column in table.find_all(_WIND)}
-    filled = [height for height, column in by_height.items() if numbers(table, column, options).count()]
+    speeds_at = {height: numbers_or_gaps(table, column, options) for height, column in by_height.items()}
+    filled = [height for height, speeds in speeds_at.items() if speeds.count()]
     if not filled:
         return 10, None
     height_m = min(filled, key=lambda height: abs(height - HUB_HEIGHT_M))
     column = by_height[height_m]
-    speeds = numbers(table, column, options) * _M_S[_wind_unit(table.heading(column), options)]
+    speeds = speeds_at[height_m] * _M_S[_wind_unit(table.heading(column), options)]
     if speeds.sum() > _STORMY_MEAN_M_S * speeds.count():
         mean_m_s = speeds.sum() / speeds.count()
         table.notes.append(f"Its wind averages {mean_m_s:.0f} m/s, which is a gale; check its unit.")

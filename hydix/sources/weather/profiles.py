@@ -10,12 +10,12 @@ import polars as pl
 from hydix.model.errors import InputError
 from hydix.model.frames import PROFILES, TECHNOLOGIES
 from hydix.sources.reading import OtherDataError, Reading, ReadOptions
-from hydix.sources.repeated_blocks import repeated_blocks
-from hydix.sources.sound_rows import are_few, from_readable_rows, sound
+from hydix.sources.tabular.blocks import by_heading
 from hydix.sources.tabular.columns import is_sample, marks_ends, value_columns
 from hydix.sources.tabular.intervals import TimeColumns, intervals, time_columns
-from hydix.sources.tabular.names import compact, words, zones_named
-from hydix.sources.tabular.numbers import numbers
+from hydix.sources.tabular.names import ZONE_COLUMN, compact, words, zones_named
+from hydix.sources.tabular.numbers import numbers_or_gaps
+from hydix.sources.tabular.odd import are_data, is_few, rows_to_keep, without_odd_rows
 from hydix.sources.tabular.sheet import Sheet, from_records, shown
 from hydix.sources.weather.steps import on_the_grid, step_minutes, without_rivals
 from hydix.sources.weather.unknown import unknown_weather, weather_columns
@@ -42,7 +42,7 @@ def plain(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
             return None  # Prices, with wind power beside them.
         if time_columns(table) is None:
             return None
-    blocks = [block for block in repeated_blocks(table, "startutc") if _technologies(block)]
+    blocks = [block for block in by_heading(table, "startutc") if _technologies(block)]
     parts = [_plain_rows(block, options) for block in blocks]
     tidy = parts[0] if len(parts) == 1 else pl.concat(parts).unique().sort("technology", "start_utc")
     if len(parts) > 1 and tidy.select("technology", "start_utc").is_duplicated().any():
@@ -71,7 +71,7 @@ def _plain_rows(table: Sheet, options: ReadOptions) -> pl.DataFrame:
         values = {technology: _shares(rows, column, options) for technology, column in places.items()}
         return _tidy(rows, columns, values, options, None)
 
-    return _readable(read, table, columns, list(places.values()), options)
+    return _readable(read, table, columns, options)
 
 
 def _notes(table: Sheet) -> tuple[str, ...]:
@@ -138,14 +138,14 @@ def single(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     def read(rows: Sheet) -> pl.DataFrame:
         return _tidy(rows, columns, {technology: _single_shares(rows, column, options)}, options, None)
 
-    tidy = _readable(read, table, columns, [column], options)
+    tidy = _readable(read, table, columns, options)
     return Reading("profiles", "table of times and output", "table", tidy, notes=_notes(table))
 
 
 def _single_shares(table: Sheet, column: int, options: ReadOptions) -> pl.Series:
     """Read a column as output per unit of capacity, by the unit in its heading."""
     heading = table.heading(column)
-    output = numbers(table, column, options)
+    output = numbers_or_gaps(table, column, options)
     unit = re.search(r"\b(?P<power>[km]?w)(?P<hours>h?)\b", words(heading))
     if "%" in heading:
         output = output / 100
@@ -199,20 +199,17 @@ def _tidy(
 
 
 def _readable(
-    read: Callable[[Sheet], pl.DataFrame],
-    table: Sheet,
-    columns: TimeColumns,
-    values: list[int],
-    options: ReadOptions,
+    read: Callable[[Sheet], pl.DataFrame], table: Sheet, columns: TimeColumns, options: ReadOptions
 ) -> pl.DataFrame:
     """Apply `read` to the data rows that are of the wanted zone and can be read."""
     table = _rows_of_zone(table.body(columns.start[0]), options.zone)
-    return from_readable_rows(read, table, options, columns.start[:1], values)
+    tidy, _ = without_odd_rows(read, table, are_data)
+    return tidy
 
 
 def _rows_of_zone(table: Sheet, zone: str) -> Sheet:
     """Where a column names several zones or countries, keep the rows of the wanted one."""
-    column = table.find("zone|biddingzone|area|country|land")
+    column = table.find(ZONE_COLUMN)
     if column is None:
         return table
     cells = table.text(column)
@@ -243,14 +240,14 @@ def _without_gap_mark(table: Sheet, values: pl.Series) -> pl.Series:
     """Clear the odd value such as 9999 among shares of capacity. Several different ones are no such mark."""
     is_odd = (values > _MOST_PER_UNIT).fill_null(False)
     marks = values.filter(is_odd)
-    if marks.n_unique() == 1 and marks[0] >= _LEAST_GAP_MARK and are_few(len(marks), len(table)):
-        return values.set(~sound(table, is_odd, "is no share of a capacity", values), None)
+    if marks.n_unique() == 1 and marks[0] >= _LEAST_GAP_MARK and is_few(is_odd):
+        return values.set(~rows_to_keep(table, is_odd, "is no share of a capacity", values), None)
     return values
 
 
 def _shares(table: Sheet, column: int, options: ReadOptions) -> pl.Series:
     """Read a column of the plain layout. Single odd values are left to the quality checks."""
-    values = numbers(table, column, options)
+    values = numbers_or_gaps(table, column, options)
     if "%" in table.heading(column):
         values = (values / 100).round(9)
     if values.sum() > values.count():
@@ -292,10 +289,10 @@ def _ninja(
     columns = TimeColumns((time,))
 
     def read(rows: Sheet) -> pl.DataFrame:
-        kilowatts = numbers(rows, output, options, is_small=(capacity_kw or 1) < 1000)
+        kilowatts = numbers_or_gaps(rows, output, options, is_small=(capacity_kw or 1) < 1000)
         return _tidy(rows, columns, {technology: _per_unit(rows, kilowatts, capacity_kw)}, options, "UTC")
 
-    tidy = from_readable_rows(read, table, options, [time], [output])
+    tidy, _ = without_odd_rows(read, table, are_data)
     reading = Reading(
         "profiles", layout, "ninja", tidy, _NINJA_LICENCE, _NINJA_CREDIT, notes=tuple(table.notes)
     )

@@ -9,9 +9,9 @@ import polars as pl
 
 from hydix.model.errors import InputError
 from hydix.sources.reading import Reading, ReadOptions
-from hydix.sources.sound_rows import sound
 from hydix.sources.tabular.intervals import TimeColumns, intervals
-from hydix.sources.tabular.numbers import numbers
+from hydix.sources.tabular.numbers import numbers_or_gaps
+from hydix.sources.tabular.odd import rows_to_keep
 from hydix.sources.tabular.sheet import Sheet, from_records, shown
 from hydix.sources.weather.steps import on_the_grid, step_minutes, without_rivals
 
@@ -60,7 +60,7 @@ def weather_reading(
     table, rows = without_rivals(table, without_gap_marks(table, rows))
     tidy, notes = profiles(SiteWeather(rows, minutes, latitude, longitude, **timing))
     licence, credit = TERMS.get(layout, ("", ""))
-    notes = [*table.notes, *notes]
+    notes = list(dict.fromkeys([*table.notes, *notes]))
     return Reading(
         "profiles",
         f"{layout} weather",
@@ -86,7 +86,7 @@ def without_gap_marks(table: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
             problem = f"is no possible {quantity}; clear the cell if it marks a gap, or check the unit"
             if values.filter(is_odd).n_unique() > 1:
                 table.refuse(is_odd, problem, values.round(2))
-            sound(table, is_odd, problem, values.round(2))
+            rows_to_keep(table, is_odd, problem, values.round(2))
             rows = rows.with_columns(values.set(is_odd, None))
     return rows
 
@@ -96,7 +96,7 @@ def columns_of(table: Sheet, options: ReadOptions, **patterns: str) -> pl.DataFr
     absent = pl.repeat(None, len(table), dtype=pl.Float64, eager=True)
     found = {name: table.find(pattern) for name, pattern in patterns.items()}
     return pl.DataFrame(
-        {name: absent if c is None else numbers(table, c, options) for name, c in found.items()}
+        {name: absent if c is None else numbers_or_gaps(table, c, options) for name, c in found.items()}
     )
 
 

@@ -3,13 +3,10 @@
 import polars as pl
 
 from hydix.model.errors import InputError
-from hydix.sources.sound_rows import sound
+from hydix.sources.tabular.clocks import is_at_autumns_change
+from hydix.sources.tabular.intervals import is_off_grid
+from hydix.sources.tabular.odd import rows_to_keep
 from hydix.sources.tabular.sheet import Sheet
-
-_START = pl.col("start_utc")
-_IS_AT_AUTUMNS_CHANGE = (
-    (_START.dt.month() == 10) & (_START.dt.day() > 24) & (_START.dt.weekday() == 7) & (_START.dt.hour() < 4)
-)
 
 
 def step_minutes(instants: pl.Series) -> int:
@@ -28,8 +25,8 @@ def step_minutes(instants: pl.Series) -> int:
 
 def on_the_grid(table: Sheet, instants: pl.Series, minutes: int) -> pl.Series:
     """Return which rows begin a step of so many minutes. The others must be few."""
-    astray = instants.dt.epoch("us") % (minutes * 60 * 10**6) != 0
-    return sound(table, astray, f"its time is off the grid of {minutes} minutes in UTC; correct it")
+    astray = pl.select(is_off_grid(pl.lit(instants), pl.lit(minutes))).to_series()
+    return rows_to_keep(table, astray, f"its time is off the grid of {minutes} minutes in UTC; correct it")
 
 
 def without_rivals(table: Sheet, rows: pl.DataFrame) -> tuple[Sheet, pl.DataFrame]:
@@ -39,7 +36,7 @@ def without_rivals(table: Sheet, rows: pl.DataFrame) -> tuple[Sheet, pl.DataFram
     is_first = rows["start_utc"].is_first_distinct()
     is_rival = ~is_first & rows.select(pl.struct(pl.all()).is_first_distinct()).to_series()
     rivals = rows.filter(is_rival)
-    if len(rivals) and rivals.select(_IS_AT_AUTUMNS_CHANGE.all()).item():
+    if len(rivals) and rivals.select(is_at_autumns_change(pl.col("start_utc")).all()).item():
         table.refuse(
             is_rival,
             "its time comes twice as the clocks go back, so the times are local, though they are said not to "
@@ -49,6 +46,6 @@ def without_rivals(table: Sheet, rows: pl.DataFrame) -> tuple[Sheet, pl.DataFram
         "its time has another value in another row, so neither counts; "
         "remove the wrong one, or give each series a column or a file of its own"
     )
-    sound(table, is_rival, problem)
+    rows_to_keep(table, is_rival, problem)
     is_kept = is_first & ~rows["start_utc"].is_in(rivals["start_utc"].implode())
     return table.where(is_kept), rows.filter(is_kept)
