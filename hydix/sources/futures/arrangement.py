@@ -13,7 +13,7 @@ from hydix.sources.futures.names import contract_named, day_named, first_of_mont
 from hydix.sources.futures.quotes import SETTLEMENT, TRADE_DATE, TRADING_DAY
 from hydix.sources.futures.titles import says_something
 from hydix.sources.tabular.names import compact
-from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, is_row_of_units
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, cell_of, is_row_of_units
 from hydix.sources.tabular.unpack import mend
 
 _NAME_HEADING = (
@@ -32,11 +32,6 @@ class Block(NamedTuple):
     """The rows above the header."""
 
 
-def cell_of(row: list[str], column: int) -> str:
-    """Return a row's cell, which is empty beyond the row's end."""
-    return row[column].strip() if column < len(row) else ""
-
-
 def shows_a_time(sheet: Sheet) -> bool:
     """Tell whether a sheet's first rows hold a time other than the midnight of a workbook's dates."""
     return any(re.search(r"\d:\d\d", cell.removesuffix(" 00:00:00")) for row in sheet.head for cell in row)
@@ -46,8 +41,9 @@ def blocks_of(sheet: Sheet) -> list[Block]:
     """Find a sheet's blocks of contracts from left to right. They share their notes."""
     has_settlement = any(re.search(SETTLEMENT, compact(cell)) for row in sheet.head for cell in row)
     has_names = any(contract_named(cell) for row in sheet.head for cell in row)
-    # A series by the hour may have a column for the month.
-    if not ((has_names and has_settlement) or ((has_names or has_settlement) and not shows_a_time(sheet))):
+    # A series by the hour may have a column for the month, so a sheet with times must show both signs.
+    is_enough = all if shows_a_time(sheet) else any
+    if not is_enough([has_names, has_settlement]):
         return []
     rows = [[mend(cell).strip().strip('"') for cell in row] for row in sheet.cells.to_list()]
     columns = _name_columns(rows, sheet.head)

@@ -26,7 +26,7 @@ from hydix.sources.reading import Reading, ReadOptions
 from hydix.sources.tabular.blocks import by_heading
 from hydix.sources.tabular.columns import is_sample
 from hydix.sources.tabular.names import ZONE_COLUMN
-from hydix.sources.tabular.numbers import prices_eur_mwh
+from hydix.sources.tabular.numbers import CURRENCY_COLUMN, UNIT_COLUMN, prices_eur_mwh
 from hydix.sources.tabular.odd import rows_to_keep, without_odd_rows
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, from_records
 from hydix.sources.tabular.stamps import dates
@@ -34,6 +34,10 @@ from hydix.sources.tabular.stamps import dates
 _CODE = "shortcode|identifier"
 _MATURITY = "maturity", "maturitydate", "begin|deliverystart"
 _PRICE = f"({SETTLEMENT}){UNIT}", "px"
+_PRICE_TYPE = "pxtype|pricetype"
+_READ_COLUMNS = (
+    _CODE, *_MATURITY, "end", *TRADE_DATE, *_PRICE, _PRICE_TYPE, ZONE_COLUMN, CURRENCY_COLUMN, UNIT_COLUMN,
+)  # fmt: skip
 _A_WHOLE_DATE = r"\d[-./ ]\w+[-./, ]+\d|^\d{8}$"  # 2026-01-01, 1 Jan 2026 or 20260101
 _MAX_KEYS = 100
 
@@ -136,21 +140,22 @@ def _block(table: Sheet) -> _Block:
     table = table.where(rows_to_keep(table, is_no_code, problem, codes, QUOTE_TABLE, _contracts(table)))
     markets = _markets(table)
     note_skipped(table, _codes(table).filter(markets.is_null()))
-    if (kind := table.find("pxtype|pricetype")) is not None:
+    if (kind := table.find(_PRICE_TYPE)) is not None:
         markets = markets.set(~table.text(kind).str.contains("(?i)settl"), None)
     return _Block(table, markets)
 
 
 def _without_headers(table: Sheet) -> Sheet:
-    """Drop a header that is repeated further down, unless it puts the columns in another order."""
+    """Drop a header that is repeated further down, unless it moves a column that is read."""
     heading = _codes(table).name.upper()
     is_header = table.cells.list.eval(pl.element().str.strip_chars().str.to_uppercase()).list.contains(
         heading
     )
     if not is_header.any():
         return table
-    for column, name in enumerate(table.header):
-        table.refuse(is_header & (table.text(column).str.to_lowercase() != name.lower()), OTHER_COLUMNS)
+    for column in table.find_all("|".join(_READ_COLUMNS)):
+        is_moved = table.text(column).str.to_lowercase() != table.header[column].lower()
+        table.refuse(is_header & is_moved, OTHER_COLUMNS)
     return table.where(~is_header)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from hydix.model.errors import InputError
-from hydix.sources.futures.arrangement import Block, cell_of
+from hydix.sources.futures.arrangement import Block
 from hydix.sources.futures.names import (
     codes_in,
     contract_named,
@@ -22,7 +22,7 @@ from hydix.sources.futures.titles import BASE, NOT_POWER, PEAK, POWER, Said, say
 from hydix.sources.reading import OtherDataError, ReadOptions
 from hydix.sources.tabular.names import ZONE_COLUMN, compact, first_says, labels, words, zones_in_name
 from hydix.sources.tabular.odd import rows_to_keep
-from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, cell_of
 
 _AS_TEXT = "paste the names into cells formatted as text"
 

@@ -160,6 +160,7 @@ def contract_named(text: str) -> tuple[str, date] | None:
     )
     said = re.sub(r"\b(at|de)[bp][mqy]\b", "", said)
     said = re.sub(r"^(20\d\d) (q[1-4])$", r"\2 \1", said.strip())
+    # A period and a year: q4 26, 4 quartal 2026, cal 27 or jan 26. But "Jan 5, 26" is a day.
     found = re.fullmatch(r"(q ?[1-4]|[1-4] ?(?:q|quartal)|[a-z]+) ?(?:20)?(\d\d)", said)
     if not found or re.search(r"\d{1,2}, *\d", text):
         return None
@@ -189,11 +190,12 @@ def first_of_month(text: str) -> date | None:
 
     That may as well be the 5th of January, so it names a contract only beside a product code.
     """
-    if re.fullmatch(r"4\d{4}", text):
+    if re.fullmatch(r"4\d{4}", text):  # A day number from 2009 to 2036.
         day = _SPREADSHEETS_DAY_ZERO + timedelta(days=int(text))
         return day if day.day == 1 else None
     parts = re.split(r"[-/., ]+", text.lower().removesuffix(" 00:00:00"))
     numbers = sorted(MONTHS.get(part) or int(part) for part in parts if part in MONTHS or part.isdecimal())
-    if len(parts) == len(numbers) == 3 and numbers[0] == 1 and numbers[1] <= 12 and 2000 <= numbers[2] < 2100:
-        return date(numbers[2], numbers[1], 1)
-    return None
+    if not len(parts) == len(numbers) == 3:
+        return None
+    day_of_month, month, year = numbers
+    return date(year, month, 1) if day_of_month == 1 and month <= 12 and 2000 <= year < 2100 else None

@@ -6,7 +6,7 @@ from functools import partial
 import polars as pl
 
 from hydix.model.errors import InputError
-from hydix.sources.futures.arrangement import Block, blocks_of, cell_of, shows_a_time
+from hydix.sources.futures.arrangement import Block, blocks_of, shows_a_time
 from hydix.sources.futures.labelled import PriceColumn, Quote, quotes_in
 from hydix.sources.futures.names import codes_in, markets_named, zones_of
 from hydix.sources.futures.quotes import (
@@ -23,10 +23,11 @@ from hydix.sources.reading import OtherDataError, Reading, ReadOptions
 from hydix.sources.tabular.names import compact, unit_named, words
 from hydix.sources.tabular.numbers import prices_eur_mwh
 from hydix.sources.tabular.odd import without_odd_rows
-from hydix.sources.tabular.sheet import Sheet
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
 from hydix.sources.tabular.stamps import dates
 
 _PRICE = f"(base|baseload|grundlast)?(price|preis|kurs)?(base)?{UNIT}"
+_NOT_THE_DAYS_PRICE = "prev|vortag|change|date|datum|diff"
 _OTHER_PERIOD = (
     r"(?i)^((base|peak)\w* )?(w(ee)?k ?(end)?|we?|kw|woche(nende)?|sum(mer)?|sommer|win(ter)?)[-./ ]*\d"
 )
@@ -83,10 +84,9 @@ def _price_columns(block: Block, options: ReadOptions) -> list[PriceColumn]:
         return [PriceColumn(chosen[0], _label(block, chosen[0]) if len(chosen) > 1 else ())]
     if not any(table.keys) and len(table.keys) == 2:
         return [PriceColumn(1 - block.names)]  # The other of the two.
-    headed_by_market = [column for column, heading in enumerate(table.header) if _is_a_market(heading)]
-    for found in (table.find_all(f".*({SETTLEMENT}).*"), table.find_all(_PRICE), headed_by_market):
+    for found in (table.find_all(f".*({SETTLEMENT}).*"), table.find_all(_PRICE), _headed_by_market(table)):
         found = [c for c in found if c != block.names and table.keys[c]]
-        found = [c for c in found if not re.search("prev|vortag|change|date|datum|diff", table.keys[c])]
+        found = [c for c in found if not re.search(_NOT_THE_DAYS_PRICE, table.keys[c])]
         base = [c for c in found if not re.search(f"{PEAK}|{NOT_POWER}", words(table.header[c]))]
         if not base:  # Take another product's column. Its heading then has the rows skipped, with a reason.
             base = found[:1]
@@ -103,6 +103,13 @@ def _price_columns(block: Block, options: ReadOptions) -> list[PriceColumn]:
     )
 
 
+def _headed_by_market(table: Sheet) -> list[int]:
+    """Return the columns with a market for a heading, unless such a heading spans several of numbers."""
+    found = [column for column, heading in enumerate(table.header) if _is_a_market(heading)]
+    unheaded = [column for column in table.find_all("") if column - 1 in found]
+    return [] if any(table.holds(column, LOOKS_NUMERIC) for column in unheaded) else found
+
+
 def _is_a_market(heading: str) -> bool:
     """Tell a heading such as `AT`, `Germany Base` or `DEBY` from `Volume DE`."""
     bare = re.sub(r"(?i)base(load)?|peak(load)?|price|preis|power|(eur|€) ?/ ?mwh", " ", heading)
@@ -114,7 +121,7 @@ def _label(block: Block, column: int) -> tuple[str, ...]:
     split = [row for row in block.titles if len([cell for cell in row if cell]) > 1]
     # A title reaches to the right until the next one, as a merged cell does.
     over = [next(filter(None, reversed(row[: column + 1])), "") for row in split]
-    return (*over, cell_of(list(block.table.header), column))
+    return (*over, block.table.header[column])
 
 
 def _are_distinct(columns: list[PriceColumn]) -> bool:

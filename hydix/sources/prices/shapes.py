@@ -80,7 +80,7 @@ def _joined(readings: Sequence[Reading], notes: list[str]) -> Reading:
 
 @forgiving
 def _across(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
-    return _read(reshape.unpivoted(table), options, name, "prices with a row for each day")
+    return _read(reshape.unpivoted(table, options), options, name, "prices with a row for each day")
 
 
 @forgiving

@@ -8,6 +8,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -48,14 +49,17 @@ class _Day:
         if lettered := [p for p in self.periods if p.letter == "b" or (p.letter and p.written in plain)]:
             return {period.row: period.written for period in lettered}
         counts = Counter(period.written for period in self.periods)
+        # Without letters, the later of two like numbers is the second pass, if the rows are in order.
         others = [p.written for p in self.periods if counts[p.written] == 1 and p.written < DAY_MINUTES]
         if not others or others not in (sorted(others), sorted(others, reverse=True)):
             return {}
         in_order = self.periods if others == sorted(others) else self.periods[::-1]
         last = {period.written: period.row for period in in_order if counts[period.written] == 2}
-        if in_order[-1].written < DAY_MINUTES:  # An hour 25 in the midst of the day is the repeated one.
-            extra = (period for period in in_order if period.written >= DAY_MINUTES and period.filled)
-            last |= {period.written - DAY_MINUTES + self.hour * 60: period.row for period in extra}
+        for previous, period in pairwise(in_order):
+            # An hour 25 that stands beside the hour which the clock repeats is its second pass.
+            if period.written >= DAY_MINUTES and previous.written // 60 in (self.hour - 1, self.hour):
+                extra = [each for each in in_order if each.written >= DAY_MINUTES and each.filled]
+                last |= {each.written - DAY_MINUTES + self.hour * 60: each.row for each in extra}
         return {row: written for written, row in last.items()}
 
     @property
@@ -75,6 +79,16 @@ class _Day:
         """Whether it has values for 24 hours, and only 23 to put them in."""
         return self.is_spring and {self.hour, 23} <= self.filled_hours
 
+    @property
+    def has_both_manners(self) -> bool:
+        """Whether it has a number twice, as the clock would, and counts on to an hour 25 as well."""
+        is_lettered = any(period.letter for period in self.periods)
+        counts_on = any(
+            period.filled and period.written >= DAY_MINUTES and period.row not in self.second_pass
+            for period in self.periods
+        )
+        return bool(self.second_pass) and counts_on and not is_lettered
+
 
 def on_change_days(table: Sheet, rows: pl.DataFrame, clock: Clock, has_letters: bool) -> dict[int, int]:
     """Place the periods of the days on which the clock changes.
@@ -89,7 +103,7 @@ def on_change_days(table: Sheet, rows: pl.DataFrame, clock: Clock, has_letters: 
         By its index, the minutes since midnight of each period that is sure. A note names the other days.
     """
     days = [_day(part, clock.zone) for part in rows.partition_by("day")]
-    manners = {day.manner for day in days if day.manner}
+    manners = {day.manner for day in days if day.manner and not day.has_both_manners}
     if has_letters:
         manners.add("clock")
     usual = next(iter(manners)) if len(manners) == 1 else None
@@ -102,6 +116,8 @@ def on_change_days(table: Sheet, rows: pl.DataFrame, clock: Clock, has_letters: 
                 remedy = f"remove the hour that never was, or {clock.correction}"
                 raise table.error(day.periods[0].row, f"{problem}; {remedy}")
             manner = "clock" if usual == "clock" else None
+        elif day.has_both_manners:
+            manner = None
         elif manner == "counting" and not day.is_spring and "clock" in manners:
             manner = None  # Where numbers follow the clock, 25 may be the repeated hour or the last.
         found = _elapsed(day, manner)

@@ -14,7 +14,7 @@ _MISSING = ["", "-", "--", "–", "—", "n/e", "n/a", "na", "n.a.", "k.a.", "na
 _POINT = r"^[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)(e[+-]?\d+)?$"
 _COMMA = r"^[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)(e[+-]?\d+)?$"
 CURRENCY_COLUMN = "currency|wa?e?hrung"
-_UNIT_COLUMN = "(price|energy|preis)?(units?|einheit)|uom|unitofmeasure(ment)?"
+UNIT_COLUMN = "(price|energy|preis)?(units?|einheit)|uom|unitofmeasure(ment)?"
 _ORNAMENT = r"[^0-9.,+-]|^$|-$"
 
 
@@ -92,7 +92,7 @@ def units_in_rows(table: Sheet) -> list[str]:
     """Return what the columns for currency and unit say, and each pair, as in `EUR` beside `MWh`."""
     currencies, units = (
         [text for column in table.find_all(heading) for text in table.text(column).unique().sort()]
-        for heading in (CURRENCY_COLUMN, _UNIT_COLUMN)
+        for heading in (CURRENCY_COLUMN, UNIT_COLUMN)
     )
     energies = {words(unit) for unit in units} & {"mwh", "kwh"}
     return [*currencies, *units, *(f"{money}/{energy}" for money in currencies for energy in energies)]

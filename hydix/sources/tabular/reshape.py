@@ -7,15 +7,19 @@ from dataclasses import replace
 import polars as pl
 
 from hydix.model.errors import InputError
+from hydix.sources.reading import ReadOptions
 from hydix.sources.tabular.intervals import A_CLOCK, A_DATE, NOT_DELIVERY
 from hydix.sources.tabular.names import MONTHS, clock_named, compact, words, zones_named
 from hydix.sources.tabular.periods import A_PERIOD
-from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, cell_of, shown
+from hydix.sources.tabular.stamps import stamps
 from hydix.sources.tabular.unpack import mend
 
 _A_LABEL = f"(?:{A_PERIOD})|(?:{A_CLOCK})"
 """A period's number or its time of day."""
 _FEWEST_LABELS = 20
+_MOST_SHIFTED_CELLS = 4
+"""A day that differs by more has periods of another length, or is not yet complete."""
 _AROUND_LABEL = r"(?i)^(price|preis)[ _]*|\s*[(\[].*[)\]]$"
 """What a heading such as `Price H1 (EUR/MWh)` says besides its period."""
 _DATE_IN_TEXT = (
@@ -86,15 +90,16 @@ def periods_across(sheet: Sheet) -> Sheet | None:
     return None
 
 
-def unpivoted(table: Sheet) -> Sheet | None:
+def unpivoted(table: Sheet, options: ReadOptions) -> Sheet | None:
     """Give each period of `periods_across` a row. Columns of other numbers, such as a day's mean, go."""
-    table = with_whole_dates(table) or table
+    whole, table = table, with_whole_dates(table) or table
     labels = pl.Series([re.sub(_AROUND_LABEL, "", heading) for heading in table.header])
     periods = labels.str.contains(_A_LABEL).arg_true().to_list()
     day = _date_column(table)
     if day is None or day in periods:
         return None
     table = table.body(day)
+    _refuse_shifted_days(whole.where(whole.rows.is_in(table.rows.implode())), table.text(day), options)
     kept = [
         _column(table, column)
         for column in range(len(table.header))
@@ -135,11 +140,28 @@ def day_blocks(sheet: Sheet) -> Sheet | None:
     if not any(map(_day_announced, titles)):
         return None
     width = max(map(len, [*headers, sheet.head[first]]))
-    header = [" ".join(filter(None, ("".join(row[n : n + 1]) for row in headers))) for n in range(width)]
+    header = [" ".join(filter(None, (cell_of(row, n) for row in headers))) for n in range(width)]
     table = replace(sheet.where(is_period), header=tuple(header), above=tuple(map(tuple, titles)), notes=[])
     table = table.checked(is_last=is_period[-1])
     dates = _dates_of_blocks(sheet, is_period, above, table.notes)
     return with_columns(table, [dates, *(_column(table, n) for n in range(column, width))])
+
+
+def _refuse_shifted_days(table: Sheet, days: pl.Series, options: ReadOptions) -> None:
+    """Refuse a day with a few cells more or fewer than most, as its later values are under other periods."""
+    widths = table.cells.list.len().cast(pl.Int64)
+    surplus = widths - widths.mode().sort()[-1]
+    is_shifted = surplus.abs().is_between(1, _MOST_SHIFTED_CELLS)
+    if not is_shifted.any() or (surplus == 0).sum() * 2 <= len(table):
+        return
+    day = stamps(table, days, options, "dmy")["wall"].dt
+    is_last_sunday = (day.day() > 24) & (day.weekday() == 7)
+    is_short_day = is_last_sunday & (day.month() == 3) & (surplus < 0)
+    is_long_day = is_last_sunday & (day.month() == 10) & (surplus > 0)
+    # A row that is filled up with empty cells is as long as the others, even when the clocks change.
+    is_padded = table.cells.list.last().str.strip_chars() == ""
+    problem = "it has another number of cells than the other days; give each period one, even if it is empty"
+    table.refuse_odd(is_shifted & (is_padded | ~(is_short_day | is_long_day)), problem)
 
 
 def _column(table: Sheet, column: int) -> pl.Series:
@@ -173,7 +195,7 @@ def _counts_periods(cells: list[str]) -> bool:
 def _column_of_periods(sheet: Sheet) -> int | None:
     """Return the first filled column, if its first rows run through a day and have no date beside them."""
     column = min(next((n for n, cell in enumerate(row) if cell), len(row)) for row in sheet.head)
-    labels = ["".join(row[column : column + 1]) for row in sheet.head]
+    labels = [cell_of(row, column) for row in sheet.head]
     if not _counts_periods(labels):
         return None
     rows = pl.Series(sheet.head).filter(pl.Series(labels).str.contains(_A_LABEL))

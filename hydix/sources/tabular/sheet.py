@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -44,6 +44,11 @@ def listed(texts: pl.Series, most: int = 6) -> str:
     """Quote the first few different texts for a message."""
     different = texts.unique(maintain_order=True)
     return ", ".join(map(shown, different.head(most))) + (" and more" if len(different) > most else "")
+
+
+def cell_of(row: Sequence[str], column: int) -> str:
+    """Return a row's cell, which is empty beyond the row's end."""
+    return row[column].strip() if column < len(row) else ""
 
 
 def is_row_of_units(row: list[str]) -> bool:
@@ -191,12 +196,26 @@ class Sheet:
             surplus = self.cells.list.slice(len(self.header)).list.join("").str.strip_chars() != ""
             remedy = "put numbers with a decimal comma in quotes" if self.separator == "," else "mend it"
             self.refuse_odd(surplus, f"it has more cells than the header; {remedy}")
+        self._note_uneven_rows(widths)
         if is_last and self.ends_abruptly and self._is_cut_off(widths):
             raise self.error(
                 len(self) - 1,
                 "the file ends in the middle of this row; download it again, or end it with a line break",
             )
         return self
+
+    def _note_uneven_rows(self, widths: pl.Series) -> None:
+        """Note the odd row with another number of cells. It is read, as it may only lack empty ones."""
+        is_usual = widths == widths.mode().sort()[-1]
+        # Rows at the end may be shorter because a column beside them has run out.
+        is_uneven = (~is_usual & (widths > 1)).head(is_usual.arg_true()[-1])
+        if len(self.header) > 2 and 0 < is_uneven.sum() * 3 <= len(self):
+            note = (
+                f"Row {self.rows[is_uneven.arg_true()[0]]} has another number of cells than most; "
+                "check that its values stand under their headings."
+            )
+            if note not in self.notes:
+                self.notes.append(note)
 
     def _is_cut_off(self, widths: pl.Series) -> bool:
         """Tell a last row with fewer cells, or fewer decimals in its last cell, than every other."""
