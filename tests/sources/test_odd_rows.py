@@ -92,10 +92,31 @@ def test_a_title_that_changes_what_rows_mean_is_not_passed_over(case):
         read(data)
 
 
+@pytest.mark.parametrize("kind", ["prices", "futures", "profiles"])
+@pytest.mark.parametrize("footer", ["© 2025 Example AG", "Copyright 2019-2025, Example AG"])
+def test_a_footer_with_a_year_is_no_row_of_data(kind, footer):
+    reading = read(table_of(kind, 3, []) + footer)
+    assert len(reading.table) == 3 and "Example AG" in reading.credit
+
+
 def test_joined_exports_may_differ_in_columns_that_are_not_read():
     first = PLAIN.replace("\n", ",status\n") + "2025-12-18,ATBY,202701,81,final\n"
     second = PLAIN.replace("\n", ",comment\n") + "2025-12-18,ATBY,202801,79,\n"
     assert read(first + second).table["settlement_eur_mwh"].to_list() == [81, 79]
+
+
+def test_another_decimal_mark_does_not_make_a_small_price_a_thousandfold():
+    data = table_of("prices", 48, [5]).replace("EUR/MWh", "ct/kWh").replace(",x", ',"9,812"')
+    assert read(data).table["price_eur_mwh"].to_list() == [5.0] * 47
+
+
+def test_kilowatts_with_a_space_are_no_watts():
+    data = table_of("profiles", 3, []).replace("wind", "Output [k W]")
+    assert set(read(data, technology="wind", capacity_kw=2).table["output_per_unit"]) == {0.25}
+
+
+def test_a_day_without_any_quote_is_no_title():
+    assert len(read(table_of("futures", 5, [1]).replace("ATBY,202801,x", ",,")).table) == 4
 
 
 def test_a_row_that_has_lost_a_cell_gets_a_note():

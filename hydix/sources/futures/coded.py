@@ -134,9 +134,10 @@ def _block(table: Sheet) -> _Block:
     codes = _codes(table)
     is_no_code = ~codes.str.contains(r"^[A-Z0-9_-]{3,}$")
     problem = "is no product code; write it like ATBY"
-    # Without a settlement it may be a title, which gives the rows below it another day or unit.
+    # Words without a settlement may be a title, which gives the rows below it another day or unit.
     has_price = table.text(table.find_all(_price_heading(table))[0]).str.contains(LOOKS_NUMERIC)
-    table.refuse(is_no_code & ~has_price, problem, codes)
+    has_words = table.cells.list.join(" ").str.contains(r"\pL{2}|[$£]")
+    table.refuse(is_no_code & has_words & ~has_price, problem, codes)
     table = table.where(rows_to_keep(table, is_no_code, problem, codes, QUOTE_TABLE, _contracts(table)))
     markets = _markets(table)
     note_skipped(table, _codes(table).filter(markets.is_null()))

@@ -15,6 +15,7 @@ _POINT = r"^[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)(e[+-]?\d+)?$"
 _COMMA = r"^[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)(e[+-]?\d+)?$"
 CURRENCY_COLUMN = "currency|wa?e?hrung"
 UNIT_COLUMN = "(price|energy|preis)?(units?|einheit)|uom|unitofmeasure(ment)?"
+_OTHER_MARK = "has another decimal mark than the other rows; use one mark"
 _ORNAMENT = r"[^0-9.,+-]|^$|-$"
 
 
@@ -35,10 +36,11 @@ def numbers(table: Sheet, column: int, options: ReadOptions, is_small: bool = Fa
         has_comma = cells.str.contains(",", literal=True).any()
         options = options.model_copy(update={"decimal": "comma" if has_comma else "point"})
     text = _bare(cells) if cells.str.contains(_ORNAMENT).any() else cells
-    if _has_decimal_comma(table, cells, text, options):
-        text = text.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
-    else:
-        text = text.str.replace_all(",", "", literal=True)
+    decimal, thousands = (",", ".") if _has_decimal_comma(table, cells, text, options) else (".", ",")
+    if is_small:
+        is_odd = text.str.contains(thousands, literal=True) & ~text.str.contains(decimal, literal=True)
+        table.refuse_odd(is_odd, f"under {shown(cells.name)} {_OTHER_MARK}", cells)
+    text = text.str.replace_all(thousands, "", literal=True).str.replace(decimal, ".", literal=True)
     values = text.cast(pl.Float64, strict=False)
     absurd = text.is_not_null() & ~(values.abs() < 1e15).fill_null(False)
     problem = f"under {shown(cells.name)} is no usable number; correct or clear the cell"
@@ -123,7 +125,7 @@ def _has_decimal_comma(table: Sheet, cells: pl.Series, text: pl.Series, options:
         odd = ~(comma if is_comma else point)
         if is_comma and not table.separator:  # A workbook's true number among cells of text.
             odd |= point & text.str.contains(".", literal=True)
-        table.refuse_odd(odd, f"{place} has another decimal mark than the other rows; use one mark", cells)
+        table.refuse_odd(odd, f"{place} {_OTHER_MARK}", cells)
         return is_comma
     marked = text.str.contains("[.,]")
     if not marked.any():

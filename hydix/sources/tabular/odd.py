@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import polars as pl
 
-from hydix.sources.tabular.sheet import LOOKS_NUMERIC, OddRowsError, Sheet, listed
+from hydix.sources.tabular.sheet import OddRowsError, Sheet, listed
 
 T = TypeVar("T")
 
@@ -49,8 +49,7 @@ def left_out(rows: pl.Series, cause: str, names: pl.Series | None = None) -> str
 
 def are_data(rows: Sheet) -> bool:
     """Tell mistyped rows from a title or header, below which another series may begin: each has a number."""
-    is_number = pl.element().str.strip_chars().str.contains(LOOKS_NUMERIC)
-    return rows.cells.list.eval(is_number).list.any().all()
+    return rows.has_number().all()
 
 
 def rows_to_keep(

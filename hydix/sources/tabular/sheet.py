@@ -164,6 +164,10 @@ class Sheet:
         """Tell whether any cell of a column matches `pattern`. The first rows often spare reading all."""
         return any(part.text(column).str.contains(pattern).any() for part in (self.top(50), self))
 
+    def has_number(self) -> pl.Series:
+        """Tell for each row whether any of its cells is a number."""
+        return self.cells.list.eval(pl.element().str.strip_chars().str.contains(LOOKS_NUMERIC)).list.any()
+
     def where(self, keep: pl.Series) -> "Sheet":
         """Return the rows for which `keep` holds. Both tables share their notes."""
         return replace(self, cells=self.cells.filter(keep), rows=self.rows.filter(keep))
@@ -173,6 +177,9 @@ class Sheet:
         dated = self.text(dated_column)
         is_comment = self.text(0).str.starts_with("#") & ~self.text(0).str.starts_with("##")
         is_data = dated.str.contains(_HOLDS_A_DATE) & ~is_comment
+        is_in_figures = dated.str.contains(r"^\d")
+        if is_in_figures.sum() * 2 > len(self) and (is_data & ~is_in_figures).any():
+            is_data &= is_in_figures | self.has_number()  # A line such as "© 2025 Example AG" is no date.
         if not is_data.any():
             if len(self) and dated[0]:
                 raise self.error(0, f"{shown(dated[0])} is no date; write it like 2025-01-31 14:00")

@@ -146,7 +146,7 @@ def _single_shares(table: Sheet, column: int, options: ReadOptions) -> pl.Series
     """Read a column as output per unit of capacity, by the unit in its heading."""
     heading = table.heading(column)
     output = numbers_or_gaps(table, column, options)
-    unit = re.search(r"\b(?P<power>[km]?w)(?P<hours>h?)\b", words(heading))
+    unit = re.search(r"\b(?P<power>([km] ?)?w)(?P<hours>h?)\b", words(heading))
     if "%" in heading:
         output = output / 100
     elif unit and unit["hours"]:
@@ -156,7 +156,7 @@ def _single_shares(table: Sheet, column: int, options: ReadOptions) -> pl.Series
     elif unit and not re.search(r"/ ?[km]?w", heading.lower()):
         if options.capacity_kw is None:
             raise InputError(f"{shown(heading)} needs the plant's capacity; add --capacity-kw")
-        output = output * _KILOWATTS[unit["power"]] / options.capacity_kw
+        output = output * _KILOWATTS[compact(unit["power"])] / options.capacity_kw
     elif not unit:
         output = _per_unit(table, output, options.capacity_kw)
     return output
