@@ -6,27 +6,28 @@ from functools import partial
 import polars as pl
 
 from hydix.model.errors import InputError
-from hydix.sources.futures.arrangement import Block, blocks_of, cell_of, has_times_of_day
+from hydix.sources.futures.arrangement import Block, blocks_of, shows_a_time
 from hydix.sources.futures.labelled import PriceColumn, Quote, quotes_in
 from hydix.sources.futures.names import codes_in, markets_named, zones_of
 from hydix.sources.futures.quotes import (
     NO_BASE,
+    QUOTE_TABLE,
     SETTLEMENT,
     TRADE_DATE,
     UNIT,
-    Quotes,
     futures_reading,
     trade_dates,
 )
 from hydix.sources.futures.titles import NOT_POWER, PEAK, Said
 from hydix.sources.reading import OtherDataError, Reading, ReadOptions
-from hydix.sources.sound_rows import from_readable_rows
 from hydix.sources.tabular.names import compact, unit_named, words
 from hydix.sources.tabular.numbers import prices_eur_mwh
-from hydix.sources.tabular.sheet import Sheet
+from hydix.sources.tabular.odd import without_odd_rows
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
 from hydix.sources.tabular.stamps import dates
 
 _PRICE = f"(base|baseload|grundlast)?(price|preis|kurs)?(base)?{UNIT}"
+_NOT_THE_DAYS_PRICE = "prev|vortag|change|date|datum|diff"
 _OTHER_PERIOD = (
     r"(?i)^((base|peak)\w* )?(w(ee)?k ?(end)?|we?|kw|woche(nende)?|sum(mer)?|sommer|win(ter)?)[-./ ]*\d"
 )
@@ -41,26 +42,30 @@ def pasted(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None:
     if not blocks or (has_times and not has_codes and not blocks[0].table.find_all(f".*({SETTLEMENT}).*")):
         return None  # A series of prices with a column for the month.
     columns = [
-        (block.table, price.place, quotes_in(block, price, options, name))
+        (block, price.place, quotes_in(block, price, options, name))
         for block in blocks
         for price in _price_columns(block, options)
     ]
     markets = {quote.market for _, _, quotes in columns for quote in quotes.values()}
     zones = zones_of(markets, options, blocks[0].table.notes)
     parts = []
-    for table, price, quotes in columns:
-        kept = {row: q._replace(market=zones[q.market]) for row, q in quotes.items() if q.market in zones}
+    for (table, names, _), price, quotes in columns:
+        kept = {
+            row: quote._replace(market=zones[quote.market])
+            for row, quote in quotes.items()
+            if quote.market in zones
+        }
         if kept:
             rows = table.where(table.rows.is_in(list(kept))).checked()
-            traded = [column for column in [table.find(*TRADE_DATE)] if column is not None]
             read = partial(_priced, price=price, quotes=kept, options=options)
-            parts.append(from_readable_rows(read, rows, options, times=traded, values=[price]))
+            priced, is_kept = without_odd_rows(read, rows, size=QUOTE_TABLE, names=rows.text(names))
+            parts.append((rows.where(is_kept), priced))
     return futures_reading(parts, "pasted futures")
 
 
 def refuse_other_contracts(table: Sheet) -> None:
     """Refuse a table of futures that has no month, quarter or year, so that it is not taken for prices."""
-    if not len(table) or has_times_of_day(table) or table.find_all(r".*(hour|stunde|period)|h?\d+"):
+    if not len(table) or shows_a_time(table) or table.find_all(r".*(hour|stunde|period)|h?\d+"):
         return
     if any(re.match(_OTHER_PERIOD, cell) for row in table.head for cell in row):
         if table.find_all(f".*({SETTLEMENT}|price|preis).*|(base|kurs){UNIT}"):
@@ -79,10 +84,9 @@ def _price_columns(block: Block, options: ReadOptions) -> list[PriceColumn]:
         return [PriceColumn(chosen[0], _label(block, chosen[0]) if len(chosen) > 1 else ())]
     if not any(table.keys) and len(table.keys) == 2:
         return [PriceColumn(1 - block.names)]  # The other of the two.
-    headed_by_market = [column for column, heading in enumerate(table.header) if _is_a_market(heading)]
-    for found in (table.find_all(f".*({SETTLEMENT}).*"), table.find_all(_PRICE), headed_by_market):
+    for found in (table.find_all(f".*({SETTLEMENT}).*"), table.find_all(_PRICE), _headed_by_market(table)):
         found = [c for c in found if c != block.names and table.keys[c]]
-        found = [c for c in found if not re.search("prev|vortag|change|date|datum|diff", table.keys[c])]
+        found = [c for c in found if not re.search(_NOT_THE_DAYS_PRICE, table.keys[c])]
         base = [c for c in found if not re.search(f"{PEAK}|{NOT_POWER}", words(table.header[c]))]
         if not base:  # Take another product's column. Its heading then has the rows skipped, with a reason.
             base = found[:1]
@@ -99,6 +103,13 @@ def _price_columns(block: Block, options: ReadOptions) -> list[PriceColumn]:
     )
 
 
+def _headed_by_market(table: Sheet) -> list[int]:
+    """Return the columns with a market for a heading, unless such a heading spans several of numbers."""
+    found = [column for column, heading in enumerate(table.header) if _is_a_market(heading)]
+    unheaded = [column for column in table.find_all("") if column - 1 in found]
+    return [] if any(table.holds(column, LOOKS_NUMERIC) for column in unheaded) else found
+
+
 def _is_a_market(heading: str) -> bool:
     """Tell a heading such as `AT`, `Germany Base` or `DEBY` from `Volume DE`."""
     bare = re.sub(r"(?i)base(load)?|peak(load)?|price|preis|power|(eur|€) ?/ ?mwh", " ", heading)
@@ -108,8 +119,9 @@ def _is_a_market(heading: str) -> bool:
 def _label(block: Block, column: int) -> tuple[str, ...]:
     """Return a column's heading, after the titles that stand over it and not over the whole table."""
     split = [row for row in block.titles if len([cell for cell in row if cell]) > 1]
-    over = [next((c for c in reversed(row[: column + 1]) if c), "") for row in split]
-    return (*over, cell_of(list(block.table.header), column))
+    # A title reaches to the right until the next one, as a merged cell does.
+    over = [next(filter(None, reversed(row[: column + 1])), "") for row in split]
+    return (*over, block.table.header[column])
 
 
 def _are_distinct(columns: list[PriceColumn]) -> bool:
@@ -121,13 +133,13 @@ def _are_distinct(columns: list[PriceColumn]) -> bool:
     )
 
 
-def _priced(table: Sheet, price: int, quotes: dict[int, Quote], options: ReadOptions) -> Quotes:
+def _priced(table: Sheet, price: int, quotes: dict[int, Quote], options: ReadOptions) -> pl.DataFrame:
     """Give the `quotes` of a table's rows their trade dates and settlements."""
     zones, products, starts, days, units = zip(*(quotes[row] for row in table.rows), strict=True)
     _refuse_other_unit(table, price, units, options)
     rows = pl.DataFrame({"zone": zones, "product": products, "delivery_start": starts})
     rows.insert_column(1, _traded_on(table, rows["delivery_start"], days, options).alias("trade_date"))
-    return table, rows.with_columns(settlement_eur_mwh=prices_eur_mwh(table, price, options, "EUR/MWh"))
+    return rows.with_columns(settlement_eur_mwh=prices_eur_mwh(table, price, options, "EUR/MWh"))
 
 
 def _traded_on(table: Sheet, starts: pl.Series, days: tuple[str, ...], options: ReadOptions) -> pl.Series:

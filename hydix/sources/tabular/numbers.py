@@ -7,13 +7,15 @@ import polars as pl
 from hydix.model.errors import InputError
 from hydix.sources.reading import ReadOptions
 from hydix.sources.tabular.names import EUR_MWH, unit_named, words
+from hydix.sources.tabular.odd import with_gaps
 from hydix.sources.tabular.sheet import UNIT_IN_CELL, Sheet, shown
 
 _MISSING = ["", "-", "--", "–", "—", "n/e", "n/a", "na", "n.a.", "k.a.", "nan", "null", "none", "#n/a", "#nv"]
 _POINT = r"^[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)(e[+-]?\d+)?$"
 _COMMA = r"^[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)(e[+-]?\d+)?$"
 CURRENCY_COLUMN = "currency|wa?e?hrung"
-_UNIT_COLUMN = "(price|energy|preis)?(units?|einheit)|uom|unitofmeasure(ment)?"
+UNIT_COLUMN = "(price|energy|preis)?(units?|einheit)|uom|unitofmeasure(ment)?"
+_OTHER_MARK = "has another decimal mark than the other rows; use one mark"
 _ORNAMENT = r"[^0-9.,+-]|^$|-$"
 
 
@@ -34,15 +36,21 @@ def numbers(table: Sheet, column: int, options: ReadOptions, is_small: bool = Fa
         has_comma = cells.str.contains(",", literal=True).any()
         options = options.model_copy(update={"decimal": "comma" if has_comma else "point"})
     text = _bare(cells) if cells.str.contains(_ORNAMENT).any() else cells
-    if _has_decimal_comma(table, cells, text, options):
-        text = text.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True)
-    else:
-        text = text.str.replace_all(",", "", literal=True)
+    decimal, thousands = (",", ".") if _has_decimal_comma(table, cells, text, options) else (".", ",")
+    if is_small:
+        is_odd = text.str.contains(thousands, literal=True) & ~text.str.contains(decimal, literal=True)
+        table.refuse_odd(is_odd, f"under {shown(cells.name)} {_OTHER_MARK}", cells)
+    text = text.str.replace_all(thousands, "", literal=True).str.replace(decimal, ".", literal=True)
     values = text.cast(pl.Float64, strict=False)
     absurd = text.is_not_null() & ~(values.abs() < 1e15).fill_null(False)
     problem = f"under {shown(cells.name)} is no usable number; correct or clear the cell"
     table.refuse_odd(absurd, problem, cells)
     return values + 0.0  # This turns -0.0 into 0.0.
+
+
+def numbers_or_gaps(table: Sheet, column: int, options: ReadOptions, is_small: bool = False) -> pl.Series:
+    """Do as `numbers`, but give null, with a note, for a few cells that hold no number."""
+    return with_gaps(lambda rest: numbers(rest, column, options, is_small), table)
 
 
 def prices_eur_mwh(table: Sheet, column: int, options: ReadOptions, usual: str | None = None) -> pl.Series:
@@ -86,7 +94,7 @@ def units_in_rows(table: Sheet) -> list[str]:
     """Return what the columns for currency and unit say, and each pair, as in `EUR` beside `MWh`."""
     currencies, units = (
         [text for column in table.find_all(heading) for text in table.text(column).unique().sort()]
-        for heading in (CURRENCY_COLUMN, _UNIT_COLUMN)
+        for heading in (CURRENCY_COLUMN, UNIT_COLUMN)
     )
     energies = {words(unit) for unit in units} & {"mwh", "kwh"}
     return [*currencies, *units, *(f"{money}/{energy}" for money in currencies for energy in energies)]
@@ -117,7 +125,7 @@ def _has_decimal_comma(table: Sheet, cells: pl.Series, text: pl.Series, options:
         odd = ~(comma if is_comma else point)
         if is_comma and not table.separator:  # A workbook's true number among cells of text.
             odd |= point & text.str.contains(".", literal=True)
-        table.refuse_odd(odd, f"{place} has another decimal mark than the other rows; use one mark", cells)
+        table.refuse_odd(odd, f"{place} {_OTHER_MARK}", cells)
         return is_comma
     marked = text.str.contains("[.,]")
     if not marked.any():

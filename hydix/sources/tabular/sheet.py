@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -30,12 +30,25 @@ class OddRowsError(InputError):
     table: "Sheet"
     is_odd: pl.Series
     """A Boolean for each row of `table`."""
+    cause: str
+    """What is wrong with the first of them, without the remedy."""
 
 
 def shown(value: object) -> str:
     """Quote a cell for a message, shortened and with control characters escaped."""
     text = "" if value is None else str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(texts: pl.Series, most: int = 6) -> str:
+    """Quote the first few different texts for a message."""
+    different = texts.unique(maintain_order=True)
+    return ", ".join(map(shown, different.head(most))) + (" and more" if len(different) > most else "")
+
+
+def cell_of(row: Sequence[str], column: int) -> str:
+    """Return a row's cell, which is empty beyond the row's end."""
+    return row[column].strip() if column < len(row) else ""
 
 
 def is_row_of_units(row: list[str]) -> bool:
@@ -151,6 +164,10 @@ class Sheet:
         """Tell whether any cell of a column matches `pattern`. The first rows often spare reading all."""
         return any(part.text(column).str.contains(pattern).any() for part in (self.top(50), self))
 
+    def has_number(self) -> pl.Series:
+        """Tell for each row whether any of its cells is a number."""
+        return self.cells.list.eval(pl.element().str.strip_chars().str.contains(LOOKS_NUMERIC)).list.any()
+
     def where(self, keep: pl.Series) -> "Sheet":
         """Return the rows for which `keep` holds. Both tables share their notes."""
         return replace(self, cells=self.cells.filter(keep), rows=self.rows.filter(keep))
@@ -160,6 +177,9 @@ class Sheet:
         dated = self.text(dated_column)
         is_comment = self.text(0).str.starts_with("#") & ~self.text(0).str.starts_with("##")
         is_data = dated.str.contains(_HOLDS_A_DATE) & ~is_comment
+        is_in_figures = dated.str.contains(r"^\d")
+        if is_in_figures.sum() * 2 > len(self) and (is_data & ~is_in_figures).any():
+            is_data &= is_in_figures | self.has_number()  # A line such as "© 2025 Example AG" is no date.
         if not is_data.any():
             if len(self) and dated[0]:
                 raise self.error(0, f"{shown(dated[0])} is no date; write it like 2025-01-31 14:00")
@@ -183,12 +203,26 @@ class Sheet:
             surplus = self.cells.list.slice(len(self.header)).list.join("").str.strip_chars() != ""
             remedy = "put numbers with a decimal comma in quotes" if self.separator == "," else "mend it"
             self.refuse_odd(surplus, f"it has more cells than the header; {remedy}")
+        self._note_uneven_rows(widths)
         if is_last and self.ends_abruptly and self._is_cut_off(widths):
             raise self.error(
                 len(self) - 1,
                 "the file ends in the middle of this row; download it again, or end it with a line break",
             )
         return self
+
+    def _note_uneven_rows(self, widths: pl.Series) -> None:
+        """Note the odd row with another number of cells. It is read, as it may only lack empty ones."""
+        is_usual = widths == widths.mode().sort()[-1]
+        # Rows at the end may be shorter because a column beside them has run out.
+        is_uneven = (~is_usual & (widths > 1)).head(is_usual.arg_true()[-1])
+        if len(self.header) > 2 and 0 < is_uneven.sum() * 3 <= len(self):
+            note = (
+                f"Row {self.rows[is_uneven.arg_true()[0]]} has another number of cells than most; "
+                "check that its values stand under their headings."
+            )
+            if note not in self.notes:
+                self.notes.append(note)
 
     def _is_cut_off(self, widths: pl.Series) -> bool:
         """Tell a last row with fewer cells, or fewer decimals in its last cell, than every other."""
@@ -218,12 +252,16 @@ class Sheet:
 
     def refuse_odd(self, bad: pl.Series, problem: str, cells: pl.Series | None = None) -> None:
         """Do as `refuse`, but with an `OddRowsError`: the fault casts no doubt on the other rows."""
-        try:
-            self.refuse(bad, problem, cells)
-        except InputError as refusal:
-            error = OddRowsError(str(refusal))
-            error.table, error.is_odd = self, bad.fill_null(False)
-            raise error from None
+        if bad.any():
+            raise self.odd_rows_error(bad, problem, cells)
+
+    def odd_rows_error(self, bad: pl.Series, problem: str, cells: pl.Series | None) -> OddRowsError:
+        """Return the error that `refuse_odd` raises. `bad` must hold for some row."""
+        index = bad.arg_true()[0]
+        said = problem if cells is None else f"{shown(cells[index])} {problem}"
+        error = OddRowsError(f"row {self.rows[index]}: {said}")
+        error.table, error.is_odd, error.cause = self, bad.fill_null(False), said.rpartition("; ")[0]
+        return error
 
 
 def _has_row_numbers(header: list[str], rows: list[list[str]]) -> bool:
