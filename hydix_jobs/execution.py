@@ -9,7 +9,7 @@ from rich.progress import Progress
 
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.stage import Family
-from hydix.pipeline.series import FAMILIES, in_running_order
+from hydix.pipeline.series import FAMILIES, followers_of, in_running_order
 from hydix.store.home import Home
 from hydix_assets.dagster_internals import announcing_ranges_whole, reusing_engines
 from hydix_assets.events import breakdowns
@@ -35,8 +35,6 @@ def run_pending(
         The number of partitions materialised, by asset, and a sentence for each run that broke down.
     """
     needed = in_running_order(chosen)
-    calendars = {family.calendar for family in chosen}
-    followers = [family for family in FAMILIES if family.reads_published and family.calendar in calendars]
     with open_instance(home) as instance, reusing_engines(instance):
         close_abandoned_command_runs(home, instance)
         runner = _Runner(home, instance, progress)
@@ -47,7 +45,7 @@ def run_pending(
             elif family in needed:
                 runner.update(family, runner.plan.wanted_upstream(family, chosen, in_range), force)
         runner.publish()
-        for family in followers:
+        for family in followers_of(chosen):
             has_run = runner.update(family, in_range, force)
             if has_run:
                 runner.publish()  # Its tables reach DuckDB with a publication.

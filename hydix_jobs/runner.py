@@ -20,7 +20,7 @@ from hydix.pipeline.publication.parameters import parameters_are_stored
 from hydix.pipeline.publication.preview import previewed_run
 from hydix.pipeline.publication.publish import publication_is_due
 from hydix.pipeline.publication.status import Gap, doubt_warnings, expected_series, gaps
-from hydix.pipeline.series import FAMILIES, SERIES, in_running_order
+from hydix.pipeline.series import FAMILIES, SERIES, followers_of, in_running_order
 from hydix.pipeline.series.scenarios import SCENARIOS, scenario_faults, scenario_problems
 from hydix.report.home_bulletin import bulletin_is_current, rebuild_after_upgrade
 from hydix.store.home import Home
@@ -77,8 +77,7 @@ def run_home(
         summary.revisions = revisions.join(
             known, on=[*VALUE_KEY, "revision"], how="anti", maintain_order="left"
         )
-        summary.notes = notes + scenario_problems(home)
-        summary.errors += scenario_faults(home) if SCENARIOS.calendar in {f.calendar for f in chosen} else []
+        summary.notes = notes
         _add_open_matters(summary, plan, index_names, in_range)
     return summary
 
@@ -93,6 +92,8 @@ def preview_home(
     with checker_process(), previewed_run(home, chosen, in_range, force) as preview:
         summary = Summary(preview.computed, preview.revisions, errors=preview.errors)
         _add_open_matters(summary, Plan(preview.home), index_names, in_range)
+        for sentences in (summary.errors, summary.notes):
+            sentences[:] = [text.replace(str(preview.home.path), str(home.path)) for text in sentences]
     return summary
 
 
@@ -108,6 +109,9 @@ def _add_open_matters(
     summary.held = held_values(plan.home, index_names, in_range)
     summary.warnings = doubt_warnings(plan.home, index_names) + licence_warnings(plan.home)
     summary.errors += settings_sentences(summary.held)
+    summary.notes += scenario_problems(plan.home)
+    if SCENARIOS in followers_of(SERIES[name].family for name in index_names):
+        summary.errors += scenario_faults(plan.home)
 
 
 def _refuse_bad_settings(home: Home) -> None:

@@ -19,7 +19,7 @@ from hydix.model.validation import validated
 from hydix.model.zones import AUCTION_TIMEZONE
 from hydix.sources.kinds import KINDS
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading, ReadOptions, UnknownLayoutError
-from hydix.sources.stated_terms import edge_lines, edge_rows, with_stated_terms
+from hydix.sources.stated_terms import edge_lines, edge_rows, lines_beside, with_stated_terms
 from hydix.sources.tabular import unpack
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, from_text, from_workbook
 from hydix.sources.weather.layouts import pvgis_header
@@ -69,6 +69,7 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> list[Reading]:
     try:
         members = list(unpack.unpack(data))
         headers = {member: content for member, content in members if is_sidecar(content)}
+        shared_terms = lines_beside(members)
         for member, content in members:
             part = member
             member_options = _with_header(member, content, headers, options)
@@ -78,7 +79,7 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> list[Reading]:
                     if not (reading := read()):
                         raise UnknownLayoutError(_UNKNOWN)
                     notes = [f"{part}: {note}" if part else note for note in reading.notes]
-                    reading = with_stated_terms(replace(reading, notes=tuple(notes)), lines)
+                    reading = with_stated_terms(replace(reading, notes=tuple(notes)), [*lines, *shared_terms])
                     readings.append(_without_days(reading, options))
                 except (UnknownLayoutError, OtherDataError, NoPricesError) as error:
                     unused.append((part, error))

@@ -22,7 +22,7 @@ _ENERGY_CHARTS_OPEN_ZONES = frozenset(
 # Each provider's short name, the words by which its credit is known, and the link that it asks for.
 _PROVIDERS = (
     ("Energy-Charts", "energy-charts", "https://www.energy-charts.info/"),
-    ("EEX", "european energy exchange", None),
+    ("EEX", "european energy exchange|eex", None),
     ("ENTSO-E", "entso-e", None),
     ("OMIE", "omie", "https://www.omie.es/"),
     ("SMARD", "smard", "https://www.smard.de/"),
@@ -36,15 +36,20 @@ _CREATIVE_COMMONS = re.compile(
     r"(?:\bcc[ -]?|creativecommons\.org/licenses/)(by(?:[ -](?:nc|sa|nd))*)\b(?:[ /-]?([1-4]\.[05]))?", re.I
 )
 _PASSING_ON = (
-    r"(?:re-?)?distribut\w*|(?:re-?)?publi(?:sh|cation)\w*|shar(?:e|ed|ing)"
+    r"(?:re-?)?distribut\w*|(?:re-?)?publi(?:sh|cation)\w*|shar(?:e|ed|ing)|pass(?:ed)? on"
     r"|weitergabe|weiterge\w+|veröffentlich\w+"
 )
+RIGHTS_RESERVED = (
+    r"all rights reserved|alle rechten? voo?rbeh\w+|tous droits réservés|todos l?os d\w+ reservados"
+    r"|tutti i diritti riservati|kaikki oikeudet pidätetään|wszelkie prawa zastrzeżone"
+)
+_OWN_USE = r"(private|internal|personal) (use|purposes)"
 _RESTRICTED = re.compile(
-    r"proprietary|confidential|vertraulich|prohibited|forbidden|untersagt|verboten"
-    r"|all rights reserved|alle rechte vorbehalten|no[ -]?deriv"
-    r"|(private|internal|personal) (use|purposes)|(privaten?|internen?) (gebrauch|nutzung|verwendung|zwecke)"
+    rf"{RIGHTS_RESERVED}|proprietary|confidential|vertraulich|no[ -]?deriv|subscribers only"
+    r"|(?<!not )(prohibited|forbidden)|untersagt|verboten|interdit"
+    rf"|{_OWN_USE} only|\bfor {_OWN_USE}(?! \w)|(privaten?|internen?) (gebrauch|nutzung|verwendung|zwecke)"
     # `not for redistribution` or `may not be copied or published`, but not `no restrictions on distribution`.
-    rf"|\b(no|not|keine?|nicht) ((for|to|be|zur|further|public|or|copied|copying|reproduced|sold),? )*"
+    r"|\b(no|not|keine?|nicht) ((for|to|be|zur|further|public|or|copied|copying|reproduced|sold),? )*"
     rf"({_PASSING_ON})"
     # `Redistribution is not permitted`, or `Weitergabe nur mit Zustimmung`.
     rf"|\b({_PASSING_ON})\b[^.;]{{0,60}}\b(not (allowed|permitted)|nicht (erlaubt|gestattet|zulässig)"
@@ -52,10 +57,13 @@ _RESTRICTED = re.compile(
     re.I,
 )
 _NON_COMMERCIAL = re.compile(
-    r"non[ -]?commercial|nicht[ -]?kommerziell|\b(no|not for|keine) (commercial|kommerziell)", re.I
+    r"\b(non|not for|no|nicht|keine|pas d.utilisation)[ -]?(comm?ercial|kommerziell)\w*"
+    r"|(?<!or )\bcommercial use (is )?(prohibited|forbidden|not allowed|not permitted)",
+    re.I,
 )
+_QUALIFIED = re.compile(r"\b(not|only|except|excluding|unless|nicht|nur|außer|ausgenommen)\b", re.I)
 _OPEN = re.compile(
-    r"\bcc[ -]?(0|zero)\b|public ?domain|\bodbl\b|dl-de[/-](by|zero)|free use with credit", re.I
+    r"\bcc[ -]?(0|zero)\b|(?<!no )public ?domain|\bodbl\b|dl-de[/-](by|zero)|free use with credit", re.I
 )
 
 
@@ -72,15 +80,17 @@ class Terms:
 
 def terms_of(licence: str, credit: str, file_name: str, zone: str) -> Terms:
     """Judge an import by these columns of its record."""
-    known = ((name, url) for name, words, url in _PROVIDERS if re.search(rf"\b{words}\b", credit, re.I))
+    known = ((name, url) for name, words, url in _PROVIDERS if re.search(rf"\b({words})\b", credit, re.I))
     name, source_url = next(known, (credit or file_name, None))
     allows = what_it_allows(licence)
-    if name == "Energy-Charts" and allows == "unknown" and zone not in _ENERGY_CHARTS_OPEN_ZONES:
+    needs_licence = name == "EEX" or (name == "Energy-Charts" and zone not in _ENERGY_CHARTS_OPEN_ZONES)
+    if allows == "unknown" and needs_licence:
         allows = "restricted"
     if name == "Open-Meteo" and allows == "open" and not file_name.startswith(OPEN_METEO_PAID):
         allows = "non_commercial"
     conditions, version = _creative_commons(licence)
-    licence_url = f"https://creativecommons.org/licenses/{conditions}/{version}/" if version else None
+    is_linked = version and allows in ("open", "non_commercial")
+    licence_url = f"https://creativecommons.org/licenses/{conditions}/{version}/" if is_linked else None
     return Terms(name, allows, source_url, licence_url)
 
 
@@ -88,11 +98,12 @@ def what_it_allows(licence: str) -> Allows:
     """Judge the text of a licence. Where it says several things, the strictest counts."""
     named = _CREATIVE_COMMONS.findall(licence.translate(_DASHES))
     conditions = {each for found, _ in named for each in re.split("[ -]", found.lower())}
-    if _RESTRICTED.search(licence) or "nd" in conditions:
+    if _RESTRICTED.search(_NON_COMMERCIAL.sub("", licence)) or "nd" in conditions:
         return "restricted"
     if _NON_COMMERCIAL.search(licence) or "nc" in conditions:
         return "non_commercial"
-    return "open" if _OPEN.search(licence) or "by" in conditions else "unknown"
+    is_open = _OPEN.search(licence) or "by" in conditions
+    return "open" if is_open and not _QUALIFIED.search(licence) else "unknown"
 
 
 def creative_commons_name(text: str) -> str:

@@ -6,7 +6,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from hydix.sources.licences import NONE_STATED, STRICTNESS, creative_commons_name, what_it_allows
+from hydix.sources.licences import (
+    NONE_STATED,
+    RIGHTS_RESERVED,
+    STRICTNESS,
+    creative_commons_name,
+    what_it_allows,
+)
 from hydix.sources.reading import Reading
 from hydix.sources.tabular.sheet import Sheet
 
@@ -23,9 +29,16 @@ _LICENCE = re.compile(
     re.I,
 )
 # `(C)` in a heading is a temperature, so it must begin the line or have a year after it.
-_COPYRIGHT = re.compile(r"©|\bcopyright\b\W+\w|^\(c\)|\(c\)\s*\d{4}|all rights reserved|alle rechte", re.I)
-_JSON_TERMS = re.compile(rf'"((?:{_WORDS}|copyright)\w*)"\s*:\s*("(?:[^"\\]|\\.)+")', re.I)
-_HAS_WORDS = re.compile(r"©|[^\W\d]{4}|CC", re.I)
+_COPYRIGHT = re.compile(rf"©|\bcopyright\b\W+\w|^\(c\)|\(c\)\s*\d{{4}}|{RIGHTS_RESERVED}", re.I)
+# A key for terms and its text, or the first text of the object under it.
+_JSON_TERMS = re.compile(
+    rf'"((?:{_WORDS}|copyright|terms|disclaimer)\w*)"\s*:\s*(?:\{{\s*"\w+"\s*:\s*)?("(?:[^"\\]|\\.)+")', re.I
+)
+_SOURCE = re.compile(r"(?:data )?(?:source|quelle|datenquelle)\s*:\s*(.+)", re.I)
+_TERMS_FILE = re.compile(r"(^|/)(licen[cs]e|lizenz|copyright|terms)[^/]*$", re.I)
+_FIGURE = re.compile(r"[\"\s]*[-+]?\d[\d\s.:/TZ+-]*\"?")
+"""A whole cell that is a number, a date or a time."""
+_HAS_WORDS = re.compile(r"©|[^\W\d]{3}|CC", re.I)
 _PADDING = " \t\r\"',;|#*/-"
 
 
@@ -44,9 +57,16 @@ def edge_lines(text: str) -> Iterator[str]:
         yield from (comment.partition("-->")[0] for comment in edges.split("<!--")[1:])
     else:
         for line in edges.splitlines():
-            if _HAS_WORDS.search(line):
-                # In a row of data, terms can only be a cell of their own.
-                yield from re.split(r"[,;\t|]", line) if re.match(r'"?\d', line) else [line]
+            # In a row of data, terms are a cell of their own. The figures beside them may be secret.
+            cells = re.split(r"[,;\t|]", line) if _HAS_WORDS.search(line) else []
+            texts = cells if any(map(_FIGURE.fullmatch, cells)) else [line]
+            yield from filter(_HAS_WORDS.search, texts)
+
+
+def lines_beside(members: Iterable[tuple[str, bytes]]) -> list[str]:
+    """Return the terms of an archive: the opening of each member that is named like `LICENSE.txt`."""
+    openings = (data[:_LONGEST_CHARACTERS] for name, data in members if _TERMS_FILE.search(name))
+    return [f"Licence: {opening.decode(errors='replace')}" for opening in openings if opening.strip()]
 
 
 def edge_rows(sheet: Sheet) -> Iterator[str]:
@@ -58,22 +78,39 @@ def edge_rows(sheet: Sheet) -> Iterator[str]:
 def with_stated_terms(reading: Reading, lines: Iterable[str]) -> Reading:
     """Keep the terms among `lines`. They replace a layout's usual licence that is absent or laxer."""
     licences, credits = [], []
-    for line in dict.fromkeys(" ".join(line.strip(_PADDING).split()) for line in lines):
+    for line in _unwrapped(dict.fromkeys(" ".join(line.strip(_PADDING).split()) for line in lines)):
         label = _LICENCE.search(line)
-        if label or what_it_allows(line) != "unknown":
+        if label or _strictness(line) or creative_commons_name(line):
             licences.append(_shortened(line[label.end() :] if label else line))
         before = line[: label.start()].strip(_PADDING) if label else line
         if _COPYRIGHT.search(before) or (label and before and not reading.credit):
             credits.append(before)
+        elif not reading.credit and (source := _SOURCE.match(line)):
+            credits.append(source[1].strip(_PADDING))
     licence, credit = reading.licence, reading.credit
     stated = _strictest_first("; ".join(dict.fromkeys(licences)))
-    is_stricter = STRICTNESS[what_it_allows(stated)] > STRICTNESS[what_it_allows(licence)]
+    is_stricter = _strictness(stated) > _strictness(licence)
     if stated and (licence in ("", NONE_STATED) or is_stricter):
         licence = stated
     known = re.match(r"\w*", credit.casefold())[0]  # type: ignore[index]
     others = [line for line in credits if not (known and known in line.casefold())]
     credit = "; ".join(filter(None, [credit, *others]))
     return replace(reading, licence=licence[:_LONGEST_CHARACTERS], credit=credit[:_LONGEST_CHARACTERS])
+
+
+def _unwrapped(lines: Iterable[str]) -> list[str]:
+    """Join two neighbours that are stricter together than apart, as a sentence may run over both."""
+    joined: list[str] = []
+    for line in lines:
+        if joined and _strictness(f"{joined[-1]} {line}") > max(map(_strictness, (joined[-1], line))):
+            joined[-1] += f" {line}"
+        else:
+            joined.append(line)
+    return joined
+
+
+def _strictness(text: str) -> int:
+    return STRICTNESS[what_it_allows(text)]
 
 
 def _shortened(text: str) -> str:
@@ -89,4 +126,5 @@ def _strictest_first(text: str) -> str:
     if len(text) <= _LONGEST_CHARACTERS:
         return text
     sentences = re.split(r"(?<=[.;]) ", text)
-    return " ".join(sorted(sentences, key=lambda sentence: -STRICTNESS[what_it_allows(sentence)]))
+    sentences = [sentence[-_LONGEST_CHARACTERS:] for sentence in sentences]
+    return " ".join(sorted(sentences, key=_strictness, reverse=True))

@@ -144,7 +144,10 @@ def test_a_dry_run_shows_what_a_run_then_does_and_changes_no_file(home):
 
 def test_a_dry_run_fails_as_the_run_would(home):
     home = with_settings(home, "island.firm_offtake_mw = 3\nhpfc.required_months = 120")
+    (home.path / "scenarios").mkdir(exist_ok=True)
+    (home.path / "scenarios" / "broken.toml").write_text("[grid")
     errors = hydix("run", "--dry-run", home=home, status=1).err
+    assert str(home.path / "scenarios" / "broken.toml") in errors
     assert "firm_offtake_mw = 3" in errors and "required_months 12 → 120" in errors
 
 
@@ -232,3 +235,10 @@ def test_a_slip_withdraws_nothing_while_a_correction_is_held_or_a_file_is_unchec
     publish(home, "before the prices are checked")
     compute(home)
     assert values(home) == before
+
+
+def test_a_limit_under_which_a_value_has_held_rejects_its_later_correction(home):
+    home = with_settings(home, "prices.max_eur_mwh = 1000")
+    assert compute(home).is_empty()
+    add(home, "corrected.csv", prices_csv(DAY, price=2000))
+    assert compute(home)["reference_date", "status"].rows() == [(DAY, "withdrawn")]

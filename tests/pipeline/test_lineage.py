@@ -78,9 +78,10 @@ def test_a_value_says_how_thin_its_base_is(home, tmp_path):
     quarters = "".join(f"2024-02-16,ATBQ,{month},70\n" for month in (202404, 202407, 202410, 202501))
     withdraw(home, "february.csv", "")
     add(home, "thin.csv", f"{FUTURES_HEADER}2024-02-16,ATBM,202403,70\n{quarters}")
-    compute(home)
-    # February to December 2024 and two years; then March 2024 and four quarters.
-    for day, quoted in ((JANUARY, 35), (FEBRUARY, 13)):
+    add(home, "later.csv", f"{FUTURES_HEADER}2024-01-18,ATBY,202701,90\n")
+    assert compute(home)["reference_date"].to_list() == [FEBRUARY] * 2
+    # February to December 2024 and three years; then March 2024 and four quarters.
+    for day, quoted in ((JANUARY, 47), (FEBRUARY, 13)):
         found = explain("market_opt", day, home=home.path)
         assert (found["quoted_months"], found["horizon_months"]) == (quoted, 180)
         for command in (["explain", "market_opt", day], ["calc", "--index", "market_opt", "--date", day]):

@@ -9,7 +9,7 @@ import pytest
 from hydix.sources.files import read_file
 from hydix.sources.reading import ReadOptions
 from tests.homes import prices_csv
-from tests.sources.writers import workbook
+from tests.sources.writers import workbook, zipped
 
 PRICES = prices_csv(date(2024, 1, 8))
 OWNER = "© 2024 Beispiel AG"
@@ -39,6 +39,9 @@ def test_a_country_file_of_renewables_ninja_keeps_its_licence():
         (RESERVED, (RESERVED, RESERVED)),
         ("# Proprietary and confidential", ("Proprietary and confidential", "")),
         ("# Licence: CC BY 4.0 for DE only", ("CC BY 4.0 for DE only", "")),
+        ("# not for\n# publication", ("not for publication", "")),
+        ("# Prices for our internal use case study", ("", "")),
+        ("Source: EEX", ("", "EEX")),
         ("# Temperature (C) mean", ("", "")),
         ("# Prices, no gaps, as published", ("", "")),
     ],
@@ -68,3 +71,13 @@ def test_a_prohibition_at_the_end_of_long_terms_is_kept():
         f"# Licence: {'These terms govern the data. ' * 20}Redistribution is prohibited.\n{PRICES}"
     )
     assert licence.startswith("Redistribution is prohibited.")
+
+
+def test_terms_in_a_column_bring_no_price_with_them():
+    header, *rows = PRICES.splitlines()
+    text = "\n".join([f"{header},remark", *(f"{row},{RESERVED}" for row in rows)])
+    assert terms(text) == (RESERVED, RESERVED)
+
+
+def test_the_licence_of_an_archive():
+    assert terms(zipped({"prices.csv": PRICES.encode(), "LICENSE.txt": b"CC BY-NC 4.0"}))[0] == "CC BY-NC 4.0"

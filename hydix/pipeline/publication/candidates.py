@@ -11,6 +11,7 @@ from hydix.disk import canonical_json, digest
 from hydix.pipeline.engine.case import Case
 from hydix.pipeline.engine.plan import Plan, Standing
 from hydix.pipeline.engine.stage import Family
+from hydix.pipeline.publication.reasons import differ_in_settings
 from hydix.pipeline.series import FAMILIES, SERIES
 from hydix.store.revisions import VALUE_KEY, ValueKey, all_revisions, latest_revisions
 
@@ -25,7 +26,7 @@ class Candidates:
     lost: dict[ValueKey, Standing]
     """A standing that is `due` has the reason for which a stage failed."""
     moved: dict[ValueKey, Case]
-    """The cases of the results whose data now comes from other files."""
+    """The cases of the results whose data now comes from other files, or passes under other limits."""
     unsettled: set[ValueKey]
     """Those of them whose files have yet to be checked under today's settings."""
 
@@ -65,14 +66,14 @@ class Candidates:
             [(key, case.import_numbers) for key, case in self.moved.items()],
         ]
         rules = [home.settings.checks.model_dump(), home.settings.publication.model_dump()]
-        if self.lost:  # Whether these are withdrawn depends on any setting, vintage or import.
+        if self.lost or self.moved:  # What becomes of these depends on any setting, vintage or import.
             rules += [home.settings.method().model_dump(), *(each.model_dump() for each in home.vintages)]
             files.append(tuple(self.plan.inputs.imports["import_number"]))
         lost = sorted((key, standing.reason) for key, standing in self.lost.items())
         return digest([content, files, lost, rules])
 
     def with_current_files(self, result: dict[str, Any]) -> dict[str, Any]:
-        """Name the files that count now in a result, which is kept for as long as the data is the same."""
+        """Put today's files and settings into a result, which is kept as long as its data is the same."""
         key = result["index_name"], result["reference_date"]
         if key not in self.moved or key in self.unsettled:
             return result
@@ -94,10 +95,14 @@ def _standing(plan: Plan, family: Family, day: date) -> Standing:
 
 
 def _moved(plan: Plan, results: pl.DataFrame) -> dict[ValueKey, Case]:
+    settings_json = plan.inputs.settings.model_dump_json()
+    kinds_of_row = results.select("index_name", "settings").unique().to_dicts()
+    outdated = {tuple(row.values()) for row in kinds_of_row if differ_in_settings(row, settings_json)}
     moved = {}
-    for name, day, import_numbers in results[*VALUE_KEY, "import_numbers"].iter_rows():
+    for name, day, import_numbers, settings in results[*VALUE_KEY, "import_numbers", "settings"].iter_rows():
         case = plan.case(SERIES[name].family, day)
-        if not isinstance(case, str) and list(case.import_numbers) != import_numbers:
+        assert not isinstance(case, str)
+        if list(case.import_numbers) != import_numbers or (name, settings) in outdated:
             moved[name, day] = case
     return moved
 

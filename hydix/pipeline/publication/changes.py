@@ -117,4 +117,6 @@ class Changes:
 
 def _has_other_inputs(published: _Row, result: _Row) -> bool:
     is_changed = any(published[name] != result[name] for name in ("import_numbers", "input_hashes"))
-    return is_changed or has_local_days(published)
+    return (
+        is_changed or has_local_days(published) or reasons.differ_in_settings(published, result["settings"])
+    )

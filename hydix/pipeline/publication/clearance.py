@@ -6,12 +6,19 @@ import re
 import polars as pl
 
 from hydix.sources.kinds import KINDS
+from hydix.sources.licences import NONE_STATED
 from hydix.store.home import Home
 from hydix.store.imports import import_record, with_terms
 from hydix.store.revisions import current_values, traced
 
 IS_BARRED = (pl.col("allows") == "restricted") & ~pl.col("is_cleared")
 """Selects the rows of `with_clearance` from which nothing may be published."""
+
+_VERDICTS = {
+    "restricted": "allow no publishing without a licence, so the bulletin is marked as not for publication",
+    "non_commercial": "allow only non-commercial use",
+    "unknown": "are none that Hydix knows, so read them in `hydix imports`",
+}
 
 
 def sources_in_use(home: Home) -> pl.DataFrame:
@@ -43,21 +50,18 @@ def with_clearance(home: Home, imports: pl.DataFrame) -> pl.DataFrame:
 
 def licence_warnings(home: Home) -> list[str]:
     """Warn of each source in use that limits publication, unless the operator has cleared it."""
+    states_terms = ~pl.col("licence").fill_null("").is_in(["", NONE_STATED])
     limited = sources_in_use(home).filter(
-        pl.col("allows").is_in(["restricted", "non_commercial"]), ~pl.col("is_cleared")
+        pl.col("allows") != "open", (pl.col("allows") != "unknown") | states_terms, ~pl.col("is_cleared")
     )
     warnings = []
     for (name, allows), rows in limited.group_by("source_name", "allows", maintain_order=True):
         kinds = " and ".join(rows["kind"].unique().sort())
         indices = ", ".join(sorted({index for names in rows["index_names"] for index in names}))
-        verdict = "allow only non-commercial use"
-        if allows == "restricted":
-            verdict = (
-                "allow no publishing without a licence, so the bulletin is marked as not for publication"
-            )
         warnings.append(
-            f"The terms of {name}, whose {kinds} are behind {indices}, {verdict}. If you have the right to "
-            f"publish, add {json.dumps(name, ensure_ascii=False)} to report.cleared_sources in hydix.toml."
+            f"The terms of {name}, whose {kinds} are behind {indices}, {_VERDICTS[allows]}. "
+            f"If you have the right to publish, add {json.dumps(name, ensure_ascii=False)} "
+            "to report.cleared_sources in hydix.toml."
         )
     return warnings
 

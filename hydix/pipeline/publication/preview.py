@@ -14,7 +14,7 @@ from hydix.pipeline.engine.execute import run_stages, sentences
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.publication.publish import record_changes
-from hydix.pipeline.series import FAMILIES, in_running_order
+from hydix.pipeline.series import FAMILIES, followers_of, in_running_order
 from hydix.store.home import Home
 from hydix.store.schemas import INDEX_REVISIONS
 
@@ -42,21 +42,28 @@ def previewed_run(
         copy = _copied(home, Path(folder))
         computed: dict[str, int] = {}
         errors: list[str] = []
-        for family in in_running_order(chosen):
+
+        def run(family: Family, is_needed_only: bool = False) -> None:
             plan = Plan(copy)
-            wanted = in_range if family in chosen else plan.wanted_upstream(family, chosen, in_range)
+            wanted = plan.wanted_upstream(family, chosen, in_range) if is_needed_only else in_range
             for name, reports in run_stages(copy, family, _work(plan, family, wanted, force), _RUN).items():
                 if count := sum(report.outcome == "done" for report in reports):
                     computed[name] = count
-                errors += sentences(name, [report for report in reports if report.outcome == "failed"])
+                errors.extend(sentences(name, [report for report in reports if report.outcome == "failed"]))
+
+        for family in in_running_order(chosen):
+            run(family, is_needed_only=family not in chosen)
         revisions = record_changes(copy, _RUN).revisions if copy.has_data else INDEX_REVISIONS.frame()
+        for family in followers_of(chosen):
+            run(family)
         yield Preview(copy, computed, revisions, errors)
 
 
 def _copied(home: Home, folder: Path) -> Home:
     copy = Home(folder, home.settings)
-    if (home.path / "parameters").is_dir():
-        shutil.copytree(home.path / "parameters", folder / "parameters", ignore_dangling_symlinks=True)
+    for name in ("parameters", "scenarios"):
+        if (home.path / name).exists():
+            (folder / name).symlink_to(home.path / name)
     if not home.has_data:
         return copy
     with ExitStack() as locks:

@@ -71,6 +71,13 @@ def changed_rules(plan: Plan, published: _Row) -> str:
     return "; ".join(changes)
 
 
+def differ_in_settings(row: _Row, settings_json: str) -> bool:
+    """Say whether a result or revision has other settings than these, among those that its series reads."""
+    if row["settings"] == settings_json:
+        return False
+    return bool(_differences(_recorded(row, "settings"), flattened(json.loads(settings_json))))
+
+
 def _had_other_days(published: _Row) -> bool:
     kinds = SERIES[published["index_name"]].family.all_kinds
     return KINDS["prices"] in kinds and has_local_days(published)

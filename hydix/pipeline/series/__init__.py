@@ -28,6 +28,12 @@ def in_running_order(families: Iterable[Family]) -> list[Family]:
     return sorted(dict.fromkeys(ordered), key=lambda family: family.reads_published)
 
 
+def followers_of(chosen: Iterable[Family]) -> list[Family]:
+    """Return the families that run after a publication of the `chosen` ones, on the same dates."""
+    calendars = {family.calendar for family in chosen}
+    return [family for family in FAMILIES if family.reads_published and family.calendar in calendars]
+
+
 def series_named(text: str) -> Series:
     """Return the series that `text` spells, or raise an `InputError` that lists them."""
     return SERIES[index_named(text, sorted(SERIES))]

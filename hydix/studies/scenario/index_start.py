@@ -11,7 +11,7 @@ from hydix.model.errors import MissingDataError
 from hydix.model.parameters import Parameters
 from hydix.model.settings import MethodSettings
 from hydix.store.home import Home
-from hydix.store.revisions import current_values
+from hydix.store.revisions import current_values, traced
 
 INPUT_OF_INDEX = {
     "island": "profiles",
@@ -22,8 +22,8 @@ INPUT_OF_INDEX = {
 
 
 def published_values(home: Home) -> pl.DataFrame:
-    """Return the latest revision of each value that is not withdrawn."""
-    return current_values(home.lake)
+    """Return the latest revision of each value that is not withdrawn, with the inputs that give it now."""
+    return traced(home.lake, current_values(home.lake))
 
 
 def value_row(
