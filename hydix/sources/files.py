@@ -21,7 +21,8 @@ from hydix.sources.kinds import KINDS
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading, ReadOptions, UnknownLayoutError
 from hydix.sources.stated_terms import edge_lines, edge_rows, lines_beside, with_stated_terms
 from hydix.sources.tabular import unpack
-from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, from_text, from_workbook
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
+from hydix.sources.tabular.splitting import from_text, from_workbook
 from hydix.sources.weather.layouts import pvgis_header
 
 __all__ = ["is_sidecar", "load_bytes", "read_file", "with_sidecar"]

@@ -14,7 +14,7 @@ from hydix.model.prices import day_minutes, hourly_prices
 from hydix.sources.files import with_sidecar
 from hydix.sources.reading import ReadOptions
 from hydix.sources.tabular.numbers import numbers
-from hydix.sources.tabular.sheet import from_text
+from hydix.sources.tabular.splitting import from_text
 from tests.sources.writers import read
 
 DAY = local_time("Europe/Vienna").dt.date().alias("delivery_date")

@@ -25,11 +25,12 @@ from hydix.sources.futures.quotes import (
 from hydix.sources.reading import Reading, ReadOptions
 from hydix.sources.tabular.blocks import by_heading
 from hydix.sources.tabular.columns import is_sample
-from hydix.sources.tabular.names import ZONE_COLUMN
 from hydix.sources.tabular.numbers import CURRENCY_COLUMN, UNIT_COLUMN, prices_eur_mwh
 from hydix.sources.tabular.odd import rows_to_keep, without_odd_rows
-from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, from_records
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
+from hydix.sources.tabular.splitting import from_records
 from hydix.sources.tabular.stamps import dates
+from hydix.sources.tabular.zone_names import ZONE_COLUMN
 
 _CODE = "shortcode|identifier"
 _MATURITY = "maturity", "maturitydate", "begin|deliverystart"

@@ -20,9 +20,10 @@ from hydix.sources.futures.names import (
 from hydix.sources.futures.quotes import OTHER_COLUMNS, QUOTE_TABLE, TRADING_DAY, note_skipped
 from hydix.sources.futures.titles import BASE, NOT_POWER, PEAK, POWER, Said, says_something
 from hydix.sources.reading import OtherDataError, ReadOptions
-from hydix.sources.tabular.names import ZONE_COLUMN, compact, first_says, labels, words, zones_in_name
+from hydix.sources.tabular.names import compact, first_says, labels, words
 from hydix.sources.tabular.odd import rows_to_keep
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, cell_of
+from hydix.sources.tabular.zone_names import ZONE_COLUMN, zones_in_name
 
 _AS_TEXT = "paste the names into cells formatted as text"
 

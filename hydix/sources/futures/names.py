@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from hydix.model.zones import TIMEZONES
 from hydix.sources.reading import OtherDataError, ReadOptions
-from hydix.sources.tabular.names import MONTHS, words, zones_named
+from hydix.sources.tabular.names import MONTHS, words
+from hydix.sources.tabular.zone_names import zones_named
 
 # The first two characters of EEX's short codes. FK is from the notice of the Bulgarian exchange, at
 # ibex.bg/bulgarian-power-futures-with-financial-settlement. The others are those with which public clients

@@ -7,19 +7,10 @@ from hydix.model.errors import InputError
 from hydix.sources.prices.series import assumed_zone
 from hydix.sources.reading import NoPricesError, OtherDataError, ReadOptions
 from hydix.sources.tabular.columns import named_columns
-from hydix.sources.tabular.names import (
-    EXAA_ALONE,
-    ZONE_COLUMN,
-    first_says,
-    labels,
-    not_in_euros,
-    other_currency,
-    words,
-    wrong_zone,
-    zones_named,
-)
+from hydix.sources.tabular.names import EXAA_ALONE, first_says, labels, not_in_euros, other_currency, words
 from hydix.sources.tabular.numbers import CURRENCY_COLUMN
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
+from hydix.sources.tabular.zone_names import ZONE_COLUMN, wrong_zone, zones_named
 
 PRICE_WORD = r"price|preis|spot|day ?ahead|epex|exaa|\b(eur|euro|ct|cents?) ?(per |pro )?[mk]wh"
 _SYSTEM_PRICE = r"\bsys\b|\bsystem ?(price|preis)|^system$"

@@ -17,18 +17,13 @@ from hydix.sources.prices.rows import priced_rows
 from hydix.sources.prices.series import assumed_zone, is_exaa, price_reading, without_exaa
 from hydix.sources.reading import NoPricesError, Reading, ReadOptions, UnknownLayoutError
 from hydix.sources.tabular.intervals import TimeColumns
-from hydix.sources.tabular.names import (
-    EXAA_ALONE,
-    ZONES_BY_EIC,
-    not_in_euros,
-    unit_named,
-    wrong_zone,
-    zones_named,
-)
+from hydix.sources.tabular.names import EXAA_ALONE, not_in_euros, unit_named
 from hydix.sources.tabular.odd import without_odd_rows
-from hydix.sources.tabular.sheet import Sheet, from_records, shown
+from hydix.sources.tabular.sheet import Sheet, shown
+from hydix.sources.tabular.splitting import from_records
 from hydix.sources.tabular.stamps import FIRST_YEAR, LAST_YEAR
 from hydix.sources.tabular.unpack import MAX_ROWS, too_large
+from hydix.sources.tabular.zone_names import ZONES_BY_EIC, wrong_zone, zones_named
 
 _RESOLUTIONS = {"PT15M": 15, "PT30M": 30, "PT60M": 60, "PT1H": 60}
 _SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"

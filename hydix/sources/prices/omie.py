@@ -10,10 +10,11 @@ from hydix.model.errors import InputError
 from hydix.sources.prices.rows import forgiving, prices_or_gaps
 from hydix.sources.prices.series import price_reading
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading, ReadOptions
-from hydix.sources.tabular.names import CENTRAL_EUROPE, compact, wrong_zone
+from hydix.sources.tabular.names import CENTRAL_EUROPE, compact
 from hydix.sources.tabular.periods import numbered_intervals
 from hydix.sources.tabular.reshape import with_whole_dates
 from hydix.sources.tabular.sheet import Sheet
+from hydix.sources.tabular.zone_names import wrong_zone
 
 _HEADER = ("year", "month", "day", "period", "PT", "ES")
 

@@ -20,12 +20,13 @@ from hydix.sources.prices.series import WANTED_STEPS, price_reading, with_length
 from hydix.sources.reading import OtherDataError, Reading, ReadOptions, UnknownLayoutError
 from hydix.sources.tabular.columns import is_sample, marks_ends, named_columns, value_columns
 from hydix.sources.tabular.intervals import TimeColumns, time_columns
-from hydix.sources.tabular.names import words, zones_named
+from hydix.sources.tabular.names import words
 from hydix.sources.tabular.numbers import numbers, units_in_rows
 from hydix.sources.tabular.periods import numbered_intervals, period_columns, period_rows
 from hydix.sources.tabular.reshape import with_every_date, with_own_headings
 from hydix.sources.tabular.sheet import Sheet, shown
 from hydix.sources.tabular.stamps import has_times_of_day, stamps
+from hydix.sources.tabular.zone_names import zones_named
 
 _OTHER_QUANTITY = (
     r"\b[kmg]?wh?\b|^last$|\bload|verbrauch|erzeugung|generation|volume"

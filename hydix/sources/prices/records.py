@@ -10,7 +10,8 @@ from hydix.sources.prices.ordinary import ordinary, speaks_of_prices
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading, ReadOptions, UnknownLayoutError
 from hydix.sources.tabular.intervals import time_columns
 from hydix.sources.tabular.names import compact
-from hydix.sources.tabular.sheet import Sheet, from_records
+from hydix.sources.tabular.sheet import Sheet
+from hydix.sources.tabular.splitting import from_records
 
 _MAX_DEPTH = 8
 _MAX_KEYS = 200

@@ -10,10 +10,11 @@ from hydix.sources.kind import SheetReader
 from hydix.sources.prices.choice import PRICE_WORD
 from hydix.sources.reading import Reading, ReadOptions
 from hydix.sources.tabular.intervals import TimeColumns, intervals
-from hydix.sources.tabular.names import words, zones_named
+from hydix.sources.tabular.names import words
 from hydix.sources.tabular.numbers import prices_eur_mwh
 from hydix.sources.tabular.odd import are_data, with_gaps, without_odd_rows
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
+from hydix.sources.tabular.zone_names import zones_named
 
 
 def forgiving(reader: SheetReader) -> SheetReader:

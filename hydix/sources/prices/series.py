@@ -14,8 +14,9 @@ from hydix.sources.licences import NONE_STATED
 from hydix.sources.reading import NoPricesError, OtherDataError, Reading
 from hydix.sources.tabular.clocks import is_at_autumns_change
 from hydix.sources.tabular.intervals import is_off_grid
-from hydix.sources.tabular.names import CENTRAL_EUROPE, EXAA_ZONES, zones_in_name
+from hydix.sources.tabular.names import CENTRAL_EUROPE, EXAA_ZONES
 from hydix.sources.tabular.odd import is_few, left_out
+from hydix.sources.tabular.zone_names import zones_in_name
 
 Source = PriceSource | Literal["omie"]
 

@@ -25,10 +25,11 @@ from hydix.sources.reading import NoPricesError, Reading, ReadOptions
 from hydix.sources.tabular import names
 from hydix.sources.tabular.columns import is_sample, named_columns
 from hydix.sources.tabular.intervals import TimeColumns
-from hydix.sources.tabular.names import CENTRAL_EUROPE, EXAA_ALONE, words, wrong_zone, zones_named
+from hydix.sources.tabular.names import CENTRAL_EUROPE, EXAA_ALONE, words
 from hydix.sources.tabular.numbers import numbers
 from hydix.sources.tabular.periods import A_PERIOD, period_columns
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
+from hydix.sources.tabular.zone_names import wrong_zone, zones_named
 
 _PLAIN = ("zone", "startutc", "minutes", "priceeurmwh")
 _WITHOUT_DATE = rf"(?:{A_PERIOD})|^\d\d:\d\d"

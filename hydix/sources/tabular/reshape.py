@@ -9,11 +9,12 @@ import polars as pl
 from hydix.model.errors import InputError
 from hydix.sources.reading import ReadOptions
 from hydix.sources.tabular.intervals import A_CLOCK, A_DATE, NOT_DELIVERY
-from hydix.sources.tabular.names import MONTHS, clock_named, compact, words, zones_named
+from hydix.sources.tabular.names import MONTHS, clock_named, compact, words
 from hydix.sources.tabular.periods import A_PERIOD
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, cell_of, shown
 from hydix.sources.tabular.stamps import stamps
 from hydix.sources.tabular.unpack import mend
+from hydix.sources.tabular.zone_names import zones_named
 
 _A_LABEL = f"(?:{A_PERIOD})|(?:{A_CLOCK})"
 """A period's number or its time of day."""

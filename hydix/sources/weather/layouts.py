@@ -12,7 +12,8 @@ from hydix.sources.reading import Reading, ReadOptions
 from hydix.sources.tabular.names import words
 from hydix.sources.tabular.numbers import numbers_or_gaps
 from hydix.sources.tabular.odd import are_data, without_odd_rows
-from hydix.sources.tabular.sheet import Sheet, from_records
+from hydix.sources.tabular.sheet import Sheet
+from hydix.sources.tabular.splitting import from_records
 from hydix.sources.tabular.stamps import FIRST_YEAR, LAST_YEAR, stamps
 from hydix.sources.weather.profiles import profile_rows
 from hydix.sources.weather.site import (

@@ -13,10 +13,12 @@ from hydix.sources.reading import OtherDataError, Reading, ReadOptions
 from hydix.sources.tabular.blocks import by_heading
 from hydix.sources.tabular.columns import is_sample, marks_ends, value_columns
 from hydix.sources.tabular.intervals import TimeColumns, intervals, time_columns
-from hydix.sources.tabular.names import ZONE_COLUMN, compact, words, zones_named
+from hydix.sources.tabular.names import compact, words
 from hydix.sources.tabular.numbers import numbers_or_gaps
 from hydix.sources.tabular.odd import are_data, is_few, rows_to_keep, without_odd_rows
-from hydix.sources.tabular.sheet import Sheet, from_records, shown
+from hydix.sources.tabular.sheet import Sheet, shown
+from hydix.sources.tabular.splitting import from_records
+from hydix.sources.tabular.zone_names import ZONE_COLUMN, zones_named
 from hydix.sources.weather.steps import on_the_grid, step_minutes, without_rivals
 from hydix.sources.weather.unknown import unknown_weather, weather_columns
 

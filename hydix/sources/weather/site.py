@@ -12,7 +12,8 @@ from hydix.sources.reading import Reading, ReadOptions
 from hydix.sources.tabular.intervals import TimeColumns, intervals
 from hydix.sources.tabular.numbers import numbers_or_gaps
 from hydix.sources.tabular.odd import rows_to_keep
-from hydix.sources.tabular.sheet import Sheet, from_records, shown
+from hydix.sources.tabular.sheet import Sheet, shown
+from hydix.sources.tabular.splitting import from_records
 from hydix.sources.weather.steps import on_the_grid, step_minutes, without_rivals
 
 TERMS = {

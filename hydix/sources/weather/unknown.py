@@ -7,8 +7,9 @@ from hydix.model.frames import TECHNOLOGIES
 from hydix.sources.reading import OtherDataError, ReadOptions, UnknownLayoutError
 from hydix.sources.tabular.columns import value_columns
 from hydix.sources.tabular.intervals import time_columns
-from hydix.sources.tabular.names import compact, words, zones_named
+from hydix.sources.tabular.names import compact, words
 from hydix.sources.tabular.sheet import Sheet, shown
+from hydix.sources.tabular.zone_names import zones_named
 
 _WEATHER = "|".join(
     [
