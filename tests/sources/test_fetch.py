@@ -540,3 +540,10 @@ def test_the_default_period_and_its_weather_years(home_with):
     assert weather_years(date(2025, 1, 1), date(2026, 1, 17)) == [2024]
     assert weather_years(date(2025, 1, 1), date(2026, 1, 18)) == [2024, 2025]
     assert weather_years(TODAY, TOMORROW) == [2025]
+
+
+def test_a_download_for_a_site_far_outside_the_zone_says_so(tmp_path, server):
+    server.years = {2024}
+    home = new_home(tmp_path, 'zone = "ES"\n' + server.toml())
+    fetched = fetch_years(home, KINDS["profiles"], [2024], today=TODAY)
+    assert sum("outside ES" in note for note in fetched.notes) == 1

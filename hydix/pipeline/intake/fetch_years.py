@@ -136,6 +136,10 @@ class _YearFetch:
                 imported = import_file(home, name, data, options, "fetch", again=True)
                 self.result.import_numbers += imported.import_numbers
                 self.result.changed.append(date(year, 1, 1))
+                # What the import adds to the reader's notes are its doubts, such as a site outside the zone.
+                known = {note for reading in readings for note in reading.notes} | set(self.result.notes)
+                said = dict.fromkeys(note for reading in imported.readings for note in reading.notes)
+                self.result.notes += [note for note in said if note not in known]
         return "held"
 
     @cached_property

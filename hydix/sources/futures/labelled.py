@@ -18,11 +18,11 @@ from hydix.sources.futures.names import (
     markets_named,
 )
 from hydix.sources.futures.quotes import OTHER_COLUMNS, QUOTE_TABLE, TRADING_DAY, note_skipped
-from hydix.sources.futures.titles import BASE, NOT_POWER, PEAK, POWER, Said, says_something
+from hydix.sources.futures.titles import BASE, NOT_POWER, PEAK, POWER, Said, is_unknown_title, says_something
 from hydix.sources.reading import OtherDataError, ReadOptions
-from hydix.sources.tabular.names import compact, first_says, labels, words
+from hydix.sources.tabular.names import compact, first_says, is_remark, labels, words
 from hydix.sources.tabular.odd import rows_to_keep
-from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, cell_of
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, cell_of, shown
 from hydix.sources.tabular.zone_names import ZONE_COLUMN, zones_in_name
 
 _AS_TEXT = "paste the names into cells formatted as text"
@@ -73,7 +73,7 @@ def quotes_in(block: Block, price: PriceColumn, options: ReadOptions, file_name:
     quotes = {}
     for number, _, said, _ in wanted:
         if number in contracts:
-            _refuse_other_name(said, file_name)
+            _refuse_other_product(said, file_name, footers)
             market = _market(table, said.markets, elsewhere, options, file_name)
             quotes[number] = Quote(market, *contracts[number], said.trading_day, said.unit)
     return quotes
@@ -102,6 +102,7 @@ def _data_rows(block: Block, price: PriceColumn) -> tuple[list[_Row], list[str]]
     zone_column = table.find(ZONE_COLUMN)
     rows: list[_Row] = []
     titles: list[str] = []  # Since the last row of data.
+    unknown: list[str] = []  # Those of them that Hydix does not understand.
     carried: dict[int, str] = {}
     for index, (number, cells) in enumerate(zip(table.rows, table.cells.to_list(), strict=True)):
         name = cell_of(cells, names)
@@ -109,14 +110,19 @@ def _data_rows(block: Block, price: PriceColumn) -> tuple[list[_Row], list[str]]
         if not is_data or re.search(TRADING_DAY, " ".join(cells)):
             is_header = _is_header(block, price, index, cells)
             above = above.then(cells)
-            titles.append(" ".join(cells))
+            titles.append(" ".join(cells).strip())
+            if is_unknown_title(cells):
+                unknown.append(titles[-1])
             said = Said().then(cells)
             if said.markets or (not is_header and (said.is_base, said.is_power) != (None, None)):
                 carried.clear()
             continue
         if titles or not rows:
             carried |= _labels(cells, names, price.place)
+        if rows and unknown:
+            table.notes.append(f"Took the quotes under {shown(unknown[-1])} to be like those above them.")
         titles.clear()
+        unknown.clear()
         carried = {column: cell_of(cells, column) or text for column, text in carried.items()}
         filled = dict(enumerate(cells)) | carried
         said, own = above, Said()
@@ -187,13 +193,21 @@ def _markets_around(table: Sheet, footers: list[str]) -> set[str]:
     return {market for text in about_products for market in Said().then([text]).markets}
 
 
-def _refuse_other_name(said: Said, name: str) -> None:
-    """Refuse a file whose name says peak or another product, unless its content says otherwise."""
-    codes = [code for label in labels(name) for code in codes_in(label)]
-    is_peak = first_says(labels(name), PEAK, BASE) or (codes and not any(code.is_base for code in codes))
-    is_not_power = first_says(labels(name), NOT_POWER, POWER)
-    if (is_peak and not said.is_base) or (is_not_power and not said.is_power):
+def _refuse_other_product(said: Said, name: str, footers: list[str]) -> None:
+    """Refuse a file whose footer or name says peak or another product, unless its titles say otherwise."""
+    for line in filter(is_remark, footers):
+        if _is_other_product(said, [line]):
+            problem = f"its footer {shown(line)} says peak or another product"
+            raise OtherDataError(f"{problem}; remove that line if it does hold Base power")
+    if _is_other_product(said, labels(name)):
         raise OtherDataError("its name says peak or another product; rename it if it does hold Base power")
+
+
+def _is_other_product(said: Said, texts: list[str]) -> bool:
+    codes = [code for text in texts for code in codes_in(text)]
+    is_peak = first_says(texts, PEAK, BASE) or (bool(codes) and not any(code.is_base for code in codes))
+    is_not_power = first_says(texts, NOT_POWER, POWER)
+    return (is_peak and not said.is_base) or (is_not_power and not said.is_power)
 
 
 def _market(table: Sheet, named: frozenset[str], elsewhere: set[str], options: ReadOptions, name: str) -> str:

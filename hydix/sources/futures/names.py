@@ -26,12 +26,14 @@ _ROMANIAN_PEAK = "FRP"
 """At EEX, FR is not France. Only its peak codes begin so, which leaves FRBY free to mean France."""
 GAS = "gas"
 """The market of the codes that begin with G and a digit: G3 is the hub TTF, and G5 is PEG."""
-_FOREIGN = ("CH", "DE_AT_LU", "GB", "JP", "RS", GAS)
+_FOREIGN = ("CH", "DE_AT_LU", "GB", "IE", "JP", "RS", "TR", "UA", GAS)
 _COUNTRIES_WITHIN = {"Nordic": ("DK", "FI", "NO", "SE")} | {key: (key,) for key in ("DK", "IT", "NO", "SE")}
 """The markets that span several zones."""
 _IN_EEX_TITLES = {
     "BG": "bulgarian", "FI": "finnish", "GR": "greek", "HR": "croatian", "JP": "japan(ese)?", "PL": "polish",
     "PT": "portuguese", "RO": "romanian", "RS": "serbian?|serbien", "SI": "slovenian", "SK": "slovak(ian)?",
+    "EE": "estonian", "GB": "british|uk", "IE": "irish", "LT": "lithuanian", "LV": "latvian", "TR": "turkish",
+    "UA": "ukrainian",
 }  # fmt: skip
 _SPREADSHEETS_DAY_ZERO = date(1899, 12, 30)
 _PRODUCTS = {"M": "month", "Q": "quarter", "Y": "year"}

@@ -15,7 +15,8 @@ from hydix.sources.tabular.stamps import dates
 TRADE_DATE = "(trade|trd|trading)(date|day)|handels(tag|datum)", "timestamp|date|datum"
 SETTLEMENT = "settl(ement|e)?(px|price|preis)?|abrechnungs(preis|kurs)"
 UNIT = "(in)?((eur|euro|ct)(per)?[mk]wh|eur|[a-z]{3}mwh)?"
-TRADING_DAY = r"(?i)(?:trad(?:e|ing) ?(?:date|day)|handelstag)\W+(\d{1,4}[-./]\d{1,2}[-./]\d{2,4})"
+A_WRITTEN_DAY = r"(\d{1,4}[-./]\d{1,2}[-./]\d{2,4})"
+TRADING_DAY = r"(?i)(?:trad(?:e|ing) ?(?:date|day)|handelstag)\W+" + A_WRITTEN_DAY
 NO_BASE = (
     "it holds no Base month, quarter or year of power (peak, days, weeks and other products are not used); "
     "export those, such as ATBM, ATBQ and ATBY"

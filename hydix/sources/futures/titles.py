@@ -2,18 +2,28 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from hydix.sources.futures.names import GAS, codes_in, markets_named, narrowed
-from hydix.sources.futures.quotes import TRADING_DAY
+from hydix.sources.futures.quotes import A_WRITTEN_DAY, TRADING_DAY
 from hydix.sources.tabular.names import words
 
 PEAK = r"\b(off ?)?peak|spitzenlast"
-NOT_POWER = r"\b((erd)?gas|ttf|cegh|eua|options?|spread)\b"
+NOT_POWER = (
+    r"\b((erd)?gas|ttf|cegh|eua|options?|spread|coal|kohle|oil|brent|co2"
+    r"|guarantees? of origin|herkunftsnachweise?)\b"
+)
 BASE = r"\bbase|grundlast"
 POWER = "power|strom"
 _PRICE_UNIT = r"(?i)(€|£|\b[a-z]{2,4}) ?/ ?[mk]wh"
+_SETTLED_ON = rf"(?i)(?:settlement(?: price)?|abrechnungs\w+)\W+(?:(?:on|of|vom|am) )?{A_WRITTEN_DAY}"
+_USUAL_WORD = (
+    r"(month|quarter|year|week(end)?|day|season|future|product|contract|price|settlement)(s|ly)?|cal(endar)?"
+    r"|(kalender)?(monat|quartal|jahr|woche|tag|produkt|kontrakt)\w*|power|strom|financial|load|eex|pxe"
+    r"|of|and|und|for|fur|in|q"
+)
+"""The words of a title that only sorts the contracts of one market."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +70,8 @@ def _then(before: Said, row: tuple[str, ...], is_title: bool) -> Said:
         markets = frozenset(narrowed(code.market, () if is_coded else markets) for code in codes)
         is_coded = True
         product = codes[0].product if len({code.product for code in codes}) == 1 else ""
-    day = re.search(TRADING_DAY, " ".join(row)) if is_title else None
+    line = " ".join(row) if is_title else ""
+    day = re.search(TRADING_DAY, line) or re.search(_SETTLED_ON, line)
     unit = re.search(_PRICE_UNIT, text) if is_title else None
     return Said(
         markets=markets,
@@ -76,3 +87,14 @@ def _then(before: Said, row: tuple[str, ...], is_title: bool) -> Said:
 def says_something(row: Sequence[str]) -> bool:
     """Tell whether a title or label bears on any quote."""
     return Said().then(row) != Said()
+
+
+def is_unknown_title(row: Sequence[str]) -> bool:
+    """Tell a title that names no market, load or good that Hydix knows, but may name another."""
+    filled = [cell for cell in row if cell.strip()]
+    if len(filled) != 1 or replace(Said().then(filled), is_power=None) != Said():
+        return False
+    said = words(filled[0])
+    return not re.search(NOT_POWER, said) and not all(
+        re.fullmatch(_USUAL_WORD, word) for word in re.findall("[a-z]+", said)
+    )

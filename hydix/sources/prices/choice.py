@@ -12,13 +12,24 @@ from hydix.sources.tabular.numbers import CURRENCY_COLUMN
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
 from hydix.sources.tabular.zone_names import ZONE_COLUMN, wrong_zone, zones_named
 
-PRICE_WORD = r"price|preis|spot|day ?ahead|epex|exaa|\b(eur|euro|ct|cents?) ?(per |pro )?[mk]wh"
+PRICE_WORD = (
+    r"price|preis|spot|day ?ahead|epex|exaa|\b(eur|euro|ct|c|snt|cents?|ft) ?(per |pro )?[mk]wh"
+    r"|\b(prix|precio|prezzo|preco|pret|\w*prijs|\w*pris|hinta|kaina|cena|cijena)\b"
+)
 _SYSTEM_PRICE = r"\bsys\b|\bsystem ?(price|preis)|^system$"
 """Nord Pool's price without congestion, which is no zone's."""
-_OTHER_MARKET = r"intraday|\bid(a\d|[13])\b|imbalance|ausgleich|regelenergie|forecast|prognose|hpfc"
+_OTHER_MARKET = (
+    r"intrad[ai]|\bid(a\d|[13])\b|forecast|prognose|hpfc"
+    r"|imbalance|balancing|ausgleich|regelenergie|\b(rebap|[am]frr|fcr)\b"
+)
 _AVERAGE = r"(tages|monats|jahres)(mittel|durchschnitt)|\b(daily|monthly|yearly)\b"
 _OTHER_GOOD = r"\b(erd)?gas|\bco2"
-_WITH_TAX = r"brutto|\bgross\b|\b(in[ck]l\w*|mit|with) (\d+ )?(vat|ust|mwst|tax)"
+_TAX = r"(vat|ust|mwst|tax\w*|btw|iva|tva|moms|mva|alv|dph)\b"
+_WITH_TAX = (
+    rf"brutto|\b(gross|ttc)\b|\b(in[ck]l\w*|mit|with|con|com|cu|met|med|sis|vcetne|[sz]) (\d+ )*{_TAX}"
+    rf"|\b{_TAX} (in[ck]lu\w+|comprise)"
+)
+_ABOUT_THE_ZONE = r"zone|area|gebiet|market|markt|price|preis|spot"
 _MOST_LABELS = 100
 _EXAA = "exaa", r"coupl|koppl|\bmc\b|epex|sdac"
 _NOT_DAY_AHEAD = (
@@ -67,6 +78,7 @@ def zone_rows(table: Sheet, zone: str) -> tuple[Sheet, bool]:
         for column, texts in _label_columns(table)
         if not re.search("day|tag|^wt$", table.keys[column])  # Fr is Friday.
         and _names_zones(table, column, texts)
+        and not all({zone} < _zones(text) for text in texts)  # OMIE may be Spain or Portugal.
     }
     columns = table.find_all(ZONE_COLUMN) or list(named)
     if not columns:
@@ -94,10 +106,12 @@ def euro_rows(table: Sheet) -> Sheet:
 def day_ahead_rows(table: Sheet) -> Sheet:
     """Return the rows that no cell marks as another auction or market."""
     for column, texts in _label_columns(table):
-        if others := [text for text in texts if _is_other([text])]:
+        is_flag = _is_other([table.header[column]])  # As in `includes VAT: true`.
+        others = [text for text in texts if _is_other([text]) or (is_flag and words(text) in ("true", "yes"))]
+        if others:
             table = table.where(~table.text(column).is_in(others))
             if not len(table):
-                raise _refusal(others[:1])
+                raise _refusal([table.header[column] if is_flag else others[0]])
             table.notes.append(f"Skipped the rows marked {', '.join(map(shown, others[:6]))}.")
     return table
 
@@ -127,7 +141,7 @@ def price_column(
     if not ours:
         raise _not_day_ahead(table.header[coupled[0]])
     ours = [column for column in ours if not other_currency(table.heading(column))] or ours
-    zones = {column: _zones(table.header[column]) or zones_named(title) for column in ours}
+    zones = {column: _zones(table.header[column]) or _zones_around(table) for column in ours}
     of_wanted_zone = [column for column in ours if options.zone in zones[column]]
     of_no_zone = [column for column in ours if not zones[column]]
     chosen = named_columns(table, options)
@@ -140,7 +154,7 @@ def price_column(
     if len(ours) > 1:
         names = " or ".join(column_name(table, column) for column in ours[:4])
         raise InputError(f"the price may be {names}; choose one with --column, or remove the others")
-    content = [table.header[ours[0]], title]
+    content = [table.header[ours[0]], title, *table.footer]
     refuse_other(content)
     if _is_other([*content, *labels(name)]):
         raise OtherDataError(
@@ -155,17 +169,23 @@ def price_column(
 def column_name(table: Sheet, column: int) -> str:
     """Quote what `--column` must be given to choose a column."""
     is_own = table.keys[column] and table.keys.count(table.keys[column]) == 1
-    return shown(table.header[column] if is_own else f"column {column + 1}")
+    return shown(table.header[column] if is_own else table.place(column))
 
 
 def refuse_other(texts: Sequence[str]) -> None:
-    """Refuse prices whose heading, or else title, names another auction or market."""
+    """Refuse prices whose heading, or else title, or else footer names another auction or market."""
     if _is_other(texts):
         raise _refusal([text for text in texts if _is_other([text])][:1])
 
 
 def _zones(text: str) -> set[str]:
     return zones_named(text) or ({"SYS"} if re.search(_SYSTEM_PRICE, words(text)) else set())
+
+
+def _zones_around(table: Sheet) -> set[str]:
+    """Return the zones of the titles, or else of the footer. There, a country may be a mere address."""
+    remarks = [line for line in table.footer if re.search(_ABOUT_THE_ZONE, words(line))]
+    return zones_named(" ".join(table.preamble)) or zones_named(" ".join(remarks))
 
 
 def _names_zones(table: Sheet, column: int, texts: list[str]) -> bool:

@@ -100,7 +100,7 @@ def _is_other_quantity(table: Sheet, column: int) -> bool:
 
 
 def _says_prices(table: Sheet, columns: list[int]) -> bool:
-    texts = [*map(table.heading, columns), *table.preamble]
+    texts = [*map(table.heading, columns), *table.preamble, *table.footer]
     return any(re.search(PRICE_WORD, words(text)) for text in texts) or any(
         re.search(PRICE_WORD, words(text)) for text in units_in_rows(table)
     )

@@ -20,6 +20,7 @@ _PATH = "list"
 _INHERITED = (
     r".*(zone|area|units?|currency|uom)|bzn|country|region|market|tariff?|auction|sequence|product|type|name|title"
     r"|(interval|resolution|duration)(minutes)?|(delivery)?(date|day)(cet)?"
+    r"|(in[ck]l[a-z]*|with)(vat|tax|mwst)|(vat|tax)included"
 )
 """Keys around a list that say something about each of its records."""
 _INHERITED_DAY = r"(delivery)?(date|day)(cet)?"

@@ -54,11 +54,11 @@ def one_below_the_other(blocks: Sequence[Sheet]) -> Sheet:
 
 def _cut(table: Sheet, edges: Sequence[int]) -> list[Sheet]:
     """Return the columns from each edge up to the next, without the rows that are empty there."""
-    table = table.checked()
+    table = replace(table.checked(), ends_abruptly=False)
     blocks = []
     for left, right in pairwise(edges):
         cells = table.cells.list.slice(left, right - left)
         header, units = table.header[left:right], table.units[left:right]
-        block = replace(table, cells=cells, header=header, units=units, ends_abruptly=False)
+        block = replace(table, cells=cells, header=header, units=units, first_column=left)
         blocks.append(block.where(cells.list.join("").str.strip_chars() != ""))
     return blocks

@@ -39,11 +39,12 @@ def named_clock(name: str, options: ReadOptions) -> Clock:
 
 
 def stated_clock(table: Sheet, headings: str, options: ReadOptions, usual: str | None = None) -> Clock | None:
-    """Return the clock that a table states: in the `headings` of its times, a column or a title.
+    """Return the clock that a table states: in the `headings` of its times, a column, a title or a footer.
 
     `usual` is the layout's own clock, which counts where the table states none.
     """
-    titles = [line for line in table.preamble if re.search(_ABOUT_TIME, words(line)) and clock_named(line)]
+    around = (*table.preamble, *table.footer)
+    titles = [line for line in around if re.search(_ABOUT_TIME, words(line)) and clock_named(line)]
     for column in table.find_all("(timezone|zeitzone).*")[:1]:
         named = table.text(column).unique().sort()
         if len({clock_named(text) for text in named}) > 1:
@@ -53,7 +54,7 @@ def stated_clock(table: Sheet, headings: str, options: ReadOptions, usual: str |
     name = clock_named(headings) or in_title or usual
     if name is None:
         return None
-    said = " ".join([headings, *table.preamble]).lower()
+    said = " ".join([headings, *around]).lower()
     says_summer = bool(re.search("cest|mesz|eest", said))
     # People write CET both for the clock on the wall and for UTC+1 all year.
     if name == CENTRAL_EUROPE and not usual and re.search("cet|mez", said) and not says_summer:

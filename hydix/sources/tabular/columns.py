@@ -57,7 +57,7 @@ def named_columns(table: Sheet, options: ReadOptions) -> list[int]:
     if not options.column:
         return []
     wanted = compact(options.column)
-    by_place = [column for column in range(len(table.header)) if wanted == f"column{column + 1}"]
+    by_place = [column for column in range(len(table.header)) if wanted == compact(table.place(column))]
     return table.find_all(re.escape(wanted)) or by_place
 
 
@@ -91,6 +91,6 @@ def marks_ends(table: Sheet, wall: pl.Series, columns: TimeColumns, options: Rea
         if begins_one_step_late and times[-1] == midnight[-1]:
             raise InputError(
                 f"its times run from {times[0]:%H:%M} to midnight, so each may end its interval; "
-                "add --stamps end or --stamps start"
+                "add --stamps start if each begins it, or --stamps end"
             )
     return False

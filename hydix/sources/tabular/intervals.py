@@ -13,6 +13,7 @@ from hydix.sources.tabular.names import CENTRAL_EUROPE, clock_named, words
 from hydix.sources.tabular.odd import is_few, rows_named
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
 from hydix.sources.tabular.stamps import has_times_of_day, split_range, stamps, without_dummy_date
+from hydix.sources.tabular.twins import Times, are_twins
 
 A_DATE = (
     r"(?i)^\W*(\d{1,4}[-./ ]+(\d{1,2}|\pL{3,9})[-./ ]+\d{2,4}"  # 2025-01-31, 31 Jan 25
@@ -72,7 +73,7 @@ def time_columns(table: Sheet) -> TimeColumns | None:
         is_range = split_range(table.text(ends[0][-1]))[1] is not None
         return TimeColumns(ends[0], marks_end=not is_range)
     for left, right in pairwise(_block_starts(table, starts)):
-        if not (table.text(left) == table.text(right)).all():
+        if not are_twins(table, _times(table, (left,)), _times(table, (right,))):
             raise InputError(
                 f"columns {left + 1} and {right + 1} hold different times; "
                 "put the series one below the other, or each in a file of its own"
@@ -237,9 +238,19 @@ def _block_starts(table: Sheet, starts: list[tuple[int, ...]]) -> list[int]:
         later = table.keys[group[0] :]
         is_headed_alike = all(key and key in later for key in (table.keys[last[0]], table.keys[values[-1]]))
         differs = not (_joined(table, last) == _joined(table, group)).all()
-        if is_headed_alike or (differs and _precision(table, last) == _precision(table, group)):
+        precisions = _precision(table, last), _precision(table, group)
+        have_times_of_day = precisions[0][0] and precisions[1][0]
+        if (
+            is_headed_alike
+            or (differs and precisions[0] == precisions[1])
+            or (have_times_of_day and not are_twins(table, _times(table, last), _times(table, group)))
+        ):
             blocks.append(group)
     return [group[0] for group in blocks]
+
+
+def _times(table: Sheet, group: tuple[int, ...]) -> Times:
+    return Times(" ".join(map(table.heading, group)), _joined(table, group))
 
 
 def _joined(table: Sheet, group: tuple[int, ...]) -> pl.Series:

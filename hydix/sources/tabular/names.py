@@ -23,7 +23,11 @@ _MONTH_NAMES = (
 )  # fmt: skip
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 EUR_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
-_CURRENCIES = r"\b(usd|gbp|chf|pln|czk|huf|ron|bgn|dkk|sek|nok|hrk|ore|rp|kr|zl)\b"
+_CURRENCIES = r"\b(usd|gbp|chf|pln|czk|huf|ron|bgn|dkk|sek|nok|hrk|ore|rp|kr|zl|kc|lei|ft)\b"
+_CURRENCY_CODES = {"zl": "PLN", "kc": "CZK", "lei": "RON", "ft": "HUF"}
+_ANY_CURRENCY = r"\b(?!EUR)([A-Z]{3}) ?/ ?(?i:[mk]wh)"
+_MOST_WORDS_OF_A_REMARK = 12
+_A_CREDIT = r"(?i)©|\(c\)|copyright|rights reserved|rechte vorbehalten"
 
 
 @lru_cache(maxsize=4096)
@@ -38,6 +42,11 @@ def words(text: str) -> str:
 def compact(text: str) -> str:
     """Return the letters and digits of `text`."""
     return words(text).replace(" ", "")
+
+
+def is_remark(line: str) -> bool:
+    """Tell a line that may describe a table's values from a copyright line and from a disclaimer's prose."""
+    return len(words(line).split()) <= _MOST_WORDS_OF_A_REMARK and not re.search(_A_CREDIT, line)
 
 
 def labels(name: str) -> list[str]:
@@ -60,7 +69,8 @@ def first_says(texts: Iterable[str], pattern: str, unless: str) -> bool:
 def other_currency(text: str) -> str | None:
     """Return the currency that `text` names, unless that is the euro."""
     found = re.search(_CURRENCIES, words(re.sub(r"(?<=[a-z])(?=[A-Z]{3}\b)", " ", text)))
-    return found[1].upper() if found else None
+    found = found or re.search(_ANY_CURRENCY, text)
+    return _CURRENCY_CODES.get(found[1], found[1].upper()) if found else None
 
 
 def not_in_euros(currencies: Iterable[str]) -> InputError:
@@ -75,7 +85,7 @@ def unit_named(text: str) -> str | None:
     if currency := other_currency(text):
         raise not_in_euros([currency])
     units = set()
-    for money, energy in re.findall(r"(euro?|ct|c|cents?) ?(?:per |pro |je )?([mk]) ?wh(?:el?)?\b", said):
+    for money, energy in re.findall(r"(euro?|ct|c|snt|cents?) ?(?:per |pro |je )?([mk]) ?wh(?:el?)?\b", said):
         units.add(f"{'EUR' if money.startswith('e') else 'ct'}/{'MWh' if energy == 'm' else 'kWh'}")
     if len(units) > 1 or units == {"ct/MWh"}:
         raise InputError(f"{text[:60]!r} names no one unit that Hydix knows; write EUR/MWh or ct/kWh")

@@ -16,6 +16,7 @@ _COMMA = r"^[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)(e[+-]?\d+)?$"
 CURRENCY_COLUMN = "currency|wa?e?hrung"
 UNIT_COLUMN = "(price|energy|preis)?(units?|einheit)|uom|unitofmeasure(ment)?"
 _OTHER_MARK = "has another decimal mark than the other rows; use one mark"
+_MARK_NAMES = {".": "point", ",": "comma"}
 _ORNAMENT = r"[^0-9.,+-]|^$|-$"
 
 
@@ -40,6 +41,8 @@ def numbers(table: Sheet, column: int, options: ReadOptions, is_small: bool = Fa
     if is_small:
         is_odd = text.str.contains(thousands, literal=True) & ~text.str.contains(decimal, literal=True)
         table.refuse_odd(is_odd, f"under {shown(cells.name)} {_OTHER_MARK}", cells)
+    elif options.decimal != _MARK_NAMES[decimal]:
+        _doubt_thousands(table, cells, text, decimal, thousands)
     text = text.str.replace_all(thousands, "", literal=True).str.replace(decimal, ".", literal=True)
     values = text.cast(pl.Float64, strict=False)
     absurd = text.is_not_null() & ~(values.abs() < 1e15).fill_null(False)
@@ -73,8 +76,9 @@ def prices_eur_mwh(table: Sheet, column: int, options: ReadOptions, usual: str |
     in_cells = table.text(column).str.extract(f"({UNIT_IN_CELL})$").drop_nulls().unique()
     said |= set(map(unit_named, in_cells))
     said |= set(map(unit_named, units_in_rows(table)))
-    if not any(said):
-        said = {unit_named(line) for line in table.preamble if re.search("(?i)wh|price|preis", line)}
+    for lines in (table.preamble, table.footer):
+        if not any(said):
+            said = {unit_named(line) for line in lines if re.search("(?i)wh|price|preis", line)}
     units = sorted(filter(None, said))
     if len(units) > 1:
         raise InputError(f"it names the units {' and '.join(units)}; keep one unit in a file")
@@ -141,6 +145,27 @@ def _has_decimal_comma(table: Sheet, cells: pl.Series, text: pl.Series, options:
         remedy = "add --decimal point or --decimal comma"
         table.refuse(marked, f"{place} may have a decimal mark or a thousands mark; {remedy}", cells)
     return others_show_comma
+
+
+def _doubt_thousands(table: Sheet, cells: pl.Series, text: pl.Series, decimal: str, thousands: str) -> None:
+    """Leave out 85.250 from a column in which every other number has decimals, as 85,25 has.
+
+    Where whole numbers are usual, it is read as one, with a note unless another number shows that mark.
+    """
+    has_thousands = text.str.contains(thousands, literal=True)
+    if not has_thousands.any():
+        return
+    has_decimals = text.str.contains(decimal, literal=True)
+    reads_both_ways = has_thousands & text.str.contains(_POINT) & text.str.contains(_COMMA)
+    if not (reads_both_ways.any() and has_decimals.any()):
+        return
+    if (has_decimals | reads_both_ways).all():
+        remedy = f"write it like the others, or add --decimal {_MARK_NAMES[decimal]} if it is a whole number"
+        problem = f"under {shown(cells.name)} may have a decimal mark or a thousands mark"
+        table.refuse_odd(reads_both_ways, f"{problem}; {remedy}", cells)
+    if not (has_thousands & ~reads_both_ways).any():
+        first = reads_both_ways.arg_true()[0]
+        table.notes.append(f"Took {shown(cells[first])} in row {table.rows[first]} to have a thousands mark.")
 
 
 def _marks_shown(rows: pl.Series) -> tuple[bool, bool]:

@@ -121,6 +121,8 @@ def days_across(sheet: Sheet) -> Sheet | None:
             return None
         table = sheet.under(index)
         table = table.where(table.text(0).str.contains(_A_LABEL)).checked()
+        if re.search(r"(?i)/ ?[mk]wh", row[0]):  # The corner heads the values, and not the periods.
+            table = replace(table, above=(*table.above, (row[0],)))
         across = {column: row[column] for column in days}
         return _stacked(table, [_column(table, 0)], across, "Date", table.units[1], by_row=False)
     return None
@@ -145,7 +147,8 @@ def day_blocks(sheet: Sheet) -> Sheet | None:
     table = replace(sheet.where(is_period), header=tuple(header), above=tuple(map(tuple, titles)), notes=[])
     table = table.checked(is_last=is_period[-1])
     dates = _dates_of_blocks(sheet, is_period, above, table.notes)
-    return with_columns(table, [dates, *(_column(table, n) for n in range(column, width))])
+    kept = [column, *(n for n in range(column) if table.holds(n, ".")), *range(column + 1, width)]
+    return with_columns(table, [dates, *(_column(table, n) for n in kept)])
 
 
 def _refuse_shifted_days(table: Sheet, days: pl.Series, options: ReadOptions) -> None:
@@ -194,14 +197,17 @@ def _counts_periods(cells: list[str]) -> bool:
 
 
 def _column_of_periods(sheet: Sheet) -> int | None:
-    """Return the first filled column, if its first rows run through a day and have no date beside them."""
-    column = min(next((n for n, cell in enumerate(row) if cell), len(row)) for row in sheet.head)
-    labels = [cell_of(row, column) for row in sheet.head]
-    if not _counts_periods(labels):
-        return None
-    rows = pl.Series(sheet.head).filter(pl.Series(labels).str.contains(_A_LABEL))
-    beside = rows.list.slice(column + 1).explode()
-    return None if (beside.str.contains(A_DATE) & ~beside.str.contains(A_CLOCK)).any() else column
+    """Return the column whose rows run through a day, with no date beside them and no number before."""
+    first = min(next((n for n, cell in enumerate(row) if cell), len(row)) for row in sheet.head)
+    for column in (first, first + 1):
+        labels = [cell_of(row, column) for row in sheet.head]
+        if _counts_periods(labels):
+            rows = pl.Series(sheet.head).filter(pl.Series(labels).str.contains(_A_LABEL))
+            before = rows.list.head(column).explode()
+            beside = pl.concat([before, rows.list.slice(column + 1).explode()])
+            has_dates = (beside.str.contains(A_DATE) & ~beside.str.contains(A_CLOCK)).any()
+            return None if has_dates or before.str.contains(r"^\d").any() else column
+    return None
 
 
 def _is_header(row: list[str], column: int) -> bool:

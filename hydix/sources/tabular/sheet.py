@@ -72,6 +72,10 @@ class Sheet:
     units: tuple[str, ...] = ()
     above: tuple[tuple[str, ...], ...] = ()
     """The rows above the header."""
+    footer: tuple[str, ...] = ()
+    """The lines below the data that may say what it is. Titles come before them."""
+    first_column: int = 0
+    """Where a block that was cut out of a wider table began."""
     ends_abruptly: bool = False
     notes: list[str] = field(default_factory=list)
 
@@ -124,6 +128,10 @@ class Sheet:
         """Return a column's heading, with its unit from the row below."""
         return " ".join(filter(None, [self.header[column], *self.units[column : column + 1]]))
 
+    def place(self, column: int) -> str:
+        """Name a column by its place in the file: `column 3`."""
+        return f"column {self.first_column + column + 1}"
+
     def without_header(self, first: int) -> "Sheet":
         """Return the table whose data begins, with no header, in row `first` of `head`."""
         titles = tuple(map(tuple, self.head[:first]))
@@ -153,7 +161,7 @@ class Sheet:
         cells = self.cells.list.get(column, null_on_oob=True).fill_null("").str.strip_chars()
         if cells.str.contains("^[='\"]").any():
             cells = cells.str.replace(r"""^(?:=?"(.*)"|'(.*?)'?)$""", "${1}${2}").str.strip_chars()
-        return cells.alias(self.header[column] or f"column {column + 1}")
+        return cells.alias(self.header[column] or self.place(column))
 
     def holds(self, column: int, pattern: str) -> bool:
         """Tell whether any cell of a column matches `pattern`. The first rows often spare reading all."""

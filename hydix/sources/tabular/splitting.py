@@ -10,11 +10,14 @@ from dataclasses import replace
 import polars as pl
 
 from hydix.model.errors import InputError
+from hydix.sources.tabular.names import is_remark
 from hydix.sources.tabular.sheet import Sheet
-from hydix.sources.tabular.unpack import MAX_CELLS, MAX_ROWS, too_large
+from hydix.sources.tabular.unpack import MAX_CELLS, MAX_ROWS, mend, too_large
 
 _SEPARATORS = "\t;|,"
 _JOINT = "\x1f"
+_FOOTER_ROWS = 60
+_FOOTER_CHARACTERS = 1_000
 
 
 def from_records(header: list[str], records: list[list[object]]) -> Sheet:
@@ -113,7 +116,20 @@ def _column_number(letters: bytes) -> int:
 def _split(lines: pl.Series, numbers: pl.Series, separator: str) -> Sheet:
     """Split lines into cells, and leave out those with only spaces, separators and dashes."""
     filled = lines.str.contains(rf"[^\s\x{ord(separator):02x}-]")
-    return Sheet(lines.filter(filled).str.split(separator), numbers.filter(filled))
+    cells = lines.filter(filled).str.split(separator)
+    return Sheet(cells, numbers.filter(filled), footer=_footer(cells.tail(_FOOTER_ROWS).to_list()))
+
+
+def _footer(last_rows: list[list[str]]) -> tuple[str, ...]:
+    """Return the remarks below the last row of data, which begins with a figure or has two."""
+    lines: list[str] = []
+    for row in reversed(last_rows):
+        cells = [mend(cell[:_FOOTER_CHARACTERS]).strip() for cell in row if cell.strip()]
+        figures = [cell for cell in cells if re.search(r"\d", cell)]
+        if len(figures) > 1 or (cells and cells[0][:1].isdigit()):
+            return tuple(filter(is_remark, lines))
+        lines.insert(0, ", ".join(cells))
+    return ()
 
 
 def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -21,6 +21,7 @@ LAST_YEAR = 2100
 _SPREADSHEET_DAY_OF_1970 = 25569
 _COUNT = r"^(\d{9,10}|1\d{12}|[2-7]\d{4})([.,]\d+)?$"
 """Unix seconds, Unix milliseconds, or a spreadsheet's day number."""
+_DATE_AND_HOUR = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([01]\d|2[0-4])$"
 _CLOCK_PART = r"(?i)(?:^|[t\s,_]+)(\d{1,2}[ab]?:\d\d|\d{1,2}\s?(?:[ap]m|uhr)).*$|[t:]\d{4}(\d\d)?z?$"
 _BEFORE_SAS_CLOCK = r"^(\d{1,2}[A-Za-z]{3}\d{2,4}):"
 """SAS joins date and time with a colon: 31JAN2025:14:00:00."""
@@ -57,6 +58,7 @@ def stamps(table: Sheet, cells: pl.Series, options: ReadOptions, order: str | No
         For each row `wall` (the time as written), `offset` (minutes ahead of UTC) and `is_second_pass` (of
         the hour that autumn repeats). The last two are null where the cell does not say.
     """
+    cells = _with_minutes(cells)
     is_count = cells.str.contains(_COUNT)
     if is_count.sum() * 2 > len(cells):
         table.refuse_odd(~is_count, "is not a number, as the other times are; write it like them", cells)
@@ -88,7 +90,7 @@ def dates(table: Sheet, cells: pl.Series, options: ReadOptions) -> pl.Series:
 
 def has_times_of_day(cells: pl.Series) -> bool:
     """Tell a column of stamps from one of bare dates, which may all carry the same midnight."""
-    texts = cells.unique()
+    texts = _with_minutes(cells.unique())
     counts = texts.filter(texts.str.contains(_COUNT))
     if len(counts) * 2 > len(texts):
         return _counted(counts)["wall"].dt.time().n_unique() > 2
@@ -111,6 +113,12 @@ def split_range(cells: pl.Series) -> tuple[pl.Series, pl.Series | None]:
 def without_dummy_date(cells: pl.Series) -> pl.Series:
     """Take off the date that a spreadsheet keeps before a bare time of day."""
     return cells.str.replace(r"^1899-12-3[01][ T]", "").str.replace(r"^1900-01-01[ T]00:00.*", "24:00")
+
+
+def _with_minutes(cells: pl.Series) -> pl.Series:
+    """Complete 2025013114 by its minutes. Of a series in Unix time, only stray cells look like that."""
+    is_hour = cells.str.contains(_DATE_AND_HOUR)
+    return (cells + "00").zip_with(is_hour, cells) if is_hour.sum() * 2 > len(cells) else cells
 
 
 def _day_and_clock(cells: pl.Series) -> tuple[pl.Series, pl.Series]:

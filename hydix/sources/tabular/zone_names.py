@@ -5,6 +5,7 @@ import re
 from hydix.model.errors import InputError
 from hydix.model.zones import TIMEZONES
 from hydix.sources.reading import OtherDataError
+from hydix.sources.tabular.countries import countries_named
 from hydix.sources.tabular.names import compact, labels, words
 
 ZONE_COLUMN = (
@@ -53,7 +54,7 @@ _ZONE_NAMES = {
     "HU": "hungary|ungarn|hungarian",
     "IT_CNOR": "it centre north",
     "IT_CSUD": "it centre south",
-    "IT_NORD": "northern italy|(it|italy|italien) (north|nord)",
+    "IT_NORD": "northern italy|(it|italy|italien|italia) (north|nord)",
     "IT_SUD": "it south",
     "IT_CALA": "it calabria",
     "IT_SICI": "it sicily",
@@ -75,11 +76,27 @@ _ZONE_NAMES = {
     "SE": "sweden|schweden|swedish",
 }
 _ZONE_PATTERNS = {zone: re.compile(rf"\b(?:{names})\b") for zone, names in _ZONE_NAMES.items()}
+_EXCHANGES = {
+    "cropex": "HR", "henex": "GR", "hupx": "HU", "ibex": "BG", "okte": "SK", "omie": "ES PT",
+    "opcom": "RO", "ote": "CZ", "pun": "IT", "seepex": "RS", "semopx": "IE", "southpool": "SI", "tge": "PL",
+}  # fmt: skip
+"""The exchanges of one country or two, and Italy's national price."""
+_TOWNS = {
+    "oslo": "NO_1", "kr sand": "NO_2", "kristiansand": "NO_2", "molde": "NO_3", "tr heim": "NO_3",
+    "trondheim": "NO_3", "tromso": "NO_4", "bergen": "NO_5",
+    "lulea": "SE_1", "sundsvall": "SE_2", "stockholm": "SE_3", "malmo": "SE_4",
+}  # fmt: skip
+"""The towns after which Nordic zones are called. A town may be an address too, so it counts only alone."""
+_AROUND_A_TOWN = r"\b(prices?|pris|spot|day ahead|eur|ct|[mk]wh|\d+)\b"
 _ZONE_CODES = {zone.replace("_", ""): zone for zone in (*TIMEZONES, "CH", "GB")} | {"DE": "DE_LU"}
 
 
 def zones_named(text: str, codes: bool = True) -> set[str]:
-    """Return the zones that `text` names. A code counts in capitals, alone, or as in `price_at`."""
+    """Return the zones and countries that `text` names.
+
+    With `codes`, a text that has no such name is searched for a code (in capitals, alone, or as in
+    `price_at`), and then for an exchange or a town.
+    """
     if areas := re.findall(_EIC, text):
         return set(map(_zone_of_area, areas))
     rest = words(text)
@@ -88,13 +105,27 @@ def zones_named(text: str, codes: bool = True) -> set[str]:
         rest, count = pattern.subn(" ", rest)
         if count:
             found.add(zone)
+    found = found or set(map(_zone_of_country, countries_named(text)))
     if codes and not found:
         tokens = re.findall(r"(?<![A-Za-z])[A-Z]{2}(?![A-Za-z])", re.sub(_A_DURATION, "", text))
         snake = re.findall(r"(?:^|(?<=[_(\[]))[a-z]{2}(?=$|[_)\]])", text)
         tokens += [token.upper() for token in snake if token != "hr"]
         tokens += [compact(text).removeprefix("bzn").upper()]
         found = {_ZONE_CODES[token] for token in tokens if token in _ZONE_CODES}
+        found = found or _zones_of_places(rest)
     return found
+
+
+def _zone_of_country(country: str) -> str:
+    """Return a country's only zone, or the one that a number names, as in `SE 3`; or else the country."""
+    code, _, number = country.partition(" ")
+    return _ZONE_CODES.get(code + number) or ("DE_LU" if code in ("DE", "LU") else code)
+
+
+def _zones_of_places(said: str) -> set[str]:
+    if town := _TOWNS.get(" ".join(re.sub(_AROUND_A_TOWN, " ", said).split())):
+        return {town}
+    return {zone for word in said.split() for zone in _EXCHANGES.get(word, "").split()}
 
 
 def _zone_of_area(text: str) -> str:
