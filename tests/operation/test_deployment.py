@@ -23,10 +23,10 @@ def compose_config(folder, variables):
     need(shutil.which("docker-compose"), "the program docker-compose")
     copy = shutil.copytree(DEPLOY, folder / "deploy", ignore=shutil.ignore_patterns(".env", "secrets"))
     (copy / ".env").write_text((DEPLOY / "hydix.env.example").read_text() + variables)
-    # Debian's Compose 1.29 takes the project's name only as an option.
     before, name_line, after = (DEPLOY / "compose.yaml").read_text().partition("\nname: hydix\n")
     assert name_line, "another name would leave an installation's volumes behind"
-    (copy / "compose.yaml").write_text(f"{before}\n{after}")
+    if subprocess.check_output(["docker-compose", "version", "--short"]).startswith(b"1."):
+        (copy / "compose.yaml").write_text(f"{before}\n{after}")  # It takes the name only as an option.
     command = ["docker-compose", "--project-name", "hydix", "--profile", "celery", "config"]
     return subprocess.run(command, cwd=copy, env={"PATH": os.environ["PATH"]}, capture_output=True, text=True)
 
