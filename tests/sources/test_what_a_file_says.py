@@ -42,8 +42,76 @@ def test_equal_times_on_two_clocks_are_two_blocks():
     assert read(data).table.rows() == DAYS
 
 
+def test_each_block_has_its_own_title_and_footer():
+    lines = beside("EUR/MWh", "time", 1).replace("time (UTC)", "time").replace("AT price ", "")
+    assert read("Germany (UTC);;;Austria (MEZ);\n" + lines).table.rows() == DAYS
+    footer = "Times in UTC;;;Times in local time;\n"
+    assert read("Germany;;;Austria;\n" + lines + footer).table.rows() == DAYS
+
+
+def test_blocks_whose_prices_stand_before_their_times():
+    rows = [line.split(";") for line in beside("DE EUR/MWh", "Ortszeit", 72).splitlines()]
+    assert read(text([[b, a, gap, d, c] for a, b, gap, c, d in rows])).table.rows() == DAYS
+
+
+def test_a_date_goes_with_the_time_of_day_that_turns_with_it():
+    times = [(start, at, price) for (start, _, price), (at, *_) in zip(DAYS, local(DAYS), strict=True)]
+    rows = [[f"{at:%F}", f"{start:%R}", f"{at:%R}", str(price)] for start, at, price in times]
+    assert read(text([["Datum", "Zeit (UTC)", "Zeit (MEZ)", "AT EUR/MWh"], *rows])).table.rows() == DAYS
+    rows = [[day, clock, "5.5", clock, price] for day, _, clock, price in rows]
+    with pytest.raises(InputError, match=r"both 'Time \(EET\)' and 'Time \(CET\)'"):
+        read(text([["Date", "Time (EET)", "FI EUR/MWh", "Time (CET)", "AT EUR/MWh"], *rows]))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "All times are UTC",
+        "Timestamps: GMT",
+        "© 2024 Example AG. All timestamps of this table are given in UTC",
+        "Heures en UTC",
+        "ENTSO-E 2024 (UTC)",
+    ],
+)
+def test_a_clock_is_stated_in_many_ways(line):
+    rows = text(table()).replace("Time (UTC)", "Time")
+    for data in (f"{line}\n{rows}", f"{rows}{line}\n"):
+        assert read(data, timezone="local").table.rows() == DAYS
+
+
+@pytest.mark.parametrize("line", ["Peak hours 8-20 CET", "Delivery day (CET)", "Time of export: 10:15 CET"])
+def test_a_clock_that_is_only_mentioned_is_not_that_of_the_times(line):
+    assert (
+        read(f"{line}\n" + text(table()).replace("Time (UTC)", "Time"), timezone="UTC").table.rows() == DAYS
+    )
+
+
+def test_a_time_of_retrieval_is_not_that_of_delivery():
+    rows = [[f"{at:%F %R}", f"{at - timedelta(hours=13):%F %R}", str(price)] for at, _, price in local(DAYS)]
+    assert read(text([["Ortszeit", "Abgerufen (UTC)", "EUR/MWh"], *rows])).table.rows() == DAYS
+    notes = read(text([["Ortszeit", "Seen (UTC)", "EUR/MWh"], *rows])).notes
+    assert "Took the times from 'Seen (UTC)', though 'Ortszeit' has others." in notes
+
+
+def test_cet_without_summer_time():
+    july = series(date(2024, 7, 15))
+    rows = [[f"{start + timedelta(hours=1):%F %R}", str(price)] for start, _, price in july]
+    assert read(text([["Zeit", "EUR/MWh"], *rows]) + "Zeiten in MEZ, ohne Sommerzeit\n").table.rows() == july
+
+
+def test_a_title_can_say_that_day_ahead_prices_are_a_forecast():
+    with pytest.raises(OtherDataError, match="'Price forecast' is not the day-ahead"):
+        read("Price forecast\n" + text(table(heading="Day-Ahead AT [EUR/MWh]")))
+
+
+def test_another_zone_that_a_footer_mentions_is_noted():
+    notes = read(text(table()) + "Quelle: SMARD, Deutschland/Luxemburg\n").notes
+    assert any("Deutschland/Luxemburg" in note for note in notes)
+
+
 def test_local_time_beside_its_own_utc_needs_no_option():
-    assert read(beside("Wind MW", "time", 0)).table.rows() == DAYS
+    reading = read(beside("Wind MW", "time", 0))
+    assert (reading.table.rows(), reading.notes) == (DAYS, ())
 
 
 @pytest.mark.parametrize(
@@ -52,6 +120,11 @@ def test_local_time_beside_its_own_utc_needs_no_option():
         ("All prices in PLN/MWh", "in PLN"),
         ("Bidding zone: Germany", "for DE_LU, not for AT"),
         ("Gebotszone;Frankreich", "for FR, not for AT"),
+        ("Currency;SEK", "in SEK"),
+        ("Prix TTC", "not the day-ahead"),
+        ("Deutschland", "for DE_LU"),
+        ("Source: ENTSO-E, BZN|DE-LU", "for DE_LU"),
+        ("Preise enthalten 20 % Umsatzsteuer", "not the day-ahead"),
         ("Alle Preise inkl. MwSt", "inkl. MwSt' is not the day-ahead"),
         ("Source: EPEX intraday\nMean;45.2\nExported;2024-01-20", "not the day-ahead"),
     ],
@@ -75,7 +148,12 @@ def test_a_footer_gives_the_unit_the_clock_and_the_zone():
     "footer",
     [
         "© 2024 Market Data GmbH, Germany",
-        "Source: Bundesnetzagentur, Germany",
+        "Source: EPEX SPOT SE, Paris, France",
+        "Intraday prices are not included",
+        "Preise ohne Intraday",
+        "Endkundenpreise inkl. USt. siehe Tarifblatt",
+        "Grundlage für die Prognose 2026",
+        "Marktgebietstrennung von Deutschland seit 01.10.2018",
         "Past prices are no forecast, and the publisher accepts no liability for what is done with them",
     ],
 )
@@ -137,6 +215,8 @@ NOT_THE_AUCTION = ["Precio con IVA", "Prix TTC", "Prijs incl. btw", "Price, VAT 
         ("Pret [lei/MWh]", "in RON"),
         ("Ár [Ft/MWh]", "in HUF"),
         ("Price [UAH/MWh]", "in UAH"),
+        ("Preis in Franken", "in FRANKEN"),
+        ("Cena w złotych", "in ZŁOTYCH"),
     ],
 )
 def test_tax_other_markets_and_other_money_are_known_in_other_words(heading, message):
@@ -153,7 +233,10 @@ def test_a_flag_can_say_that_prices_include_tax():
         read(document(True))
 
 
-@pytest.mark.parametrize("heading", ["Hinta (c/kWh)", "Hinta (snt/kWh)"])
+@pytest.mark.parametrize(
+    "heading",
+    ["Hinta (c/kWh)", "Hinta (snt/kWh)", "Prix (c€/kWh)", "Prix en centimes d'euro/kWh", "cent€/kWh"],
+)
 def test_a_price_is_known_in_other_languages(heading):
     rows = [(start, minutes, round(price / 10, 3)) for start, minutes, price in DAYS]
     assert read(text(table(rows, heading))).table.rows() == DAYS
@@ -220,7 +303,33 @@ def test_a_footer_can_refuse_futures(footer, message):
 
 
 def test_a_title_that_says_base_comes_before_a_footer():
-    assert len(read(f"Austrian Power Base\n{QUOTES}Peak is not shown\n", **TRADED).table) == 4
+    assert len(read(f"Austrian Power Base\n{QUOTES}Source: EEX Peak report\n", **TRADED).table) == 4
+
+
+def test_a_legend_or_footnote_heads_no_quotes():
+    data = (
+        f"Austrian Power\n{QUOTES}* illiquid, derived from German Power\nCal-29;79,00\nPeak: Mo-Fr 8-20 Uhr\n"
+    )
+    assert read(data, **TRADED).table["zone"].to_list() == ["AT"] * 5
+
+
+def test_a_block_in_other_money_is_refused():
+    with pytest.raises(OtherDataError, match="in PLN"):
+        read(f"Austrian Power Base (EUR/MWh)\n{QUOTES}Polska Base (zł/MWh)\nCal-27;450,00\n", **TRADED)
+
+
+@pytest.mark.parametrize("title", ["France Pointe", "España Punta"])
+def test_peak_is_known_in_other_languages(title):
+    with pytest.raises(OtherDataError, match="no Base month"):
+        read(f"{title}\n{QUOTES}", **TRADED)
+
+
+def test_a_footer_or_each_blocks_heading_gives_the_trading_day():
+    assert set(read(f"{QUOTES}Trading day: 17.12.2025\n", **TRADED).table["trade_date"]) == {
+        date(2025, 12, 17)
+    }
+    blocks = [QUOTES.replace("Settlement", f"Settlement {day}.12.2025") for day in (16, 17)]
+    assert [day.day for day in read("".join(blocks)).table["trade_date"]] == [16] * 4 + [17] * 4
 
 
 def test_one_settlement_with_the_other_mark_is_left_out():
@@ -241,7 +350,7 @@ def test_a_title_that_hydix_does_not_understand_is_noted(title, is_noted):
     assert any(title in note for note in notes) == is_noted
 
 
-@pytest.mark.parametrize("heading", ["Settlement 17.12.2025", "Abrechnungspreis vom 17.12.2025"])
+@pytest.mark.parametrize("heading", ["Settlement 17.12.2025", "Abrechnungspreis vom 17. Dezember 2025"])
 @pytest.mark.parametrize("options", [{}, TRADED])
 def test_a_date_in_the_settlements_heading_is_the_trading_day(heading, options):
     reading = read(QUOTES.replace("Settlement", heading), **options)

@@ -17,15 +17,18 @@ from hydix.sources.futures.names import (
     markets_in_cell,
     markets_named,
 )
-from hydix.sources.futures.quotes import OTHER_COLUMNS, QUOTE_TABLE, TRADING_DAY, note_skipped
+from hydix.sources.futures.quotes import A_WRITTEN_DAY, OTHER_COLUMNS, QUOTE_TABLE, TRADING_DAY, note_skipped
 from hydix.sources.futures.titles import BASE, NOT_POWER, PEAK, POWER, Said, is_unknown_title, says_something
 from hydix.sources.reading import OtherDataError, ReadOptions
-from hydix.sources.tabular.names import compact, first_says, is_remark, labels, words
+from hydix.sources.tabular.names import compact, first_says, labels, words
 from hydix.sources.tabular.odd import rows_to_keep
+from hydix.sources.tabular.remarks import states_product
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, cell_of, shown
 from hydix.sources.tabular.zone_names import ZONE_COLUMN, zones_in_name
 
 _AS_TEXT = "paste the names into cells formatted as text"
+_FOOTNOTE = r"\*+\)? ?[a-z][^*\d]*"
+"""A line such as `* derived from German Power`, which heads nothing."""
 
 
 class PriceColumn(NamedTuple):
@@ -105,6 +108,8 @@ def _data_rows(block: Block, price: PriceColumn) -> tuple[list[_Row], list[str]]
     unknown: list[str] = []  # Those of them that Hydix does not understand.
     carried: dict[int, str] = {}
     for index, (number, cells) in enumerate(zip(table.rows, table.cells.to_list(), strict=True)):
+        if re.fullmatch(_FOOTNOTE, " ".join(cells).strip()):
+            continue
         name = cell_of(cells, names)
         is_data = _named(name) or day_named(name) or re.match(r"[-+−]?\d", cell_of(cells, price.place))
         if not is_data or re.search(TRADING_DAY, " ".join(cells)):
@@ -139,11 +144,17 @@ def _is_header(block: Block, price: PriceColumn, index: int, cells: list[str]) -
     """Tell a repeated header from a title, and refuse either if the columns below it mean something else."""
     table, names, _ = block
     is_header = table.keys[names] != "" and table.keys[names] in map(compact, cells)
-    is_alike = all(compact(cell_of(cells, column)) == table.keys[column] for column in (names, price.place))
+    is_alike = all(
+        _undated(cell_of(cells, column)) == _undated(table.header[column]) for column in (names, price.place)
+    )
     names_other_markets = price.label and not is_header and Said().then(cells).markets
     if (is_header and not is_alike) or names_other_markets:
         raise table.error(index, OTHER_COLUMNS)
     return is_header
+
+
+def _undated(heading: str) -> str:
+    return compact(re.sub(A_WRITTEN_DAY, "", heading))
 
 
 def _labels(cells: list[str], names: int, price: int) -> dict[int, str]:
@@ -195,7 +206,7 @@ def _markets_around(table: Sheet, footers: list[str]) -> set[str]:
 
 def _refuse_other_product(said: Said, name: str, footers: list[str]) -> None:
     """Refuse a file whose footer or name says peak or another product, unless its titles say otherwise."""
-    for line in filter(is_remark, footers):
+    for line in filter(states_product, footers):
         if _is_other_product(said, [line]):
             problem = f"its footer {shown(line)} says peak or another product"
             raise OtherDataError(f"{problem}; remove that line if it does hold Base power")

@@ -15,7 +15,7 @@ from hydix.sources.tabular.stamps import dates
 TRADE_DATE = "(trade|trd|trading)(date|day)|handels(tag|datum)", "timestamp|date|datum"
 SETTLEMENT = "settl(ement|e)?(px|price|preis)?|abrechnungs(preis|kurs)"
 UNIT = "(in)?((eur|euro|ct)(per)?[mk]wh|eur|[a-z]{3}mwh)?"
-A_WRITTEN_DAY = r"(\d{1,4}[-./]\d{1,2}[-./]\d{2,4})"
+A_WRITTEN_DAY = r"(\d{1,4}[-./]\d{1,2}[-./]\d{2,4}|\d\d?[-. ]*[^\W\d]{3,9}[-. ]*\d{4})"
 TRADING_DAY = r"(?i)(?:trad(?:e|ing) ?(?:date|day)|handelstag)\W+" + A_WRITTEN_DAY
 NO_BASE = (
     "it holds no Base month, quarter or year of power (peak, days, weeks and other products are not used); "
@@ -38,10 +38,10 @@ def note_skipped(table: Sheet, names: pl.Series) -> None:
 
 
 def trade_dates(table: Sheet, column: int | None, options: ReadOptions) -> pl.Series:
-    """Read the trade dates from `column`, else from a title, else from the options."""
+    """Read the trade dates from `column`, else from a title or footer, else from the options."""
     if column is not None:
         return dates(table, table.text(column), options)
-    if found := re.search(TRADING_DAY, " | ".join(table.preamble)):
+    if found := re.search(TRADING_DAY, " | ".join([*table.preamble, *table.footer])):
         return dates(table, pl.repeat(found[1], len(table), eager=True), options)
     if options.trade_date is None:
         raise InputError("its futures have no trade date; add --trade-date YYYY-MM-DD")

@@ -9,14 +9,14 @@ from hydix.sources.futures.names import GAS, codes_in, markets_named, narrowed
 from hydix.sources.futures.quotes import A_WRITTEN_DAY, TRADING_DAY
 from hydix.sources.tabular.names import words
 
-PEAK = r"\b(off ?)?peak|spitzenlast"
+PEAK = r"\b(off ?)?peak|spitzenlast|\b(pointe|punta|picco|piek|szczyt)"
 NOT_POWER = (
     r"\b((erd)?gas|ttf|cegh|eua|options?|spread|coal|kohle|oil|brent|co2"
     r"|guarantees? of origin|herkunftsnachweise?)\b"
 )
 BASE = r"\bbase|grundlast"
 POWER = "power|strom"
-_PRICE_UNIT = r"(?i)(€|£|\b[a-z]{2,4}) ?/ ?[mk]wh"
+_PRICE_UNIT = r"(?i)(€|£|\b[^\W\d]{2,4}) ?/ ?[mk]wh"
 _SETTLED_ON = rf"(?i)(?:settlement(?: price)?|abrechnungs\w+)\W+(?:(?:on|of|vom|am) )?{A_WRITTEN_DAY}"
 _USUAL_WORD = (
     r"(month|quarter|year|week(end)?|day|season|future|product|contract|price|settlement)(s|ly)?|cal(endar)?"

@@ -9,6 +9,7 @@ from hydix.sources.reading import NoPricesError, OtherDataError, ReadOptions
 from hydix.sources.tabular.columns import named_columns
 from hydix.sources.tabular.names import EXAA_ALONE, first_says, labels, not_in_euros, other_currency, words
 from hydix.sources.tabular.numbers import CURRENCY_COLUMN
+from hydix.sources.tabular.remarks import states_product, states_zone
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
 from hydix.sources.tabular.zone_names import ZONE_COLUMN, wrong_zone, zones_named
 
@@ -19,21 +20,21 @@ PRICE_WORD = (
 _SYSTEM_PRICE = r"\bsys\b|\bsystem ?(price|preis)|^system$"
 """Nord Pool's price without congestion, which is no zone's."""
 _OTHER_MARKET = (
-    r"intrad[ai]|\bid(a\d|[13])\b|forecast|prognose|hpfc"
-    r"|imbalance|balancing|ausgleich|regelenergie|\b(rebap|[am]frr|fcr)\b"
+    r"intrad[ai]|\bid(a\d|[13])\b|forecast|prognose|prevision|hpfc"
+    r"|imbalance|onbalans|balancing|ausgleich|regelenergie|\b(rebap|[am]frr|fcr)\b"
 )
 _AVERAGE = r"(tages|monats|jahres)(mittel|durchschnitt)|\b(daily|monthly|yearly)\b"
 _OTHER_GOOD = r"\b(erd)?gas|\bco2"
-_TAX = r"(vat|ust|mwst|tax\w*|btw|iva|tva|moms|mva|alv|dph)\b"
+_TAX = r"(vat|ust|mwst|(umsatz|mehrwert)steuer|tax\w*|btw|iva|tva|moms|mva|alv|dph)\b"
 _WITH_TAX = (
-    rf"brutto|\b(gross|ttc)\b|\b(in[ck]l\w*|mit|with|con|com|cu|met|med|sis|vcetne|[sz]) (\d+ )*{_TAX}"
-    rf"|\b{_TAX} (in[ck]lu\w+|comprise)"
+    rf"brutto|\b(gross|ttc)\b|\b{_TAX} (in[ck]lu\w+|comprise)"
+    rf"|\b(in[ck]l\w*|enthalten|mit|with|con|com|cu|met|med|sis|vcetne|[sz]) (\d+ )*{_TAX}"
 )
-_ABOUT_THE_ZONE = r"zone|area|gebiet|market|markt|price|preis|spot"
 _MOST_LABELS = 100
 _EXAA = "exaa", r"coupl|koppl|\bmc\b|epex|sdac"
 _NOT_DAY_AHEAD = (
     (_OTHER_MARKET, "day ?ahead"),
+    (r"(price|preis) ?(forecast|prognose)", r"\bactual|\bist\b"),
     (_OTHER_GOOD, "strom|power|electri"),
     (_WITH_TAX, r"netto|\bnet\b|\bex[ck]l"),
 )
@@ -131,7 +132,6 @@ def price_column(
     Returns:
         The column's position. If there is none, or more than one, an `InputError` says why.
     """
-    title = " ".join(table.preamble)
     said = {column: words(table.header[column]) for column in candidates}
     coupled = [column for column in candidates if not re.search("exaa|sequence 2", said[column])]
     if not coupled:
@@ -154,15 +154,16 @@ def price_column(
     if len(ours) > 1:
         names = " or ".join(column_name(table, column) for column in ours[:4])
         raise InputError(f"the price may be {names}; choose one with --column, or remove the others")
-    content = [table.header[ours[0]], title, *table.footer]
-    refuse_other(content)
-    if _is_other([*content, *labels(name)]):
+    refuse_other(table, ours[0])
+    if _is_other([*_said_of(table, ours[0]), *labels(name)]):
         raise OtherDataError(
             "its name says that it holds EXAA, intraday or other prices; "
             "rename it if it does hold the coupled day-ahead auction"
         )
     if not (has_zone or zones[ours[0]]):
         table.notes.append(assumed_zone(name, options.zone))
+        if mentioned := [line for line in table.footer if zones_named(line) - {options.zone}]:
+            table.notes.append(f"Check that, as its footer says {shown(mentioned[0])}.")
     return ours[0]
 
 
@@ -172,10 +173,15 @@ def column_name(table: Sheet, column: int) -> str:
     return shown(table.header[column] if is_own else table.place(column))
 
 
-def refuse_other(texts: Sequence[str]) -> None:
+def refuse_other(table: Sheet, price: int) -> None:
     """Refuse prices whose heading, or else title, or else footer names another auction or market."""
+    texts = _said_of(table, price)
     if _is_other(texts):
         raise _refusal([text for text in texts if _is_other([text])][:1])
+
+
+def _said_of(table: Sheet, price: int) -> list[str]:
+    return [table.header[price], " ".join(table.preamble), *filter(states_product, table.footer)]
 
 
 def _zones(text: str) -> set[str]:
@@ -183,9 +189,8 @@ def _zones(text: str) -> set[str]:
 
 
 def _zones_around(table: Sheet) -> set[str]:
-    """Return the zones of the titles, or else of the footer. There, a country may be a mere address."""
-    remarks = [line for line in table.footer if re.search(_ABOUT_THE_ZONE, words(line))]
-    return zones_named(" ".join(table.preamble)) or zones_named(" ".join(remarks))
+    """Return the zones of the titles, or else of the footer."""
+    return zones_named(" ".join(table.preamble)) or zones_named(" ".join(filter(states_zone, table.footer)))
 
 
 def _names_zones(table: Sheet, column: int, texts: list[str]) -> bool:

@@ -23,6 +23,7 @@ from hydix.sources.tabular.intervals import TimeColumns, time_columns
 from hydix.sources.tabular.names import words
 from hydix.sources.tabular.numbers import numbers, units_in_rows
 from hydix.sources.tabular.periods import numbered_intervals, period_columns, period_rows
+from hydix.sources.tabular.remarks import states_product
 from hydix.sources.tabular.reshape import with_every_date, with_own_headings
 from hydix.sources.tabular.sheet import Sheet, shown
 from hydix.sources.tabular.stamps import has_times_of_day, stamps
@@ -100,7 +101,7 @@ def _is_other_quantity(table: Sheet, column: int) -> bool:
 
 
 def _says_prices(table: Sheet, columns: list[int]) -> bool:
-    texts = [*map(table.heading, columns), *table.preamble, *table.footer]
+    texts = [*map(table.heading, columns), *table.preamble, *filter(states_product, table.footer)]
     return any(re.search(PRICE_WORD, words(text)) for text in texts) or any(
         re.search(PRICE_WORD, words(text)) for text in units_in_rows(table)
     )

@@ -98,7 +98,7 @@ def smard(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     wanted = [column for column, named in zones.items() if named == {options.zone}]
     if not wanted:
         raise wrong_zone(set().union(*zones.values()) - {"neighbours"}, options.zone)
-    refuse_other([table.header[wanted[0]], " ".join(table.preamble), *table.footer])
+    refuse_other(table, wanted[0])
     start_columns = (day,) if clock is None else (day, clock)
     end_columns = table.find_all("datumbis|enddate|ende?")
     columns = TimeColumns(start_columns, tuple(end_columns[:1]))

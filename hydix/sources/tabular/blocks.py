@@ -7,7 +7,7 @@ from itertools import pairwise
 import polars as pl
 
 from hydix.sources.tabular.intervals import block_starts
-from hydix.sources.tabular.sheet import Sheet
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
 
 
 def by_heading(table: Sheet, pattern: str) -> list[Sheet]:
@@ -37,12 +37,17 @@ def by_times(table: Sheet) -> list[Sheet]:
     lead = table.keys[: starts[0]]
     while lead and not all(table.keys[start - len(lead) : start] == lead for start in starts):
         lead = lead[1:]
+    if not any(table.holds(column, LOOKS_NUMERIC) for column in range(starts[-1] + 1, len(table.header))):
+        lead = table.keys[: starts[0]]  # Each block has its values before its times.
     edges = [0, *(start - len(lead) for start in starts[1:]), len(table.header)]
     blocks = []
     for block, (left, right) in zip(_cut(table, edges), pairwise(edges), strict=True):
-        # A title that stands over the first block alone heads them all.
-        titles = tuple(row[left:right] if any(row[edges[1] :]) else row for row in table.above)
-        blocks.append(replace(block, above=titles, notes=[]))
+        # A title or footer that stands in the first block alone is that of them all.
+        above, below = (
+            tuple(row[left:right] if any(row[edges[1] :]) else row for row in rows)
+            for rows in (table.above, table.below)
+        )
+        blocks.append(replace(block, above=above, below=below, notes=[]))
     return blocks
 
 

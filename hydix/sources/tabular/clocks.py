@@ -10,9 +10,10 @@ from hydix.model.zones import TIMEZONES
 from hydix.sources.reading import ReadOptions
 from hydix.sources.tabular.names import CENTRAL_EUROPE, clock_named, words
 from hydix.sources.tabular.odd import left_out
+from hydix.sources.tabular.remarks import states_clock
 from hydix.sources.tabular.sheet import Sheet, shown
 
-_ABOUT_TIME = r"time ?zone|zeitzone|\b(times?|timestamps|hours|stunden|zeit\w*) (are |sind )?in\b"
+_NO_SUMMER_TIME = r"\b(no|without|ohne|keine?) (daylight|dst|summer|sommer|zeitumstellung)"
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,8 @@ def stated_clock(table: Sheet, headings: str, options: ReadOptions, usual: str |
 
     `usual` is the layout's own clock, which counts where the table states none.
     """
-    around = (*table.preamble, *table.footer)
-    titles = [line for line in around if re.search(_ABOUT_TIME, words(line)) and clock_named(line)]
+    around = (*table.preamble, *map(" ".join, table.below))
+    titles = list(filter(states_clock, around))
     for column in table.find_all("(timezone|zeitzone).*")[:1]:
         named = table.text(column).unique().sort()
         if len({clock_named(text) for text in named}) > 1:
@@ -58,8 +59,8 @@ def stated_clock(table: Sheet, headings: str, options: ReadOptions, usual: str |
     says_summer = bool(re.search("cest|mesz|eest", said))
     # People write CET both for the clock on the wall and for UTC+1 all year.
     if name == CENTRAL_EUROPE and not usual and re.search("cet|mez", said) and not says_summer:
-        if options.timezone == "UTC+1":
-            return named_clock(options.timezone, options)
+        if options.timezone == "UTC+1" or re.search(_NO_SUMMER_TIME, words(said)):
+            return named_clock("UTC+1", options)
         if not options.timezone:
             table.notes.append("Took CET to include summer time; add --timezone UTC+1 if it does not.")
         return Clock(name, "add --timezone UTC+1 if its CET has no summer time")
@@ -103,7 +104,8 @@ def localised(
     is_open = start["offset"].is_null()
     never_was = early.is_null() & is_open & filled
     if never_was.any():
-        problem = f"does not exist in {clock.zone}, as the clocks go forward"
+        place = "Central Europe" if clock.zone == CENTRAL_EUROPE else clock.zone
+        problem = f"does not exist in {place}, as the clocks go forward"
         has_both_passes = ((early != late) & start["wall"].is_duplicated()).any()
         if not (clock.has_summer_time or has_both_passes):
             table.refuse(never_was, f"{problem}; remove the rows of that hour, or {clock.correction}", cells)

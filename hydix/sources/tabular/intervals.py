@@ -13,7 +13,7 @@ from hydix.sources.tabular.names import CENTRAL_EUROPE, clock_named, words
 from hydix.sources.tabular.odd import is_few, rows_named
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
 from hydix.sources.tabular.stamps import has_times_of_day, split_range, stamps, without_dummy_date
-from hydix.sources.tabular.twins import Times, are_twins
+from hydix.sources.tabular.twins import Times, are_twins, clock_of_date
 
 A_DATE = (
     r"(?i)^\W*(\d{1,4}[-./ ]+(\d{1,2}|\pL{3,9})[-./ ]+\d{2,4}"  # 2025-01-31, 31 Jan 25
@@ -28,13 +28,17 @@ _AFTER_MIDNIGHT = r"\d:\d\d.*[1-9]|(^|\D)(0?[1-9]|[12]\d):\d\d|:[1-5]\d"
 _A_COUNT = r"^(\d{9}([.,]0+)?|1\d{9}|1\d{12}|[3-6]\d{4}([.,]\d+)?)$"
 """Unix seconds, Unix milliseconds, or a spreadsheet's day number."""
 _DAY_MINUTES = 1440
+_ROWS_COMPARED = 200
 _TIME_WORD = (
     r"\b(date|datum|time|zeit|uhrzeit|mtu|tag|day(?! ahead)|start|begin|anfang|von|from|period)|stamp"
     r"|unix|epoch|^(ts|t)$"
 )
 _END_WORD = r"\b(bis|ende?|ends|ending|to|till|until)\b|^end(time|date|zeit)"
 _END_WORD += r"|(time|date|perioden?|delivery|zeit|intervall?|stunden|liefer)ende?\b"
-NOT_DELIVERY = r"\b(trade|trading|handels|au[ck]tion|publi|creat|updat|modif|erstell|abruf|stand\b)"
+NOT_DELIVERY = (
+    r"\b(trade|trading|handels|au[ck]tion|publi|creat|updat|modif|erstell|stand\b"
+    r"|abruf|abgerufen|retriev|fetch|download)"
+)
 
 
 @dataclass(frozen=True)
@@ -173,6 +177,8 @@ def _time_groups(table: Sheet) -> list[tuple[int, ...]]:
                 groups[-1] = (*groups[-1], column)
             elif says_end(heading):
                 groups.append((column,))
+            elif len(groups[-1]) == 2:
+                groups[-1] = (groups[-1][0], clock_of_date(table, *groups[-1], column))
             awaits_clock = False
         elif cell.str.contains(_A_COUNT)[0]:
             if re.search(_TIME_WORD, words(heading)) or says_end(heading):
@@ -223,7 +229,15 @@ def _finest(table: Sheet, starts: list[tuple[int, ...]]) -> tuple[int, ...]:
         return starts[0]
     distinct = {group: _joined(table, group).n_unique() for group in starts}
     varied = [group for group in starts if distinct[group] * 2 > max(distinct.values())]
-    return max(varied, key=lambda group: _is_absolute(table, group))
+    chosen = max(varied, key=lambda group: _is_absolute(table, group))
+    top = table.top(_ROWS_COMPARED)
+    own = _times(top, chosen)
+    for other in (_times(top, group) for group in varied if group != chosen):
+        if own.heading and other.heading and not are_twins(top, own, other):
+            note = f"Took the times from {shown(own.heading)}, though {shown(other.heading)} has others."
+            if note not in table.notes:
+                table.notes.append(note)
+    return chosen
 
 
 def _block_starts(table: Sheet, starts: list[tuple[int, ...]]) -> list[int]:

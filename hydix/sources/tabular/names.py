@@ -24,10 +24,10 @@ _MONTH_NAMES = (
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 EUR_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
 _CURRENCIES = r"\b(usd|gbp|chf|pln|czk|huf|ron|bgn|dkk|sek|nok|hrk|ore|rp|kr|zl|kc|lei|ft)\b"
+_EURO_CENTS = r"\b(c|cts?|cent[a-z]*) ?(d |de |di )?eur(os?)?(?= (per |pro )?kwh)"
+_CURRENCY_WORDS = r"(?i)\b(franken|kron[eo][rn]|korun\w*|z[łl]oty\w*|forints?|лв)\b"
 _CURRENCY_CODES = {"zl": "PLN", "kc": "CZK", "lei": "RON", "ft": "HUF"}
 _ANY_CURRENCY = r"\b(?!EUR)([A-Z]{3}) ?/ ?(?i:[mk]wh)"
-_MOST_WORDS_OF_A_REMARK = 12
-_A_CREDIT = r"(?i)©|\(c\)|copyright|rights reserved|rechte vorbehalten"
 
 
 @lru_cache(maxsize=4096)
@@ -42,11 +42,6 @@ def words(text: str) -> str:
 def compact(text: str) -> str:
     """Return the letters and digits of `text`."""
     return words(text).replace(" ", "")
-
-
-def is_remark(line: str) -> bool:
-    """Tell a line that may describe a table's values from a copyright line and from a disclaimer's prose."""
-    return len(words(line).split()) <= _MOST_WORDS_OF_A_REMARK and not re.search(_A_CREDIT, line)
 
 
 def labels(name: str) -> list[str]:
@@ -69,7 +64,7 @@ def first_says(texts: Iterable[str], pattern: str, unless: str) -> bool:
 def other_currency(text: str) -> str | None:
     """Return the currency that `text` names, unless that is the euro."""
     found = re.search(_CURRENCIES, words(re.sub(r"(?<=[a-z])(?=[A-Z]{3}\b)", " ", text)))
-    found = found or re.search(_ANY_CURRENCY, text)
+    found = found or re.search(_ANY_CURRENCY, text) or re.search(_CURRENCY_WORDS, text)
     return _CURRENCY_CODES.get(found[1], found[1].upper()) if found else None
 
 
@@ -82,6 +77,7 @@ def not_in_euros(currencies: Iterable[str]) -> InputError:
 def unit_named(text: str) -> str | None:
     """Return the key of `EUR_MWH` that `text` names, if any. Another currency is refused."""
     said = words(text).replace("currency mwh", "eur mwh")  # ENTSO-E names the currency in another column.
+    said = re.sub(_EURO_CENTS, "ct", said)
     if currency := other_currency(text):
         raise not_in_euros([currency])
     units = set()

@@ -15,6 +15,7 @@ _POINT = r"^[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)(e[+-]?\d+)?$"
 _COMMA = r"^[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)(e[+-]?\d+)?$"
 CURRENCY_COLUMN = "currency|wa?e?hrung"
 UNIT_COLUMN = "(price|energy|preis)?(units?|einheit)|uom|unitofmeasure(ment)?"
+_ABOUT_MONEY = r"(?i)wh|price|preis|^\W*(currency|w(ä|ae?)hrung|m[eě]na|valuta|waluta|devise|moneda)\b"
 _OTHER_MARK = "has another decimal mark than the other rows; use one mark"
 _MARK_NAMES = {".": "point", ",": "comma"}
 _ORNAMENT = r"[^0-9.,+-]|^$|-$"
@@ -78,7 +79,7 @@ def prices_eur_mwh(table: Sheet, column: int, options: ReadOptions, usual: str |
     said |= set(map(unit_named, units_in_rows(table)))
     for lines in (table.preamble, table.footer):
         if not any(said):
-            said = {unit_named(line) for line in lines if re.search("(?i)wh|price|preis", line)}
+            said = {unit_named(line) for line in lines if re.search(_ABOUT_MONEY, line)}
     units = sorted(filter(None, said))
     if len(units) > 1:
         raise InputError(f"it names the units {' and '.join(units)}; keep one unit in a file")

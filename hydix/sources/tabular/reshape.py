@@ -11,6 +11,7 @@ from hydix.sources.reading import ReadOptions
 from hydix.sources.tabular.intervals import A_CLOCK, A_DATE, NOT_DELIVERY
 from hydix.sources.tabular.names import MONTHS, clock_named, compact, words
 from hydix.sources.tabular.periods import A_PERIOD
+from hydix.sources.tabular.remarks import OF_THE_FILE
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, cell_of, shown
 from hydix.sources.tabular.stamps import stamps
 from hydix.sources.tabular.unpack import mend
@@ -28,7 +29,6 @@ _DATE_IN_TEXT = (
     r"|\b\d{1,2}[-. ]*[^\W\d]{3,9}[- ]?\d{4}|[^\W\d]{3,9} \d{1,2}, \d{4}"  # 31 January 2025, Jan 31, 2025
 )
 _CLOCK_IN_TEXT = r"(?i)\b([cewm]es?[tz]|(utc|gmt)( ?[+-]\d+)?)\b"
-_OF_THE_FILE = r"\b(export|print|download|generated|retrieved|as of)"
 _DAY_WORD = (
     "date|datum|delivery|day|(liefer)?tag|(mon|tues|wednes|thurs|fri|satur|sun)day|mon?|tue?|wed?|thu?"
     "|fri?|sat?|sun?|(mon|diens|donners|frei|sams|sonn)tag|mittwoch|di|mi|do|so"
@@ -252,7 +252,7 @@ def _dates_of_blocks(
 def _day_announced(row: list[str]) -> str | None:
     """Return the delivery day that a line names, or the first day of the period that it names."""
     dated = [found[0] for cell in row if (found := re.search(_DATE_IN_TEXT, cell))]
-    is_other_date = re.search(f"{NOT_DELIVERY}|{_OF_THE_FILE}", words(" ".join(row)))
+    is_other_date = re.search(f"{NOT_DELIVERY}|{OF_THE_FILE}", words(" ".join(row)))
     return dated[0] if len(dated) == 1 and not is_other_date and not any(map(_is_number, row)) else None
 
 

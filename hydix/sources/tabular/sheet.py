@@ -9,6 +9,7 @@ import polars as pl
 
 from hydix.model.errors import InputError
 from hydix.sources.tabular.names import compact
+from hydix.sources.tabular.remarks import is_remark
 from hydix.sources.tabular.unpack import mend, too_large
 
 _HEAD_ROWS = 60
@@ -72,8 +73,8 @@ class Sheet:
     units: tuple[str, ...] = ()
     above: tuple[tuple[str, ...], ...] = ()
     """The rows above the header."""
-    footer: tuple[str, ...] = ()
-    """The lines below the data that may say what it is. Titles come before them."""
+    below: tuple[tuple[str, ...], ...] = ()
+    """The rows below the data."""
     first_column: int = 0
     """Where a block that was cut out of a wider table began."""
     ends_abruptly: bool = False
@@ -94,6 +95,11 @@ class Sheet:
     def preamble(self) -> tuple[str, ...]:
         """The rows above the header, their cells joined by commas."""
         return tuple(", ".join(filter(None, row)) for row in self.above)
+
+    @property
+    def footer(self) -> tuple[str, ...]:
+        """The rows below the data that may describe it, likewise. What a title says comes first."""
+        return tuple(filter(is_remark, (", ".join(filter(None, row)) for row in self.below)))
 
     @cached_property
     def keys(self) -> list[str]:
@@ -190,7 +196,9 @@ class Sheet:
         position = pl.int_range(len(self), eager=True)
         footer = position > position.filter(is_data)[-1]
         if footer.any():
-            self.notes.append(f"Skipped the rows below the data, from row {self.rows.filter(footer)[0]}.")
+            first = footer.arg_true()[0]
+            said = shown(mend(" ".join(self.cells[first])).strip())
+            self.notes.append(f"Skipped the rows below the data, from row {self.rows[first]}: {said}.")
         keep = ~footer & ~is_comment
         may_repeat_header = keep & ~is_data & (dated == self.header[dated_column])
         for index in may_repeat_header.arg_true().head(5_000):

@@ -10,7 +10,6 @@ from dataclasses import replace
 import polars as pl
 
 from hydix.model.errors import InputError
-from hydix.sources.tabular.names import is_remark
 from hydix.sources.tabular.sheet import Sheet
 from hydix.sources.tabular.unpack import MAX_CELLS, MAX_ROWS, mend, too_large
 
@@ -117,18 +116,18 @@ def _split(lines: pl.Series, numbers: pl.Series, separator: str) -> Sheet:
     """Split lines into cells, and leave out those with only spaces, separators and dashes."""
     filled = lines.str.contains(rf"[^\s\x{ord(separator):02x}-]")
     cells = lines.filter(filled).str.split(separator)
-    return Sheet(cells, numbers.filter(filled), footer=_footer(cells.tail(_FOOTER_ROWS).to_list()))
+    return Sheet(cells, numbers.filter(filled), below=_below_data(cells.tail(_FOOTER_ROWS).to_list()))
 
 
-def _footer(last_rows: list[list[str]]) -> tuple[str, ...]:
-    """Return the remarks below the last row of data, which begins with a figure or has two."""
-    lines: list[str] = []
+def _below_data(last_rows: list[list[str]]) -> tuple[tuple[str, ...], ...]:
+    """Return the rows below the last row of data, which begins with a figure or has two."""
+    below: list[tuple[str, ...]] = []
     for row in reversed(last_rows):
-        cells = [mend(cell[:_FOOTER_CHARACTERS]).strip() for cell in row if cell.strip()]
+        cells = tuple(mend(cell[:_FOOTER_CHARACTERS]).strip() for cell in row)
         figures = [cell for cell in cells if re.search(r"\d", cell)]
-        if len(figures) > 1 or (cells and cells[0][:1].isdigit()):
-            return tuple(filter(is_remark, lines))
-        lines.insert(0, ", ".join(cells))
+        if len(figures) > 1 or "".join(cells)[:1].isdigit():
+            return tuple(below)
+        below.insert(0, cells)
     return ()
 
 

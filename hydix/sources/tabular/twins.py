@@ -1,4 +1,4 @@
-"""Whether two columns of times name the same instants, as local time does beside UTC."""
+"""Two columns of times in one table, which may name the same instants, as local time does beside UTC."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -10,8 +10,8 @@ from hydix.model.errors import InputError
 from hydix.sources.reading import ReadOptions
 from hydix.sources.tabular.clocks import named_clock
 from hydix.sources.tabular.names import clock_named
-from hydix.sources.tabular.sheet import Sheet
-from hydix.sources.tabular.stamps import split_range, stamps
+from hydix.sources.tabular.sheet import Sheet, shown
+from hydix.sources.tabular.stamps import split_range, stamps, without_dummy_date
 
 _A_TIME = r"\d:\d\d|^\d"
 _MOST_AHEAD = timedelta(hours=3)
@@ -40,6 +40,26 @@ def are_twins(table: Sheet, left: Times, right: Times) -> bool:
     if second["utc"].count():
         return _may_be_local(first["wall"] - second["utc"], left.heading)
     return (first["wall"] == second["wall"]).all()
+
+
+def clock_of_date(table: Sheet, day: int, first: int, second: int) -> int:
+    """Choose between two columns with a time of day for one date: it is the one that turns with the date."""
+    if clock_named(table.header[first]) == clock_named(table.header[second]):
+        return first
+    fitting = [column for column in (first, second) if _turns_with_date(table, day, column)]
+    if len(fitting) == 1:
+        return fitting[0]
+    if not (clock_named(table.header[first]) and clock_named(table.header[second])):
+        return first  # The other may hold ends or lengths.
+    both = f"{shown(table.header[first])} and {shown(table.header[second])}"
+    raise InputError(f"its date may be that of both {both}; remove the column that is not the values' own")
+
+
+def _turns_with_date(table: Sheet, day: int, clock: int) -> bool:
+    """Tell whether the hours never pass midnight within a date."""
+    hours = without_dummy_date(table.text(clock)).str.extract(r"^(\d\d?)").cast(pl.Int64)
+    days = table.text(day)
+    return (hours.diff().filter(days == days.shift()).abs() <= 12).all()
 
 
 def _read(table: Sheet, heading: str, cells: pl.Series) -> pl.DataFrame:

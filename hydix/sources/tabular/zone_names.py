@@ -36,7 +36,7 @@ _GERMAN_AREAS = ("10YDE-", "10YLU-", "10Y1001A1001A83F")
 _ZONE_NAMES = {
     "DE_AT_LU": "de at lu|germany austria luxembourg|deutschland osterreich luxemburg",
     "neighbours": r"(anrainer|neighbou?r\w*( of)?) de lu",
-    "DE_LU": "de ?lu|ger|deu|germany?|deutschland|phelix de",
+    "DE_LU": "de ?lu|ger|deu|germany?|deutschland|deutscher? strom\\w*|phelix de",
     "AT": "aut|austrian?|(o|oe|)sterreich|phelix at",
     "BE": "belgium|belgien|belgian",
     "BG": "bulgaria|bulgarien",
