@@ -20,6 +20,7 @@ from hydix.model.settings import METHOD_VERSION
 from hydix.model.units import HEATING_VALUES_KWH_KG
 from hydix.pipeline.publication.clearance import IS_BARRED, sources_in_use, with_clearance
 from hydix.pipeline.publication.holds import held_values
+from hydix.pipeline.publication.outdated import on_withdrawn_files
 from hydix.pipeline.publication.status import overdue_values
 from hydix.pipeline.series import SERIES
 from hydix.report import _overview, _provenance, _workings
@@ -95,6 +96,7 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
         "restricted": restricted,
         "barred_sources": barred["source_name"].unique().sort().to_list(),
         "doubts": {name: SERIES[name].doubts_of(value, imports) for name, value in latest.items()},
+        "outdated": set(on_withdrawn_files(lake).rows()),
         "held": set(held[VALUE_KEY].rows()),
         "schedule": schedule,
         "market": market,

@@ -82,8 +82,6 @@ class InputKind:
     """Words those figures, together with `rows`, `first_date` and `last_date`."""
     as_used: Callable[[pl.DataFrame, Mapping[str, Any]], pl.DataFrame] = _all_rows
     """Given the rows of a revision's imports and its `details`, keeps those that it may have used."""
-    has_stand_ins: bool = False
-    """A setting may put other data in its place, so a restatement's reason also names changed settings."""
     is_licensed: bool = False
     """Its figures may not be published unless `report.show_licensed_inputs` is set."""
     daily_service: Callable[[FetchSettings, Path, Say], "PriceService"] | None = None

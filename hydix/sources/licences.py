@@ -28,6 +28,7 @@ _PROVIDERS = (
     ("SMARD", "smard", "https://www.smard.de/"),
     ("Open-Meteo", "open-meteo", "https://open-meteo.com/"),
     ("Renewables.ninja", "renewables.ninja", "https://www.renewables.ninja/"),
+    ("EPEX SPOT", "epex( ?spot)?", None),
 )
 
 _DASHES = str.maketrans("‐‑‒–—_", "------")
@@ -83,7 +84,8 @@ def terms_of(licence: str, credit: str, file_name: str, zone: str) -> Terms:
     known = ((name, url) for name, words, url in _PROVIDERS if re.search(rf"\b({words})\b", credit, re.I))
     name, source_url = next(known, (credit or file_name, None))
     allows = what_it_allows(licence)
-    needs_licence = name == "EEX" or (name == "Energy-Charts" and zone not in _ENERGY_CHARTS_OPEN_ZONES)
+    is_closed_zone = name == "Energy-Charts" and zone not in _ENERGY_CHARTS_OPEN_ZONES
+    needs_licence = is_closed_zone or name in ("EEX", "EPEX SPOT")
     if allows == "unknown" and needs_licence:
         allows = "restricted"
     if name == "Open-Meteo" and allows == "open" and not file_name.startswith(OPEN_METEO_PAID):

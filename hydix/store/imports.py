@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import astuple, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,7 +12,8 @@ from hydix.disk import sha256, write_atomically
 from hydix.model.errors import HydixError
 from hydix.sources.kind import InputKind
 from hydix.sources.kinds import KINDS
-from hydix.sources.licences import Terms, terms_of
+from hydix.sources.licences import STRICTNESS, Terms, terms_of
+from hydix.sources.reading import Reading
 from hydix.store.bundles import Bundle
 from hydix.store.lake import RESTORE, Lake
 from hydix.store.schemas import IMPORTS, LOGS, WITHDRAWALS
@@ -35,6 +37,14 @@ def with_terms(imports: pl.DataFrame) -> pl.DataFrame:
     terms = [astuple(terms_of(*row)) for row in stated.iter_rows()]
     schema = {field.name: pl.String for field in fields(Terms)}
     return imports.hstack(pl.DataFrame(terms, schema, orient="row"))
+
+
+def states_stricter_terms(reading: Reading, entry: Mapping[str, Any]) -> bool:
+    """Tell whether a file allows less than its row of the import record says, as an old row may."""
+    place = entry["file_name"], entry["zone"]
+    recorded = terms_of(entry["licence"] or "", entry["credit"] or "", *place).allows
+    stated = terms_of(reading.licence, reading.credit, *place).allows
+    return STRICTNESS[stated] > max(STRICTNESS[recorded], STRICTNESS["open"])
 
 
 def raw_path(lake: Lake, digest: str) -> Path:

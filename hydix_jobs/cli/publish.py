@@ -30,7 +30,7 @@ def report(
 ) -> None:
     """Write the bulletin: a static site in German and English, with charts and downloads."""
     page = hydix.write_bulletin(out, home=home).resolve()
-    warnings = _licence_warnings(home)
+    warnings = _warnings(home)
     if as_json:
         print_json({"page": page, "warnings": warnings})
     else:
@@ -63,7 +63,7 @@ def export(
     """Write index values, their breakdown or their revisions to a file."""
     start, end = parse_range(first, last)
     rows = hydix.export(out, index, table=table, first=start, last=end, as_of=as_of, german=german, home=home)
-    warnings = _licence_warnings(home)
+    warnings = _warnings(home, with_history=table == "revisions" or as_of is not None)
     if as_json:
         print_json({"file": out.expanduser().resolve(), "rows": rows, "warnings": warnings})
     elif rows:
@@ -73,8 +73,10 @@ def export(
         print(f"Wrote {out} without rows, as nothing matches; `hydix status` shows what there is.")
 
 
-def _licence_warnings(home: Path | None) -> list[str]:
+def _warnings(home: Path | None, with_history: bool = False) -> list[str]:
     from hydix.pipeline.publication.clearance import licence_warnings
+    from hydix.pipeline.publication.outdated import withdrawn_file_warnings
     from hydix.store.home import Home
 
-    return licence_warnings(Home.open(home))
+    opened = Home.open(home)
+    return licence_warnings(opened, with_history) + withdrawn_file_warnings(opened.lake)

@@ -13,7 +13,17 @@ from hydix.sources.files import read_file
 from hydix.store.revisions import all_revisions
 from hydix.store.schemas import INDEX_LINEAGE
 from tests.command import hydix
-from tests.homes import FUTURES_HEADER, add, compute, futures_csv, prices_csv, profiles_csv, query
+from tests.homes import (
+    FUTURES_HEADER,
+    SMALL_SETTINGS,
+    add,
+    compute,
+    futures_csv,
+    new_home,
+    prices_csv,
+    profiles_csv,
+    query,
+)
 
 JANUARY, FEBRUARY = date(2024, 1, 18), date(2024, 2, 18)
 FILES = (
@@ -53,6 +63,30 @@ def test_lineage_follows_a_second_file_with_the_same_data(home, tmp_path, first,
     ) == [(True,)]
     hydix("verify", "--index", index, "--to", JANUARY, home=home)
     assert compute(home).is_empty() and len(home.lake.file_names(INDEX_LINEAGE)) == 1
+
+
+def test_a_value_on_a_withdrawn_file_is_marked_until_it_is_computed_again(home, tmp_path):
+    def marks():
+        site = tmp_path / "site"
+        commands = ["show"], ["report", "--out", site], ["export", "--out", tmp_path / "values.csv"]
+        said = ["island: a withdrawn file is still behind" in hydix(*c, home=home).out for c in commands]
+        return [*said, "this value has been withdrawn" in (site / "index.html").read_text("utf-8")]
+
+    add(home, "second.csv", profiles_csv(2023) + "\n")
+    withdraw(home, "profiles.csv", "wrong site")
+    assert all(marks())
+    compute(home)
+    assert not any(marks())
+
+
+def test_a_limit_that_changes_the_prices_is_named_in_the_reason(home):
+    add(home, "dear.csv", prices_csv(date(2024, 2, 15), price=lambda hour: 900 if hour == 18 else 80))
+    # The shape must do without that day.
+    settings = SMALL_SETTINGS.replace("shape_days = 7", "shape_days = 14\nhpfc.min_coverage = 0.8")
+    compute(new_home(home.path, settings))
+    stricter = new_home(home.path, f"{settings}prices.max_eur_mwh = 800")
+    reasons = compute(stricter).filter(index_name="market_fix")["change_reason"]
+    assert len(reasons) and all("prices.max_eur_mwh 4000.0 → 800.0" in reason for reason in reasons)
 
 
 def test_lineage_follows_a_correction_that_moves_no_value(home):

@@ -8,6 +8,7 @@ import pytest
 
 from hydix import write_bulletin
 from hydix.pipeline.intake.ingest import withdraw
+from hydix.sources import files
 from hydix.sources.licences import terms_of
 from tests.command import hydix
 from tests.conftest import built_once
@@ -87,6 +88,7 @@ def warnings(home, out):
         ("Any external or commercial use is prohibited", "", "AT", "restricted"),
         ("Tous droits réservés", "", "AT", "restricted"),
         ("", "© EEX AG", "AT", "restricted"),
+        ("", "EPEX SPOT SE", "AT", "restricted"),
         ("Weitergabe nicht gestattet", "", "AT", "restricted"),
         ("public domain, no restrictions on distribution", "", "AT", "open"),
         ("CC BY 4.0, no guarantee for published data", "", "AT", "open"),
@@ -132,6 +134,23 @@ def test_a_page_without_the_mark_omits_earlier_figures_from_restricted_prices(sp
     page, _ = site(spain, tmp_path / "site")
     listed = (tmp_path / "site" / "hydix-restatements.csv").read_text()
     assert MARK not in page and "prices changed" in listed and earlier not in page + listed
+    exports = ([], ["--table", "revisions"], ["--as-of", "2100-01-01"])
+    said = [hydix("export", "--out", tmp_path / "out.csv", *options, home=spain).out for options in exports]
+    assert ["Energy-Charts" in text for text in said] == [False, True, True]
+
+
+def test_terms_that_an_import_did_not_record_are_found_and_renewed(home, tmp_path, monkeypatch):
+    stated = f"# Licence: proprietary\n{profiles_csv(2023)}"
+    with monkeypatch.context() as first_release:
+        first_release.setattr(files, "with_stated_terms", lambda reading, lines: reading)
+        add(home, "stated.csv", stated)
+    compute(home)
+    assert (
+        "stated.csv states stricter terms" in hydix("verify", "--index", "island", home=home, status=1).text
+    )
+    add(home, "stated.csv", stated)
+    assert compute(home).is_empty() and MARK in site(home, tmp_path / "site")[0]
+    hydix("verify", "--index", "island", home=home)
 
 
 def test_exchange_futures_mark_the_page_until_either_setting_clears_them(home, tmp_path):

@@ -15,7 +15,15 @@ from hydix.sources.files import read_file
 from hydix.sources.kinds import KINDS
 from hydix.sources.reading import Reading, ReadOptions
 from hydix.store.home import Home
-from hydix.store.imports import active_imports, import_record, keep, raw_path, reading_path, renew_bundles
+from hydix.store.imports import (
+    active_imports,
+    import_record,
+    keep,
+    raw_path,
+    reading_path,
+    renew_bundles,
+    states_stricter_terms,
+)
 from hydix.store.inputs import Inputs
 from hydix.store.schemas import IMPORTS, WITHDRAWALS
 from hydix.store.table import to_parquet
@@ -131,10 +139,11 @@ def _refuse_mixing(home: Home, name: str, readings: Sequence[Reading]) -> None:
 
 def _same_import(home: Home, known: pl.DataFrame, reading: Reading) -> int | None:
     """Find the import of this table. Content is compared, as Parquet's bytes vary with its writer."""
-    for number, digest in known["import_number", "reading_sha256"].rows():
-        path = reading_path(home.lake, digest)
-        if path.exists() and pl.read_parquet(path.read_bytes()).equals(reading.table):
-            return int(number)
+    for entry in known.to_dicts():
+        path = reading_path(home.lake, entry["reading_sha256"])
+        is_same = path.exists() and pl.read_parquet(path.read_bytes()).equals(reading.table)
+        if is_same and not states_stricter_terms(reading, entry):
+            return int(entry["import_number"])
     return None
 
 

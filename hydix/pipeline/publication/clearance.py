@@ -9,22 +9,26 @@ from hydix.sources.kinds import KINDS
 from hydix.sources.licences import NONE_STATED
 from hydix.store.home import Home
 from hydix.store.imports import import_record, with_terms
-from hydix.store.revisions import current_values, traced
+from hydix.store.revisions import all_revisions, current_values, traced
 
 IS_BARRED = (pl.col("allows") == "restricted") & ~pl.col("is_cleared")
 """Selects the rows of `with_clearance` from which nothing may be published."""
 
+_NEEDS_LICENCE = "allow no publishing without a licence"
 _VERDICTS = {
-    "restricted": "allow no publishing without a licence, so the bulletin is marked as not for publication",
+    "restricted": f"{_NEEDS_LICENCE}, so the bulletin is marked as not for publication",
     "non_commercial": "allow only non-commercial use",
     "unknown": "are none that Hydix knows, so read them in `hydix imports`",
 }
 
 
-def sources_in_use(home: Home) -> pl.DataFrame:
-    """Return the imports behind the values that stand, with their `Terms`, `index_names` and `is_cleared`."""
+def sources_in_use(home: Home, with_history: bool = False) -> pl.DataFrame:
+    """Return the imports behind the values that stand, with their `Terms`, `index_names` and `is_cleared`.
+
+    `with_history` adds those behind earlier revisions.
+    """
     users = (
-        traced(home.lake, current_values(home.lake))
+        traced(home.lake, all_revisions(home.lake) if with_history else current_values(home.lake))
         .select("index_name", import_number="import_numbers")
         .explode("import_number")
         .group_by("import_number")
@@ -48,18 +52,20 @@ def with_clearance(home: Home, imports: pl.DataFrame) -> pl.DataFrame:
     return used.with_columns(is_cleared=pl.Series(is_cleared, dtype=pl.Boolean))
 
 
-def licence_warnings(home: Home) -> list[str]:
+def licence_warnings(home: Home, with_history: bool = False) -> list[str]:
     """Warn of each source in use that limits publication, unless the operator has cleared it."""
     states_terms = ~pl.col("licence").fill_null("").is_in(["", NONE_STATED])
-    limited = sources_in_use(home).filter(
+    limited = sources_in_use(home, with_history).filter(
         pl.col("allows") != "open", (pl.col("allows") != "unknown") | states_terms, ~pl.col("is_cleared")
     )
+    verdicts = _VERDICTS | ({"restricted": _NEEDS_LICENCE} if with_history else {})
+    are = "are or were" if with_history else "are"
     warnings = []
     for (name, allows), rows in limited.group_by("source_name", "allows", maintain_order=True):
         kinds = " and ".join(rows["kind"].unique().sort())
         indices = ", ".join(sorted({index for names in rows["index_names"] for index in names}))
         warnings.append(
-            f"The terms of {name}, whose {kinds} are behind {indices}, {_VERDICTS[allows]}. "
+            f"The terms of {name}, whose {kinds} {are} behind {indices}, {verdicts[allows]}. "
             f"If you have the right to publish, add {json.dumps(name, ensure_ascii=False)} "
             "to report.cleared_sources in hydix.toml."
         )

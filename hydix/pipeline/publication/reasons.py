@@ -40,7 +40,7 @@ def what_changed(old: _Row, new: _Row) -> str:
     changes += [f"{kind.name} changed" for kind in kinds]
     if "parameters" in changed:
         changes += _differences(_recorded(old, "parameters"), _recorded(new, "parameters"))
-    if any(name.endswith("settings") for name in changed) or any(kind.has_stand_ins for kind in kinds):
+    if kinds or any(name.endswith("settings") for name in changed):  # A setting may choose the data.
         changes += _differences(_recorded(old, "settings"), _recorded(new, "settings"))
     changes += _differences(_labels(old), _labels(new))
     if changes:

@@ -12,6 +12,7 @@ from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.record import Series
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.publication.holds import approval_sentences, held_values, settings_sentences
+from hydix.pipeline.publication.outdated import withdrawn_file_warnings
 from hydix.pipeline.publication.publish import barred_values
 from hydix.pipeline.series import FAMILIES, SERIES
 from hydix.pipeline.series.scenarios import scenario_faults, scenario_problems
@@ -153,10 +154,10 @@ def home_status(plan: Plan) -> Status:
 
 
 def doubt_warnings(home: Home, index_names: Collection[str] = SERIES) -> list[str]:
-    """Say what is doubtful in the inputs of each index's newest value."""
+    """Say what is doubtful in the inputs of each index's newest value, and which values are outdated."""
     newest = current_values(home.lake).unique("index_name", keep="last", maintain_order=True)
     imports = import_record(home.lake)
-    return [
+    return withdrawn_file_warnings(home.lake) + [
         f"{value['index_name']} for {value['reference_date']}: {doubt.sentence}"
         for value in traced(home.lake, newest).to_dicts()
         if value["index_name"] in index_names

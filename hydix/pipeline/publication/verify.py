@@ -14,6 +14,7 @@ import polars as pl
 
 from hydix.model.errors import HydixError
 from hydix.model.zones import ZONES_ON_ANOTHER_CLOCK
+from hydix.pipeline.publication.clearance import sources_in_use
 from hydix.pipeline.series import FAMILIES, SERIES, TABLES
 from hydix.sources.files import read_file
 from hydix.sources.kind import InputKind
@@ -26,6 +27,7 @@ from hydix.store.imports import (
     raw_path,
     read_kept,
     reading_path,
+    states_stricter_terms,
     stored_readings,
 )
 from hydix.store.inputs import Inputs
@@ -88,6 +90,11 @@ def verify_home(
         except HydixError as error:
             blocked[str(error)] = blocked.get(str(error), 0) + 1
     problems += [f"Revisions that cannot be recomputed ({count:,}): {why}" for why, count in blocked.items()]
+    mislabelled = sources_in_use(home).filter(pl.col("import_number").is_in(recomputer.with_stricter_terms))
+    problems += [
+        f"{name} states stricter terms than are on record; import it again, and `hydix run`."
+        for name in mislabelled["file_name"].unique(maintain_order=True)
+    ]
     return Verification(recomputed, files + len(kept), problems)
 
 
@@ -105,6 +112,7 @@ class _Recomputer:
     def __init__(self, home: Home, record: pl.DataFrame) -> None:
         self.home, self.record = home, record
         self.files: dict[tuple[str, str], list[Reading]] = {}
+        self.with_stricter_terms: set[int] = set()
         self.last: tuple[object, Inputs] | None = None
 
     def inputs(self, row: _Row) -> Inputs:
@@ -135,7 +143,9 @@ class _Recomputer:
             self.files[key] = read_file(data, entry["file_name"], options)
         readings = self.files[key]
         # A later release may read further parts of an archive or workbook, which moves the others.
-        if any(reading.table.equals(stored) for reading in readings):
+        if same := [reading for reading in readings if reading.table.equals(stored)]:
+            if states_stricter_terms(same[0], entry):
+                self.with_stricter_terms.add(entry["import_number"])
             return stored
         if entry["part"] >= len(readings) or readings[entry["part"]].kind != entry["kind"]:
             raise HydixError(

@@ -52,6 +52,5 @@ KIND = InputKind(
     summarise=lambda reading, settings: {"zones": sorted(set(reading.table["zone"]))},
     describe=_describe,
     as_used=_as_used,
-    has_stand_ins=True,
     is_licensed=True,
 )
