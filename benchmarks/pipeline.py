@@ -22,6 +22,7 @@ from measure import AUSTRIA, HYDIX, KINDS, ROOT, backfill, judge, timed
 
 FIRST_RELEASE = "c7d5f7f"
 OF_THE_MOMENT = ("run_id", "recorded_at", "imported_at")
+PUBLICATION = ("hydix_index", "bulletin")
 
 
 def first_release(folder):
@@ -77,12 +78,14 @@ def history(data, folder):
     }
     differing = differing_tables(home, released_home)
     upgraded = json.loads(timed(*HYDIX, "--home", released_home, "run", "--json").output)
+    recomputed = sum(count for stage, count in upgraded["computed"].items() if stage not in PUBLICATION)
     print(timed(*HYDIX, "--home", released_home, "verify").output, end="")
     return [
         judge("import and run over bare Dagster", seconds / bare_s, "times", 1.5),
         judge(f"import and run over {FIRST_RELEASE}", seconds / released_s, "times", 1),
         judge(f"tables that differ from {FIRST_RELEASE}'s {differing}", len(differing), "tables", 0),
-        judge("computed in that release's home", sum(upgraded["computed"].values()), "partitions", 0),
+        judge("computed in that release's home, before publication", recomputed, "partitions", 0),
+        judge("added to that home's index", len(upgraded["revisions"]), "revisions", 0),
         judge("peak memory", max(imported.peak_mb, ran.peak_mb), "MB", 2000),
         *(judge(f"hydix {name}, median of 7", seconds, "s", 1) for name, seconds in quick.items()),
     ]
@@ -97,8 +100,10 @@ def differing_tables(*homes):
 
     def content(home, table):
         rows = Home.open(home).lake.read(table).drop(OF_THE_MOMENT, strict=False)
-        if table.name == "stage_states":  # The index's own state also notes what its suite has checked.
-            return rows.with_columns(reason=pl.when(pl.col("stage") != "hydix_index").then("reason"))
+        if table.name == "stage_states":  # Publication's own state also covers lineage, holds and checks.
+            return rows.filter(~pl.col("stage").is_in(PUBLICATION))
+        if table.name == "imports":  # A reader's notes are prose, which may say more than it did.
+            return rows.drop("notes")
         return rows
 
     return [table.name for table in TABLES if not content(homes[0], table).equals(content(homes[1], table))]
