@@ -25,6 +25,8 @@ from tests.homes import SMALL_SETTINGS, add, compute, futures_csv, new_home, pri
 from tests.sources.stand_in import Reply, StandIn
 from tests.webhook import webhook
 
+pytestmark = pytest.mark.system
+
 QUIET = "[automation]\npoll = false\ninbox_settle_seconds = 1\n"
 OPEN_ENDED = SMALL_SETTINGS.replace("2024-02-20", "2024-03-31")
 
