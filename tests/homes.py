@@ -2,6 +2,7 @@
 
 import shutil
 from datetime import date, timedelta
+from unittest.mock import patch
 
 import duckdb
 import numpy as np
@@ -46,11 +47,17 @@ def copy_home(home, path):
     return Home.open(shutil.copytree(home.path, path))
 
 
-def add(home, name, text):
+def add_and_build(home, name, text):
     """Import a file that is given as text."""
     done = import_file(home, name, text.encode(), ReadOptions(zone=home.settings.zone))
     refresh(home)
     return done
+
+
+def add(home, name, text):
+    """Do the same, but leave the DuckDB file, which is slow to build, to the next `compute` or `run`."""
+    with patch("hydix.pipeline.intake.ingest.build_database"):
+        return add_and_build(home, name, text)
 
 
 def due(home):

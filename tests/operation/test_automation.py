@@ -21,7 +21,7 @@ from hydix_jobs.automation.alerts import alert_tick
 from hydix_jobs.automation.sensors import inbox_tick, publish_tick, refresh_tick, tomorrow_tick
 from hydix_jobs.factory import build_definitions
 from hydix_jobs.instance import open_instance
-from tests.homes import SMALL_SETTINGS, add, compute, futures_csv, new_home, prices_csv, run, values
+from tests.homes import SMALL_SETTINGS, add_and_build, compute, futures_csv, new_home, prices_csv, run, values
 from tests.sources.stand_in import Reply, StandIn
 from tests.webhook import webhook
 
@@ -138,7 +138,7 @@ def test_while_the_publish_sensor_is_off_a_new_day_is_computed_but_not_published
     daemon.instance.add_instigator_state(
         InstigatorState(origin, InstigatorType.SENSOR, InstigatorStatus.STOPPED)
     )
-    add(home, "day.csv", prices_csv(day))
+    add_and_build(home, "day.csv", prices_csv(day))
     assert daemon.settle(now, tomorrow_tick)["tomorrow"] == [str(day)]
     assert ("tomorrow", day) not in values(home)
     daemon.settle(now, publish_tick)
@@ -146,7 +146,7 @@ def test_while_the_publish_sensor_is_off_a_new_day_is_computed_but_not_published
 
 
 def test_publishing_does_not_wait_for_ever_for_a_daily_run_that_never_comes(home, daemon, monkeypatch):
-    add(home, "day.csv", prices_csv(date(2024, 2, 21)))
+    add_and_build(home, "day.csv", prices_csv(date(2024, 2, 21)))
     assert daemon.tick(publish_tick, "2024-02-20 14:00") == []
     monkeypatch.setattr("hydix_jobs.automation.sensors._DAILY_HEAD_START", -DAY)
     assert len(daemon.tick(publish_tick, "2024-02-20 14:02")) == 1
@@ -159,7 +159,7 @@ def test_a_crash_raises_an_alert_and_is_not_retried_at_once_but_a_lost_value_rai
     with webhook() as hook:
         new_home(home.path, f"{OPEN_ENDED}{QUIET}expect = []\nwebhook_url = '{hook.url}'")
         daemon.tick(alert_tick, now)
-        add(home, "spike.csv", prices_csv(day, price=5000))
+        add_and_build(home, "spike.csv", prices_csv(day, price=5000))
         daemon.settle(now, tomorrow_tick, alert_tick)
         failed = daemon.instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.FAILURE]))
         assert [run.job_name for run in failed] == ["update_tomorrow"]
@@ -167,7 +167,7 @@ def test_a_crash_raises_an_alert_and_is_not_retried_at_once_but_a_lost_value_rai
         assert hook.messages == []
 
         monkeypatch.setattr("hydix.pipeline.series.tomorrow._day_plan", lambda case: 1 / 0)
-        add(home, "day.csv", prices_csv(date(2024, 2, 21)))
+        add_and_build(home, "day.csv", prices_csv(date(2024, 2, 21)))
         daemon.settle(now, tomorrow_tick, alert_tick)
     assert {(message["event"], message["job"]) for message in hook.messages} == {
         ("run_failed", "update_days")
@@ -175,11 +175,11 @@ def test_a_crash_raises_an_alert_and_is_not_retried_at_once_but_a_lost_value_rai
 
 
 def test_market_follows_the_calendar_and_late_futures(home, daemon):
-    add(home, "march prices.csv", prices_csv(date(2024, 3, 13), date(2024, 3, 19)))
+    add_and_build(home, "march prices.csv", prices_csv(date(2024, 3, 13), date(2024, 3, 19)))
     run(home, "tomorrow")
     assert "no AT futures" in daemon.schedule("market_schedule", "2024-03-19 09:00")
 
-    add(home, "march.csv", futures_csv(date(2024, 3, 18)))
+    add_and_build(home, "march.csv", futures_csv(date(2024, 3, 18)))
     assert daemon.settle("2024-03-19 08:59", refresh_tick) == {}
     (request,) = daemon.schedule("market_schedule", "2024-03-19 09:00")
     assert request.tags["dagster/partition"] == "2024-03-18"
@@ -258,7 +258,7 @@ def test_the_webhook_hears_once_of_a_held_restatement(home, daemon):
         new_home(
             home.path, f"{OPEN_ENDED}publication.hold_above_eur_mwh = 1\n{QUIET}webhook_url = '{hook.url}'"
         )
-        add(home, "slip.csv", prices_csv(date(2024, 1, 25), price=900))
+        add_and_build(home, "slip.csv", prices_csv(date(2024, 1, 25), price=900))
         compute(home)
         for minute in range(2):
             daemon.tick(alert_tick, f"2024-02-20 09:0{minute}")

@@ -13,7 +13,18 @@ from hydix.model.zones import AUCTION_TIMEZONE, TIMEZONES, ZONES_ON_ANOTHER_CLOC
 from hydix.pipeline.publication.status import overdue_values
 from hydix.store.home import Home
 from tests.command import hydix
-from tests.homes import SMALL_SETTINGS, add, compute, due, futures_csv, new_home, prices_csv, query, values
+from tests.homes import (
+    SMALL_SETTINGS,
+    add,
+    add_and_build,
+    compute,
+    due,
+    futures_csv,
+    new_home,
+    prices_csv,
+    query,
+    values,
+)
 
 TESTS = Path(__file__).parents[1]
 NEW_CLOCK = "delivery days now follow the auction's Central European time"
@@ -63,7 +74,7 @@ def test_a_correction_for_a_local_day_wins_both_of_its_delivery_days(tmp_path):
     home = new_home(tmp_path, f"zone = 'FI'\n{SMALL_SETTINGS}")
     days = date(2024, 1, 9), date(2024, 1, 10)
     add(home, "wrong.csv", prices_csv(*days, price=500).replace("AT,", "FI,"))
-    add(home, "right.csv", prices_csv(*days, price=50, skip=[*range(23), 47]).replace("AT,", "FI,"))
+    add_and_build(home, "right.csv", prices_csv(*days, price=50, skip=[*range(23), 47]).replace("AT,", "FI,"))
     prices = query(home, "SELECT price_eur_mwh FROM day_ahead_prices ORDER BY start_utc")
     assert prices == [(500,)] * 23 + [(50,)] * 24 + [(500,)]
 

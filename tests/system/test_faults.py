@@ -24,7 +24,7 @@ from tests.command import HYDIX, hydix
 from tests.conftest import need
 from tests.homes import (
     SMALL_SETTINGS,
-    add,
+    add_and_build,
     compute,
     copy_home,
     futures_csv,
@@ -52,8 +52,8 @@ def before(tmp_path_factory):
     """A home with published values, and beside it a folder of files that restate some and add others."""
     folder = tmp_path_factory.mktemp("faults")
     home = new_home(folder / "home", SMALL_SETTINGS)
-    add(home, "prices.csv", prices_csv(date(2024, 1, 13), date(2024, 1, 19)))
-    add(home, "futures.csv", futures_csv(date(2024, 1, 18)))
+    add_and_build(home, "prices.csv", prices_csv(date(2024, 1, 13), date(2024, 1, 19)))
+    add_and_build(home, "futures.csv", futures_csv(date(2024, 1, 18)))
     run(home)
     (folder / "news").mkdir()
     for name, text in NEWS.items():
@@ -86,7 +86,7 @@ def fatal_writes(before):
 
 def _import_news(home):
     for name, text in NEWS.items():
-        add(home, name, text)
+        add_and_build(home, name, text)
 
 
 def _arguments(before, command):

@@ -15,7 +15,7 @@ from hydix.model.calendar import DAY, VIENNA
 from hydix.store.imports import import_record
 from hydix_jobs.instance import open_instance
 from hydix_jobs.recovery import UNFINISHED
-from tests.homes import add, new_home, prices_csv, query, run
+from tests.homes import add_and_build, new_home, prices_csv, query, run
 from tests.sources.stand_in import TOKEN, StandIn
 from tests.system.servers import free_port, listens, postgres, serving, wait_for, with_private
 from tests.webhook import webhook
@@ -67,7 +67,7 @@ def test_tomorrows_value_reaches_duckdb_even_after_a_terminated_run(tmp_path, mo
             sql = f"SELECT revision, change_eur_mwh FROM index_revisions WHERE reference_date = '{day}'"
             return query(home, sql)
 
-        add(home, "today.csv", prices_csv(today))
+        add_and_build(home, "today.csv", prices_csv(today))
         run(home, "tomorrow")
         service.publish(tomorrow, exaa=True)
         port = free_port()
