@@ -60,13 +60,13 @@ def idle(data, folder):
 def day(data, folder):
     """Drop days into the inbox, each at another moment between two looks of the sensors."""
     path = history(data, folder)
-    tomorrow = datetime.now(VIENNA).date() + DAY
+    today = datetime.now(VIENNA).date()  # Tomorrow's prices would be refused before the auction.
     seconds, run_counts = [], []
     with StandIn() as service:  # The daemon polls by default. This service has nothing new.
         home = new_home(path, (path / "hydix.toml").read_text() + service.toml())
         with serving(home, "serve", "daemon"), open_instance(home) as instance:
             come_to_rest(instance)
-            for number, new_day in enumerate(days_between(tomorrow - (NEW_DAYS - 1) * DAY, tomorrow)):
+            for number, new_day in enumerate(days_between(today - (NEW_DAYS - 1) * DAY, today)):
                 time.sleep(3 * number)
                 runs_before = instance.get_runs_count()
                 (path / "inbox" / f"{new_day}.csv").write_text(prices_csv(new_day, minutes=15))
