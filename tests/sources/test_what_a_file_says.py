@@ -363,3 +363,75 @@ def test_times_from_one_to_midnight_are_offered_as_starts_first():
     with pytest.raises(InputError, match=r"--stamps start if .* or --stamps end"):
         read(data, zone="FI")
     assert read(data, zone="FI", stamps="start").table.rows() == DAYS
+
+
+@pytest.mark.parametrize(
+    "said",
+    [
+        "Times are local, not UTC",
+        "Local time (not UTC)",
+        "Times are not in UTC",
+        "Ortszeit, nicht UTC/GMT",
+        "Zeit in Ortszeit statt UTC+0",
+        "Local time, converted from UTC",
+    ],
+)
+def test_a_clock_that_is_denied_is_not_that_of_the_times(said):
+    rows = [[f"{at:%F %R}", str(price)] for at, _, price in local(DAYS)]
+    bare = text([["Time", "EUR/MWh"], *rows])
+    for data in (text([[said, "EUR/MWh"], *rows]), f"{said}\n{bare}", f"{bare}{said}\n"):
+        assert read(data, timezone="local").table.rows() == DAYS
+
+
+@pytest.mark.parametrize(
+    ("heading", "hours"), [("Time (UTC, not CET)", 0), ("Time (CET, not CEST)", 1), ("MEZ ohne MESZ", 1)]
+)
+def test_a_denied_summer_time_is_not_applied(heading, hours):
+    july = series(date(2024, 7, 15))
+    rows = [[f"{start + timedelta(hours=hours):%F %R}", str(price)] for start, _, price in july]
+    assert read(text([[heading, "EUR/MWh"], *rows])).table.rows() == july
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Preise exkl. Netzentgelte, inkl. USt",
+        "Prices incl. VAT, excl. grid fees",
+        "Prices incl. fees and VAT",
+    ],
+)
+def test_tax_is_seen_beside_other_charges(line):
+    for data in (f"{line}\n{text(table())}", f"{text(table())}{line}\n"):
+        with pytest.raises(OtherDataError, match="not the day-ahead"):
+            read(data)
+
+
+@pytest.mark.parametrize(
+    "line", ["Prices incl. fees, excl. VAT", "Preise exkl. und inkl. USt", "Prices excl. fees and VAT"]
+)
+def test_tax_that_is_excluded_refuses_nothing(line):
+    for data in (f"{line}\n{text(table())}", f"{text(table())}{line}\n"):
+        assert read(data).table.rows() == DAYS
+
+
+@pytest.mark.parametrize(
+    ("heading", "footer", "message"),
+    [
+        ("Price [US cents/kWh]", "", "in USD"),
+        ("Price [ct/kWh]", "Currency: USD", "in USD"),
+        ("Price [EUR/MWh] (in cents)", "", "scales its unit"),
+        ("Price [EUR/MWh x100]", "", "scales its unit"),
+    ],
+)
+def test_other_cents_and_scaled_units_are_refused(heading, footer, message):
+    with pytest.raises(InputError, match=message):
+        read(text(table(heading=heading)) + footer)
+
+
+def test_a_footer_can_say_that_times_are_ends():
+    ends = [(start + timedelta(minutes=minutes), minutes, price) for start, minutes, price in DAYS]
+    data = text(table(ends)) + "Timestamps mark the end of the interval\n"
+    with pytest.raises(InputError, match="footer speaks of the ends of intervals; add --stamps end"):
+        read(data)
+    assert read(data, stamps="end").table.rows() == DAYS
+    assert read(text(table()) + "Ende der Daten\n").table.rows() == DAYS

@@ -9,7 +9,7 @@ from hydix.sources.reading import NoPricesError, OtherDataError, ReadOptions
 from hydix.sources.tabular.columns import named_columns
 from hydix.sources.tabular.names import EXAA_ALONE, first_says, labels, not_in_euros, other_currency, words
 from hydix.sources.tabular.numbers import CURRENCY_COLUMN
-from hydix.sources.tabular.remarks import states_product, states_zone
+from hydix.sources.tabular.remarks import affirmed, states_product, states_zone
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
 from hydix.sources.tabular.zone_names import ZONE_COLUMN, wrong_zone, zones_named
 
@@ -26,17 +26,20 @@ _OTHER_MARKET = (
 _AVERAGE = r"(tages|monats|jahres)(mittel|durchschnitt)|\b(daily|monthly|yearly)\b"
 _OTHER_GOOD = r"\b(erd)?gas|\bco2"
 _TAX = r"(vat|ust|mwst|(umsatz|mehrwert)steuer|tax\w*|btw|iva|tva|moms|mva|alv|dph)\b"
+_OTHER_CHARGES = r"( (?!in[ck]l|ex[ck]l|ohne|without|not?\b|before|vor\b|plus|zzgl)\w+){0,4}"
+"""The words between `incl.` or `excl.` and the tax, as in `incl. fees and VAT`."""
 _WITH_TAX = (
-    rf"brutto|\b(gross|ttc)\b|\b{_TAX} (in[ck]lu\w+|comprise)"
-    rf"|\b(in[ck]l\w*|enthalten|mit|with|con|com|cu|met|med|sis|vcetne|[sz]) (\d+ )*{_TAX}"
+    rf"brutto|\b(gross|ttc)\b|\b{_TAX} (in[ck]lu\w+|comprise)|\bin[ck]l\w*{_OTHER_CHARGES} {_TAX}"
+    rf"|\b(enthalten|mit|with|con|com|cu|met|med|sis|vcetne|[sz]) (\d+ )*{_TAX}"
 )
+_WITHOUT_TAX = rf"netto|\bnet\b|\bex[ck]l\w*({_OTHER_CHARGES} {_TAX}| (and|und) in[ck]l| eur| ct|$)"
 _MOST_LABELS = 100
 _EXAA = "exaa", r"coupl|koppl|\bmc\b|epex|sdac"
 _NOT_DAY_AHEAD = (
     (_OTHER_MARKET, "day ?ahead"),
     (r"(price|preis) ?(forecast|prognose)", r"\bactual|\bist\b"),
     (_OTHER_GOOD, "strom|power|electri"),
-    (_WITH_TAX, r"netto|\bnet\b|\bex[ck]l"),
+    (_WITH_TAX, _WITHOUT_TAX),
 )
 """Words that tell other prices, and words that tell that the wanted ones are there too."""
 
@@ -181,7 +184,8 @@ def refuse_other(table: Sheet, price: int) -> None:
 
 
 def _said_of(table: Sheet, price: int) -> list[str]:
-    return [table.header[price], " ".join(table.preamble), *filter(states_product, table.footer)]
+    of_tax = [line for line in map(affirmed, table.footer) if re.search(_WITH_TAX, words(line))]
+    return [table.header[price], " ".join(table.preamble), *filter(states_product, [*table.footer, *of_tax])]
 
 
 def _zones(text: str) -> set[str]:

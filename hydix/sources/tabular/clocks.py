@@ -8,12 +8,12 @@ import polars as pl
 from hydix.model.errors import InputError
 from hydix.model.zones import TIMEZONES
 from hydix.sources.reading import ReadOptions
-from hydix.sources.tabular.names import CENTRAL_EUROPE, clock_named, words
+from hydix.sources.tabular.names import CENTRAL_EUROPE, clock_named, without_denied_clocks, words
 from hydix.sources.tabular.odd import left_out
 from hydix.sources.tabular.remarks import states_clock
 from hydix.sources.tabular.sheet import Sheet, shown
 
-_NO_SUMMER_TIME = r"\b(no|without|ohne|keine?) (daylight|dst|summer|sommer|zeitumstellung)"
+_NO_SUMMER_TIME = r"\b(not?|without|nicht|ohne|keine?) (daylight|dst|summer|sommer|zeitumstellung|cest|mesz)"
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def stated_clock(table: Sheet, headings: str, options: ReadOptions, usual: str |
     if name is None:
         return None
     said = " ".join([headings, *around]).lower()
-    says_summer = bool(re.search("cest|mesz|eest", said))
+    says_summer = bool(re.search("cest|mesz|eest", without_denied_clocks(said)))
     # People write CET both for the clock on the wall and for UTC+1 all year.
     if name == CENTRAL_EUROPE and not usual and re.search("cet|mez", said) and not says_summer:
         if options.timezone == "UTC+1" or re.search(_NO_SUMMER_TIME, words(said)):

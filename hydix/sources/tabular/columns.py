@@ -14,6 +14,7 @@ _START_WORD = r"start|\b(von|from|ab)\b|begin|anfang"
 _ENDS_IN_TITLE = (
     r"(intervall|stunden|perioden) ?ende|ende de[sr]|end of (the |each )?(interval|hour)|ending\b"
 )
+_AN_INTERVAL = r"(?i)interval|hour|stunde"
 
 
 def is_sample(table: Sheet) -> bool:
@@ -77,12 +78,16 @@ def marks_ends(table: Sheet, wall: pl.Series, columns: TimeColumns, options: Rea
         options: `stamps` decides where the heading does not.
 
     Raises:
-        InputError: Only a hint says so: a title, or times that run from 01:00 to 24:00.
+        InputError: Only a hint says so: a title, a footer, or times that run from 01:00 to 24:00.
     """
     if columns.marks_end or options.stamps:
         return columns.marks_end or options.stamps == "end"
-    if re.search(_ENDS_IN_TITLE, words(" ".join(table.preamble))):
-        raise InputError("its title speaks of the ends of intervals; add --stamps end or --stamps start")
+    footer = [line for line in table.footer if re.search(_AN_INTERVAL, line)]
+    for place, lines in (("title", table.preamble), ("footer", footer)):
+        if re.search(_ENDS_IN_TITLE, words(" ".join(lines))):
+            raise InputError(
+                f"its {place} speaks of the ends of intervals; add --stamps end or --stamps start"
+            )
     times = wall.unique().sort()
     is_headed_start = re.search(_START_WORD, words(table.header[columns.start[-1]]))
     if len(times) > 2 and not is_headed_start:

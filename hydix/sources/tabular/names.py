@@ -23,11 +23,20 @@ _MONTH_NAMES = (
 )  # fmt: skip
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 EUR_MWH = {"EUR/MWh": 1.0, "ct/kWh": 10.0, "EUR/kWh": 1000.0}
-_CURRENCIES = r"\b(usd|gbp|chf|pln|czk|huf|ron|bgn|dkk|sek|nok|hrk|ore|rp|kr|zl|kc|lei|ft)\b"
+_CURRENCIES = (
+    r"\b(usd|gbp|chf|pln|czk|huf|ron|bgn|dkk|sek|nok|hrk|ore|rp|kr|zl|kc|lei|ft|us(?= (?:cts?|cents?)\b))\b"
+)
 _EURO_CENTS = r"\b(c|cts?|cent[a-z]*) ?(d |de |di )?eur(os?)?(?= (per |pro )?kwh)"
 _CURRENCY_WORDS = r"(?i)\b(franken|kron[eo][rn]|korun\w*|z[łl]oty\w*|forints?|лв)\b"
-_CURRENCY_CODES = {"zl": "PLN", "kc": "CZK", "lei": "RON", "ft": "HUF"}
+_CURRENCY_CODES = {"zl": "PLN", "kc": "CZK", "lei": "RON", "ft": "HUF", "us": "USD"}
 _ANY_CURRENCY = r"\b(?!EUR)([A-Z]{3}) ?/ ?(?i:[mk]wh)"
+_A_CLOCK = r"((utc|gmt)( ?[+-] ?[\d:]+)?|ces?t|mes?z|ees?t|wet|local|lokal\w*|ortszeit|europe/\w+)\b"
+# `not in UTC`, `statt MEZ/MESZ` or `converted from UTC`. NO in capitals is Norway.
+_DENIED_CLOCKS = (
+    r"(?i)\b(no[nt]|(?-i:[Nn]o)|without|instead of|rather than|converted from|nicht|keine?|ohne|(an)?statt"
+    r"|umgerechnet (aus|von))[ -]((in|to|as|the|given|converted) )*"
+    rf"{_A_CLOCK}( ?(/|or |oder ) ?{_A_CLOCK})*"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -88,8 +97,14 @@ def unit_named(text: str) -> str | None:
     return units.pop() if units else None
 
 
+def without_denied_clocks(text: str) -> str:
+    """Take out the time zones that `text` names only to say that its times are not in them."""
+    return re.sub(_DENIED_CLOCKS, " ", text)
+
+
 def clock_named(text: str) -> str | None:
     """Return the time zone that a heading names, in the terms of `ReadOptions.timezone`."""
+    text = without_denied_clocks(text)
     said = words(text)
     if re.search(r"\b(cet|cest|mez|mesz)\b", said):
         return CENTRAL_EUROPE

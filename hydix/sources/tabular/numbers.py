@@ -15,7 +15,9 @@ _POINT = r"^[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)(e[+-]?\d+)?$"
 _COMMA = r"^[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)(e[+-]?\d+)?$"
 CURRENCY_COLUMN = "currency|wa?e?hrung"
 UNIT_COLUMN = "(price|energy|preis)?(units?|einheit)|uom|unitofmeasure(ment)?"
-_ABOUT_MONEY = r"(?i)wh|price|preis|^\W*(currency|w(ä|ae?)hrung|m[eě]na|valuta|waluta|devise|moneda)\b"
+_STATES_CURRENCY = r"(?i)^\W*(currency|w(ä|ae?)hrung|m[eě]na|valuta|waluta|devise|moneda)\b"
+_ABOUT_MONEY = rf"{_STATES_CURRENCY}|wh|price|preis"
+_SCALED = r"(?i)\bcents?\b|(\bx|[×*]) ?10+\b"
 _OTHER_MARK = "has another decimal mark than the other rows; use one mark"
 _MARK_NAMES = {".": "point", ",": "comma"}
 _ORNAMENT = r"[^0-9.,+-]|^$|-$"
@@ -73,7 +75,12 @@ def prices_eur_mwh(table: Sheet, column: int, options: ReadOptions, usual: str |
     in_heading = unit_named(heading)
     if in_heading is None and re.search(r"\b(ct|cents?)\b", words(heading)):
         in_heading = "ct/kWh"
+    if in_heading == "EUR/MWh" and re.search(_SCALED, heading):
+        raise InputError(f"{shown(heading)} scales its unit; give the prices in EUR/MWh or ct/kWh")
     said = {in_heading}
+    if in_heading == "ct/kWh" and "eur" not in words(heading):  # Other currencies have cents too.
+        around = (*table.preamble, *table.footer)
+        said |= {unit_named(line) for line in around if re.search(_STATES_CURRENCY, line)}
     in_cells = table.text(column).str.extract(f"({UNIT_IN_CELL})$").drop_nulls().unique()
     said |= set(map(unit_named, in_cells))
     said |= set(map(unit_named, units_in_rows(table)))

@@ -36,6 +36,12 @@ def states_product(line: str) -> bool:
     return is_remark(line) and bool(is_of_the_values) and not re.search(_DENIAL, said)
 
 
+def affirmed(line: str) -> str:
+    """Return the clauses of a line that deny nothing: `incl. VAT` of `Prices excl. fees, incl. VAT`."""
+    clauses = re.split("[,;] ?", line)
+    return ", ".join(clause for clause in clauses if not re.search(_DENIAL, words(clause)))
+
+
 def states_zone(line: str) -> bool:
     """Tell `Bidding zone: France`, or that name alone, from an address."""
     return len(words(line).split()) == 1 or bool(re.search(_OF_THE_ZONE, words(line)))
