@@ -100,8 +100,9 @@ def differing_tables(*homes):
 
     def content(home, table):
         rows = Home.open(home).lake.read(table).drop(OF_THE_MOMENT, strict=False)
-        if table.name == "stage_states":  # Publication's own state also covers lineage, holds and checks.
-            return rows.filter(~pl.col("stage").is_in(PUBLICATION))
+        if table.name == "stage_states":  # The index's own hashes also cover lineage, holds and checks.
+            is_other_stage = pl.col("stage") != "hydix_index"
+            return rows.with_columns(pl.when(is_other_stage).then(pl.col("fingerprint", "reason")))
         if table.name == "imports":  # A reader's notes are prose, which may say more than it did.
             return rows.drop("notes")
         return rows

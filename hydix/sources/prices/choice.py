@@ -33,6 +33,7 @@ _WITH_TAX = (
     rf"|\b(enthalten|mit|with|con|com|cu|met|med|sis|vcetne|[sz]) (\d+ )*{_TAX}"
 )
 _WITHOUT_TAX = rf"netto|\bnet\b|\bex[ck]l\w*({_OTHER_CHARGES} {_TAX}| (and|und) in[ck]l| eur| ct|$)"
+"""`excl.` is said of the tax if the tax, `and incl.`, the unit or nothing follows it."""
 _MOST_LABELS = 100
 _EXAA = "exaa", r"coupl|koppl|\bmc\b|epex|sdac"
 _NOT_DAY_AHEAD = (
