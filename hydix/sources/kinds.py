@@ -8,6 +8,8 @@ _MODULES = (
     "prices.kind",
     "futures.kind",
     "weather.kind",
+    "fuels.gas_kind",
+    "fuels.allowance_kind",
 )
 
 KINDS: dict[str, InputKind] = {

@@ -11,7 +11,7 @@ from hydix.model.frames import PRODUCT_MONTHS
 from hydix.sources.weather.profiles import FIXED_PLANES
 from hydix.sources.weather.turbine import wind_output
 
-__all__ = ["sample_files"]
+__all__ = ["sample_files", "sample_fuel_files"]
 
 _Array = NDArray[np.float64]
 _TIMEZONE = "Europe/Vienna"
@@ -22,6 +22,9 @@ _QUARTER_HOURS_FROM = date(2025, 10, 1)
 _LAST_DAY = date(2026, 1, 31)
 _CUTOFFS = (date(2025, 11, 18), date(2025, 12, 18), date(2026, 1, 18))
 _PROFILE_YEAR = 2025
+_FIRST_GAS_DAY = date(2025, 11, 1)
+_FIRST_AUCTION = date(2025, 10, 27)
+_AUCTION_PAUSE = (date(2025, 12, 16), date(2026, 1, 6))
 
 
 def sample_files(seed: int = 0) -> dict[str, bytes]:
@@ -47,6 +50,21 @@ def sample_files(seed: int = 0) -> dict[str, bytes]:
         "sample_futures.csv": _csv(_futures(random), 2),
         "sample_profiles.csv": _csv(profiles, 4),
     }
+
+
+def sample_fuel_files(seed: int = 0) -> dict[str, bytes]:
+    """Return gas and allowance prices as CSV files by name, each row marked `basis = sample`."""
+    random = np.random.default_rng(seed)
+    days = list(days_between(_FIRST_GAS_DAY, _LAST_DAY))
+    gas_eur_mwh = 40 + 10 * np.tanh(0.4 * _drift(random, len(days), 12))
+    pause = set(days_between(*_AUCTION_PAUSE))
+    weekdays = [day for day in days_between(_FIRST_AUCTION, _LAST_DAY) if day.weekday() < 5]
+    # Wednesdays have an auction only every other week.
+    auctions = [day for day in weekdays if day not in pause and (day - _FIRST_AUCTION).days % 14 != 2]
+    allowance_eur_t = 75 + 10 * np.tanh(0.4 * _drift(random, len(auctions), 10))
+    gas = pl.DataFrame({"delivery_date": days, "gas_eur_mwh": gas_eur_mwh})
+    allowances = pl.DataFrame({"auction_date": auctions, "allowance_eur_t": allowance_eur_t})
+    return {"sample_gas.csv": _csv(gas, 2), "sample_allowances.csv": _csv(allowances, 2)}
 
 
 def _csv(table: pl.DataFrame, decimals: int) -> bytes:

@@ -1,0 +1,1 @@
+"""Gas and emission allowances: one price a day, from files."""
