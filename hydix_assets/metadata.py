@@ -9,11 +9,13 @@ import dagster as dg
 import polars as pl
 
 from hydix.pipeline.engine.quality import Check, Finding
+from hydix.pipeline.engine.stage import Rows
 from hydix.store.table import Table
 
 
-def preview(frame: pl.DataFrame) -> dg.MetadataValue[Any]:
+def preview(shown: Rows) -> dg.MetadataValue[Any]:
     """Render a few rows as a table, in which text stays text."""
+    frame = pl.DataFrame(shown)
     rows = [frame.columns, *frame.head(24).rows()]
     lines = ["| " + " | ".join(map(_cell, row)) + " |" for row in rows]
     return dg.MetadataValue.md("\n".join([lines[0], "|" + "---|" * frame.width, *lines[1:]]))

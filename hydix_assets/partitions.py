@@ -34,11 +34,11 @@ class Partitions:
     @classmethod
     def of(cls, family: Family, settings: Settings) -> "Partitions":
         """Return a family's partitions in a home with these settings."""
-        cron, key_format, end_offset = _WINDOWS[family.calendar]
+        cron, key_format, end_offset = _WINDOWS[family.partition_calendar]
         first = settings.first_day.replace(day=1)
         end = None
         if settings.last_day:
-            later = family.calendar.dates(settings.last_day + DAY, settings.last_day + 400 * DAY)
+            later = family.partition_calendar.dates(settings.last_day + DAY, settings.last_day + 400 * DAY)
             end = datetime.combine(next(day for day in later if day > settings.last_day), time())
         return cls(
             dg.TimeWindowPartitionsDefinition(

@@ -7,7 +7,7 @@ from datetime import date
 import dagster as dg
 
 from hydix.pipeline.engine.plan import Plan
-from hydix.pipeline.engine.stage import Family
+from hydix.pipeline.engine.stage import Family, Stage
 from hydix.pipeline.publication.publish import INDEX_STAGE, publication_is_due
 from hydix.report.home_bulletin import bulletin_is_current
 from hydix_assets.dagster_internals import shown_as_done
@@ -18,7 +18,7 @@ Wanted = Callable[[date], bool]
 
 @dataclass
 class Pending:
-    """Partitions of one family, by the name of their stage."""
+    """Dates of one family, by the name of their stage."""
 
     work: dict[str, list[date]] = field(default_factory=dict)
     """Stale, or done but not shown as such, as in a new or lost Dagster instance."""
@@ -51,12 +51,15 @@ def pending_partitions(
     keys = {day: partitions.key(day) for day in days}
     pending = Pending()
     for stage in family.stages:
-        shown = shown_as_done(instance, stage.name, list(keys.values()), partitions.definition)
+        shown = shown_as_done(instance, stage.name, list(dict.fromkeys(keys.values())), partitions.definition)
         for day, key in keys.items():
             kind = plan.standing(family, stage, day).kind
             if kind == "due" or (kind == "done" and (force or key not in shown)):
                 pending.work.setdefault(stage.name, []).append(day)
-            elif kind == "missing" and (key in shown or plan.has_leftovers(family, stage, day)):
+            elif kind == "missing" and (
+                plan.has_leftovers(family, stage, day)
+                or (key in shown and _is_empty(plan, family, stage, day))
+            ):
                 pending.lost.setdefault(stage.name, []).append(day)
     return pending
 
@@ -72,6 +75,12 @@ def publication_is_pending(plan: Plan, instance: dg.DagsterInstance) -> bool:
 def was_materialised(instance: dg.DagsterInstance, asset: str) -> bool:
     """Say whether Dagster has a record of an asset without partitions."""
     return instance.get_latest_materialization_event(dg.AssetKey(asset)) is not None
+
+
+def _is_empty(plan: Plan, family: Family, stage: Stage, day: date) -> bool:
+    """Say whether no day in the partition around `day` has a value, or can have one."""
+    days = family.partition_calendar.days_of(family.partition_of(day)) if family.grouped_by else [day]
+    return all(plan.standing(family, stage, each).kind == "missing" for each in days)
 
 
 def _waits(plan: Plan, family: Family, day: date) -> bool:

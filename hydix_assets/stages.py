@@ -12,7 +12,8 @@ from pydantic import Field
 
 from hydix.config.settings import Settings
 from hydix.disk import digest
-from hydix.pipeline.engine.execute import PartitionReport, run_stages
+from hydix.pipeline.engine.execute import PartitionReport
+from hydix.pipeline.engine.grouping import run_partitions
 from hydix.pipeline.engine.quality import checks_of
 from hydix.pipeline.engine.stage import Family, Stage
 from hydix.pipeline.intake.polling import fetch_for
@@ -69,7 +70,7 @@ def family_assets(family: Family, settings: Settings) -> dg.AssetsDefinition:
         if family.stages[0].name in work and not config.only:
             for note in fetch_for(opened, family, list(days.values())):
                 context.log.info(note)
-        reports = run_stages(opened, family, work, context.run.run_id)
+        reports = run_partitions(opened, family, work, context.run.run_id)
         for stage in family.stages:
             of_stage = reports.get(stage.name, [])
             if dg.AssetKey(stage.name) in context.selected_asset_keys:

@@ -6,7 +6,8 @@ from typing import Any
 import dagster as dg
 from pydantic import Field
 
-from hydix.pipeline.engine.execute import PartitionReport, run_stages
+from hydix.pipeline.engine.execute import PartitionReport
+from hydix.pipeline.engine.grouping import run_partitions
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.intake.inbox import take_inbox
@@ -63,7 +64,7 @@ def compute_days(context: dg.OpExecutionContext, config: DailyChoice, home: Home
     reports: dict[str, list[PartitionReport]] = {}
     for family in DAILY_FAMILIES:
         if work := pending_partitions(Plan(opened), instance, family, ready_only=True).work:
-            reports |= run_stages(opened, family, work, run_id)
+            reports |= run_partitions(opened, family, work, run_id)
         for stage in family.stages:
             of_stage = reports.get(stage.name, [])
             yield from events.materialisations(instance, opened.settings, family, stage, of_stage)

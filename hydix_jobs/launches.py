@@ -45,14 +45,18 @@ def family_launches(plan: Plan, family: Family, pending: Pending) -> list[Launch
     A partition that has lost its value gets a run that fails, as nothing else makes Dagster stop showing it
     as done.
     """
+    work, lost = (
+        {name: sorted(set(map(family.partition_of, days))) for name, days in by_stage.items()}
+        for by_stage in (pending.work, pending.lost)
+    )
     days = plan.days(family)
-    lost_days = _days(pending.lost)
-    with_inputs = [day for day in days if not isinstance(plan.case(family, day), str) or day in lost_days]
+    partitions = sorted(set(map(family.partition_of, days)))
+    with_inputs = {family.partition_of(day) for day in days if not isinstance(plan.case(family, day), str)}
     most_between = _MERGED_DAYS if family.calendar.frequency == "daily" else 0
-    work_ranges = runs_of(sorted(_days(pending.work)), with_inputs, most_between)
+    work_ranges = runs_of(sorted(_days(work)), sorted(with_inputs | _days(lost)), most_between)
     return [
-        *(_range_launch(plan, family, pending.work, dates) for dates in work_ranges),
-        *(_range_launch(plan, family, pending.lost, dates) for dates in runs_of(sorted(lost_days), days)),
+        *(_range_launch(plan, family, work, dates) for dates in work_ranges),
+        *(_range_launch(plan, family, lost, dates) for dates in runs_of(sorted(_days(lost)), partitions)),
     ]
 
 

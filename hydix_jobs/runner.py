@@ -115,8 +115,8 @@ def _add_open_matters(
 
 
 def _refuse_bad_settings(home: Home) -> None:
-    """Raise for a fault in a vintage or in `automation.expect` now, rather than within a Dagster run."""
-    _ = home.vintages
+    """Raise for a fault in a parameter file or in `automation.expect` now, not within a Dagster run."""
+    _ = home.vintages, home.renewable_rules
     expected_series(home)
 
 

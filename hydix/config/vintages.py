@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hydix import shipped
+from hydix.config.renewable import holds_rules
 from hydix.config.toml import read_toml
 from hydix.model.errors import InputError
 from hydix.model.parameters import Parameters
@@ -37,6 +38,8 @@ def _files(folder: Path) -> list[_File]:
         if path.suffix.lower() != ".toml" or path.name.startswith("."):
             continue
         data = read_toml(path)
+        if holds_rules(path, data):
+            continue
         try:
             day = date.fromisoformat(str(data.get("valid_from")))
         except ValueError:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from hydix.model.calendar import HOURS_PER_YEAR, add_months
 from hydix.model.units import (
@@ -22,6 +22,16 @@ Efficiency = Annotated[float, Field(gt=0, le=1)]
 Rate = Annotated[float, Field(gt=-0.5, lt=1)]
 Cost = Annotated[float, Field(ge=0)]
 Life = Annotated[int, Field(ge=1, le=50)]
+
+
+def _no_percentage(share: float) -> float:
+    if share > 2:
+        raise ValueError(f"a share is a fraction: write {share / 100:g} for {share:g} %")
+    return share
+
+
+GridShare = Annotated[float, Field(ge=0), AfterValidator(_no_percentage)]
+"""It exceeds 1 where a grid exports renewable power."""
 
 
 class Electrolyser(Section):
@@ -100,8 +110,8 @@ class Grid(Section):
     """Grid fee per MWh drawn."""
     fee_eur_kw_year: Cost
     """Grid fee per kW and year."""
-    renewable_share: Share | None = None
-    """The grid's renewable share; above 0.9 its hydrogen is renewable under RED II."""
+    renewable_share: GridShare | None = None
+    """The grid's renewable share, in place of those in renewable.toml. Above 0.9, its power is renewable."""
 
 
 class Market(Section):
@@ -169,6 +179,36 @@ class HydrogenStorage(Section):
     """Years over which the investment is repaid."""
 
 
+class Reformer(Section):
+    """A steam reformer. Its costs are per kW of hydrogen."""
+
+    efficiency: Efficiency
+    """Hydrogen per natural gas, both at the lower heating value."""
+    capture_share: Annotated[float, Field(ge=0, lt=1)]
+    """Share of the CO2 that is captured."""
+    upkeep_eur_kw_year: Cost
+    """Yearly upkeep."""
+    capex_eur_kw: Cost
+    """Investment, which counts only beside Market and Island."""
+    life_years: Life
+    """Years over which the investment is repaid."""
+
+
+class Reforming(Section):
+    """Grey and blue hydrogen."""
+
+    full_load_hours: Annotated[float, Field(gt=0, le=HOURS_PER_YEAR)]
+    """Full-load hours a year of both plants."""
+    gas_heating_value_ratio: Annotated[float, Field(ge=1, le=1.2)]
+    """Natural gas's higher heating value, by which hubs quote it, over its lower one."""
+    grey_co2_t_mwh: Annotated[float, Field(gt=0, le=1)]
+    """CO2 that the grey plant forms per MWh of hydrogen. Blue's follows from it by their efficiencies."""
+    storage_eur_t: Cost
+    """Transport and storage of captured CO2."""
+    grey: Reformer
+    blue: Reformer
+
+
 class Parameters(Section):
     """One vintage of parameters."""
 
@@ -182,6 +222,7 @@ class Parameters(Section):
     pv: Pv
     battery: Battery
     hydrogen_storage: HydrogenStorage = HydrogenStorage()
+    reforming: Reforming | None = None  # The revisions of the first release were recorded without it.
 
 
 def select_vintage(
@@ -208,7 +249,7 @@ def select_vintage(
 
 
 def grid_is_renewable(grid: Grid) -> str:
-    """Say whether hydrogen from this grid is renewable under RED II: `yes`, `no` or `unknown`."""
+    """Judge a vintage's own share alone: `yes`, `no` or `unknown`. The whole rule is in `renewable`."""
     if grid.renewable_share is None:
         return "unknown"
     return "yes" if grid.renewable_share > 0.9 else "no"

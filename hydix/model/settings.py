@@ -217,6 +217,23 @@ class IslandSettings(Section):
         return self
 
 
+class FossilSettings(Section):
+    """The gas and allowance prices of grey and blue hydrogen."""
+
+    gas_max_age_days: Annotated[int, Field(ge=0, le=31)] = 4
+    """A day without a gas price takes the latest earlier one, if that is at most this old."""
+    allowance_max_age_days: Annotated[int, Field(ge=1, le=366)] = 50
+    """The oldest usable auction, in days before the delivery day."""
+    allowance_flag_days: Annotated[int, Field(ge=1, le=366)] = 7
+    """A value on an older auction than this is flagged `earlier_allowance`."""
+    max_gas_eur_mwh: Annotated[float, Field(gt=0)] = 1000
+    """A day whose gas price is above this, or not above zero, has no value."""
+    max_allowance_eur_t: Annotated[float, Field(gt=0)] = 500
+    """Likewise for its allowance price."""
+    fuel_disagreement_share: Share = 0.02
+    """Warn when two files differ by more than this share on a price that is used."""
+
+
 class UncertaintySettings(Section):
     """The Market bands and the sensitivity tables. They never change a value."""
 
@@ -248,6 +265,7 @@ class MethodSettings(Section):
     market: MarketSettings = MarketSettings()
     tomorrow: TomorrowSettings = TomorrowSettings()
     island: IslandSettings = IslandSettings()
+    fossil: FossilSettings = FossilSettings()
     uncertainty: UncertaintySettings = UncertaintySettings()
 
     @model_validator(mode="after")

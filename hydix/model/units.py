@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 KW_PER_MW = 1000.0
 LOWER_HEATING_VALUE_KWH_KG = 33.33
 """Every index counts hydrogen at this value, as the method's paper does."""
+LOWER_HEATING_VALUE_MJ_KG = 120.0
+"""The same, as the EU's rules on emissions round it."""
 HIGHER_HEATING_VALUE_KWH_KG = 39.41
 HEATING_VALUES_KWH_KG = {"lower": LOWER_HEATING_VALUE_KWH_KG, "higher": HIGHER_HEATING_VALUE_KWH_KG}
 

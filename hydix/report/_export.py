@@ -8,19 +8,28 @@ from hydix.model.errors import InputError
 from hydix.pipeline.series.scenarios import SCENARIO_COSTS
 from hydix.report.spreadsheet import Legend
 from hydix.store.home import Home
-from hydix.store.schemas import INDEX_REVISIONS
+from hydix.store.schemas import INDEX_REVISIONS, RENEWABLE_LOG
 
 _MEANINGS = {
     "eur_mwh_hhv": "Cost per MWh of hydrogen, at the higher heating value.",
-    "component": "capital, power, grid_fees, upkeep, water, or a part of the park.",
+    "component": "A part of the cost, such as capital, power, upkeep or gas.",
 }
-_UNITS = {"eur_mwh": "EUR/MWh", "eur_mwh_hhv": "EUR/MWh", "eur_kg": "EUR/kg", "_eur": "EUR", "_hours": "h"}
+_UNITS = {
+    "eur_mwh": "EUR/MWh",
+    "eur_mwh_hhv": "EUR/MWh",
+    "eur_kg": "EUR/kg",
+    "_eur": "EUR",
+    "_hours": "h",
+    "_kg_kg": "kg/kg",
+}
 
 
 def legend(frame: pl.DataFrame) -> dict[str, Legend]:
     """Return the unit and the meaning of each column of a table from `read_table`."""
     table = SCENARIO_COSTS if "scenario" in frame.columns else INDEX_REVISIONS
-    meanings = _MEANINGS | {column.name: column.description for column in table.columns}
+    meanings = _MEANINGS | {
+        column.name: column.description for column in (*RENEWABLE_LOG.columns, *table.columns)
+    }
     return {
         name: Legend(
             "UTC"

@@ -15,6 +15,17 @@ SITE = Path(__file__).with_name("site")
 LANGUAGES = ("de", "en")
 
 
+def zone_title(zone: str, code: str) -> str:
+    """Name a bidding zone in the language `code`: its country, and its part of that, as in `Denmark 1`."""
+    from babel import Locale
+
+    country, _, part = zone.partition("_")
+    countries = Locale(code).territories
+    if part in countries:
+        return f"{countries[country]}–{countries[part]}"
+    return f"{countries[country]} {part.title()}".strip()
+
+
 @dataclass(frozen=True)
 class Language:
     """Writes for readers of one language, in one time zone."""
@@ -55,6 +66,11 @@ class Language:
     def percent(self, share: float, digits: int | None = None, signed: bool = False) -> str:
         """Write a share in per cent."""
         return self.text("format.percent", number=self.number(100 * share, digits, signed))
+
+    def period(self, start: date, months: int) -> str:
+        """Write a delivery month, quarter or year."""
+        names = {1: self.texts["format.months"].split()[start.month - 1], 3: f"Q{(start.month + 2) // 3}"}
+        return f"{names.get(months, '')} {start.year}".strip()
 
     def date(self, day: date) -> str:
         """Write a day."""

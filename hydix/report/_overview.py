@@ -1,5 +1,6 @@
 """What the bulletin says of the published values themselves: the latest, their history, their changes."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -10,7 +11,7 @@ import polars as pl
 from hydix.model.calendar import DAY
 from hydix.pipeline.engine.record import Footing, Series
 from hydix.pipeline.series import SERIES
-from hydix.pipeline.series.market.tables import MARKET_BANDS
+from hydix.pipeline.series.market.tables import FORWARD_COSTS, MARKET_BANDS, MARKET_SMOOTH
 from hydix.store.lake import Lake
 from hydix.store.revisions import VALUE_KEY
 
@@ -38,6 +39,11 @@ class Card:
     def name(self) -> str:
         """The series' name."""
         return self.series.name
+
+    @property
+    def details(self) -> Row:
+        """What was recorded of its value's inputs."""
+        return dict(json.loads(self.value["details"])) if self.value else {}
 
     @property
     def footing(self) -> Footing | None:
@@ -89,6 +95,29 @@ def bands(lake: Lake, values: pl.DataFrame) -> pl.DataFrame:
     return _of_published(lake.read(MARKET_BANDS), values).sort(VALUE_KEY)
 
 
+def smooth_values(lake: Lake, latest: pl.DataFrame) -> dict[str, Row]:
+    """Return the `latest` Market values on the smooth shape, unless they were published on it."""
+    on_another_shape = latest.filter(~pl.col("flags").str.contains("shape_smooth"))
+    rows = _of_published(lake.read(MARKET_SMOOTH), on_another_shape).drop_nulls("smooth_eur_mwh")
+    return {row["index_name"]: row for row in rows.sort("index_name").to_dicts()}
+
+
+def forward_costs(lake: Lake, values: pl.DataFrame) -> pl.DataFrame:
+    """Return the forward costs on the curves of the published Market values."""
+    market = values.filter(index_name="market_fix").select(cutoff_date="reference_date", published="eur_mwh")
+    rows = (
+        lake.read(FORWARD_COSTS).drop_nulls("eur_mwh").join(market, on="cutoff_date", maintain_order="left")
+    )
+    is_published = (pl.col("market_fix_eur_mwh") - pl.col("published")).abs() < SAME_EUR_MWH
+    return rows.filter(is_published).drop("market_fix_eur_mwh", "published")
+
+
+def newest_premiums(premiums: pl.DataFrame) -> list[dict[str, Any]]:
+    """Keep each index's newest rows of `green_premium`, in the order of the series."""
+    newest = premiums.filter(pl.col("reference_date") == pl.col("reference_date").max().over("index_name"))
+    return newest.sort(pl.col("index_name", "fossil_name").cast(pl.Enum(list(SERIES)))).to_dicts()
+
+
 def sensitivities(lake: Lake, values: pl.DataFrame, value: Row) -> list[dict[str, Any]]:
     """Return how far a value moves with each parameter `down` and `up` by `step`, the widest first."""
     table = SERIES[value["index_name"]].sensitivities
@@ -122,6 +151,7 @@ def history(values: pl.DataFrame, all_bands: pl.DataFrame) -> dict[str, Any]:
         charted[name] = {
             "frequency": series.calendar.frequency,
             "cost_kind": series.cost_kind,
+            "is_comparator": series.is_comparator,
             **embedded(rows.select("eur_mwh", date="reference_date")),
             **(embedded(rows.select("p10", "p90")) if rows["p10"].count() else {}),
             "proxy": (rows["basis"] == "proxy").arg_true().to_list(),

@@ -95,7 +95,13 @@ def credits(sources: pl.DataFrame) -> list[dict[str, Any]]:
     return (
         sources.with_columns(pl.col("credit", "licence").fill_null(""))
         .group_by("kind", "credit", "licence", "allows", "is_cleared", "source_url", "licence_url")
-        .agg(pl.min("first_date"), pl.max("last_date"), files=names.head(_FILES_NAMED), count=names.len())
+        .agg(
+            pl.min("first_date"),
+            pl.max("last_date"),
+            files=names.head(_FILES_NAMED),
+            count=names.len(),
+            zones=pl.col("zone").unique().sort(),
+        )
         .sort(pl.col("kind") != "prices", "kind", "first_date", "credit", "licence", "is_cleared")
         .to_dicts()
     )

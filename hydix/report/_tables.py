@@ -1,7 +1,5 @@
 """The tables that leave Hydix, chosen by index, period and instant. They are read from the lake."""
 
-from collections.abc import Callable
-
 import polars as pl
 
 from hydix.model.errors import InputError
@@ -9,19 +7,15 @@ from hydix.model.units import eur_per_mwh_hhv
 from hydix.pipeline.series.scenarios import SCENARIO_COSTS
 from hydix.report._selection import Selection
 from hydix.store.lake import Lake
-from hydix.store.revisions import VALUE_COLUMNS, VALUE_KEY, all_revisions, latest_revisions
+from hydix.store.revisions import VALUE_COLUMNS, VALUE_KEY, all_revisions, standing, with_status
 
+STATUS_COLUMNS = ["renewable_rule", "renewable_until", "cap_hours", "within_cap", "co2_kg_kg"]
 _HHV = eur_per_mwh_hhv(pl.col("eur_kg")).alias("eur_mwh_hhv")
 
 
-def standing(revisions: pl.DataFrame) -> pl.DataFrame:
-    """Keep the last revision of each value, unless it is a withdrawal."""
-    return latest_revisions(revisions).filter(status="published")
-
-
-def value_table(revisions: pl.DataFrame) -> pl.DataFrame:
-    """Return a row for each value that stands."""
-    return standing(revisions).select(*VALUE_COLUMNS, _HHV)
+def value_table(values: pl.DataFrame) -> pl.DataFrame:
+    """Choose the columns of values that stand, which must have been given their status."""
+    return values.select(*VALUE_COLUMNS, _HHV, *STATUS_COLUMNS)
 
 
 def breakdown_table(revisions: pl.DataFrame) -> pl.DataFrame:
@@ -36,11 +30,7 @@ def revision_table(revisions: pl.DataFrame) -> pl.DataFrame:
     return revisions.select(*VALUE_COLUMNS, _HHV, *audit)
 
 
-_OF_REVISIONS: dict[str, Callable[[pl.DataFrame], pl.DataFrame]] = {
-    "values": value_table,
-    "breakdown": breakdown_table,
-    "revisions": revision_table,
-}
+_OF_REVISIONS = ("values", "breakdown", "revisions")
 
 
 def read_table(lake: Lake, table: str, selection: Selection) -> pl.DataFrame:
@@ -53,7 +43,9 @@ def read_table(lake: Lake, table: str, selection: Selection) -> pl.DataFrame:
             rows = rows.filter(pl.col("index_name").is_in(selection.names))
         if selection.as_of:
             rows = rows.filter(pl.col("recorded_at") <= selection.as_of)
-        return _OF_REVISIONS[table](rows)
+        if table == "values":
+            return value_table(with_status(lake, standing(rows), selection.as_of))
+        return breakdown_table(rows) if table == "breakdown" else revision_table(rows)
     if table != "scenarios":
         raise InputError(f"There is no table {table} to export; use {', '.join(_OF_REVISIONS)} or scenarios.")
     if selection.as_of or selection.names:

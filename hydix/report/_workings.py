@@ -14,11 +14,13 @@ from typing import Any
 import polars as pl
 
 from hydix.model.calendar import HOURS_PER_YEAR
+from hydix.model.finance import Floats
 from hydix.model.frames import TECHNOLOGIES, local_time
 from hydix.model.island import UNITS
 from hydix.model.market import lcoh_by_hours, power_bills, yearly_prices
 from hydix.model.parameters import Parameters
 from hydix.model.tomorrow import day_cost
+from hydix.pipeline.publication.renewable import parameters_of
 from hydix.pipeline.series import tomorrow
 from hydix.pipeline.series.island.tables import ISLAND_CAPACITIES, ISLAND_FLOWS
 from hydix.pipeline.series.market.tables import HPFC
@@ -36,9 +38,13 @@ _WEEK_MONTHS = (1, 4, 7, 10)
 class MarketWorkings:
     """One cut-off's workings."""
 
-    values: Sequence[Row]
+    values: list[Row]
+    newest: Row
+    """The one of them that was recorded last."""
     details: Row
     charts: dict[str, Any]
+    bills_eur: Floats | None = None
+    """The curve's `power_bills`. They are licensed."""
     levels: pl.DataFrame | None = None
     """Like `quotes` and the chart `curve`, only where licensed inputs may be shown."""
     quotes: pl.DataFrame | None = None
@@ -56,7 +62,7 @@ class IslandWorkings:
 
 def recorded_parameters(value: Row) -> Parameters:
     """Return the parameters that a value was published with."""
-    return Parameters.model_validate_json(value["parameters"])
+    return parameters_of(value["parameters"])
 
 
 def schedule(lake: Lake, value: Row, timezone: str) -> dict[str, Any] | None:
@@ -105,11 +111,12 @@ def market(
         quotes = quotes.sort(pl.col("contract").str.extract(r"(\d{4})"), "contract")
     curve = lake.read(HPFC, [cutoff])
     if curve["operating_year"].max() != parameters.electrolyser.life_years:
-        return MarketWorkings(values, details, {}, None, quotes)
-    lcoh = lcoh_by_hours(power_bills(yearly_prices(curve)), parameters)
+        return MarketWorkings(values, newest, details, {}, quotes=quotes)
+    bills_eur = power_bills(yearly_prices(curve))
+    lcoh = lcoh_by_hours(bills_eur, parameters)
     marks = {value["index_name"]: (round(value["full_load_hours"]), value["eur_mwh"]) for value in values}
     if any(abs(lcoh[hours - 1] - eur_mwh) > SAME_EUR_MWH for hours, eur_mwh in marks.values()):
-        return MarketWorkings(values, details, {}, None, quotes)
+        return MarketWorkings(values, newest, details, {}, quotes=quotes)
 
     marked = {hours for hours, _ in marks.values()}
     steps = range(_STEP_HOURS, HOURS_PER_YEAR - _STEP_HOURS, _STEP_HOURS)
@@ -131,7 +138,7 @@ def market(
     if with_shape:
         charts["shape"] = embedded(shape, 1)
     if not licensed:
-        return MarketWorkings(values, details, charts)
+        return MarketWorkings(values, newest, details, charts, bills_eur)
     months = (
         curve.group_by("month").agg(level=_PRICE.mean(), low=_PRICE.min(), high=_PRICE.max()).sort("month")
     )
@@ -140,7 +147,7 @@ def market(
         "hours": embedded(first_year.select(_PRICE, hour=clock.dt.epoch("s") // 3600), 2),
     }
     levels = months.select("month", price_eur_mwh="level")
-    return MarketWorkings(values, details, charts, levels, quotes)
+    return MarketWorkings(values, newest, details, charts, bills_eur, levels, quotes)
 
 
 def island(lake: Lake, value: Row, timezone: str, with_flows: bool) -> IslandWorkings:

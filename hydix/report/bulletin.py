@@ -1,54 +1,47 @@
 """The bulletin: a static site in German and English that asks nothing of any other host."""
 
-import base64
-import hashlib
-import json
-from datetime import UTC, date, datetime
-from importlib.metadata import version
-from importlib.resources import files
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import polars as pl
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from jinja2.utils import htmlsafe_json_dumps
 
 from hydix.model.market import MARKET_INDICES
 from hydix.model.parameters import select_vintage
-from hydix.model.settings import METHOD_VERSION
-from hydix.model.units import HEATING_VALUES_KWH_KG
 from hydix.pipeline.publication.clearance import IS_BARRED, sources_in_use, with_clearance
 from hydix.pipeline.publication.holds import held_values
 from hydix.pipeline.publication.outdated import on_withdrawn_files
+from hydix.pipeline.publication.premiums import green_premiums
 from hydix.pipeline.publication.status import overdue_values
-from hydix.pipeline.series import SERIES
+from hydix.pipeline.series import SERIES, series_in
 from hydix.report import _overview, _provenance, _workings
 from hydix.report._downloads import downloads
 from hydix.report._export import check_outside
 from hydix.report._folder import write_site
-from hydix.report._language import LANGUAGES, SITE, Language
-from hydix.report._tables import standing
+from hydix.report._page import chart_library, render_page
+from hydix.report._what_if import what_if
 from hydix.store.home import Home
 from hydix.store.imports import import_record
-from hydix.store.revisions import VALUE_KEY, all_revisions, traced
+from hydix.store.revisions import VALUE_KEY, all_revisions, standing, traced, with_status
+from hydix.store.schemas import RENEWABLE_RULES
 
 _GERMAN_ZONES = ("AT", "DE_LU")
-_SCRIPTS = ("format.js", "charts.js", "history.js", "workings.js", "page.js")
+_SECTIONS = (
+    *("history", "breakdown", "tomorrow", "market", "island", "renewable", "fossil", "what_if"),
+    *("uncertainty", "restatements", "method", "downloads"),
+)
 _RESTATEMENTS_SHOWN = 25
-_SCRIPT_TEXTS = ("basis.", "chart.", "clock.", "component.", "format.", "index.", "unit.")
 
 
 def write_bulletin(home: Home, out: Path) -> Path:
     """Write the bulletin of `home` into the folder `out`, and return its `index.html`."""
     check_outside(home, out)
-    content = _content(home, datetime.now(UTC))
-    library = f"hydix-plotly-{version('plotly')}.min.js"
-    site = {
-        **content["downloads"],
-        library: (files("plotly") / "package_data" / "plotly.min.js").read_bytes(),
-    }
-    return write_site(out, _page(home, content, library).encode(), site)
+    settings, content, library = home.settings, _content(home, datetime.now(UTC)), chart_library()
+    language = "de" if settings.zone in _GERMAN_ZONES else "en"
+    scripts = ("history.js", "workings.js", "what_if.js")
+    page = render_page("bulletin.html", scripts, content, settings.timezone, language)
+    return write_site(out, page, {**content["downloads"], library.name: library.content})
 
 
 def _content(home: Home, now: datetime) -> dict[str, Any]:
@@ -57,13 +50,16 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
     timezone = settings.delivery_timezone
     today = now.astimezone(ZoneInfo(timezone)).date()
     revisions = all_revisions(lake)
-    values, imports, sources = traced(lake, standing(revisions)), import_record(lake), sources_in_use(home)
+    values = with_status(lake, traced(lake, standing(revisions)))
+    imports, sources = import_record(lake), sources_in_use(home)
     held = held_values(home).filter(held_for="approval")
     # The sample has an end only to keep the demo short.
     overdue, last_day = overdue_values(home, now), None if home.is_sample else settings.last_day
+    shown = series_in(lake)
     cards = [
-        _overview.card(values, series, today, last_day, overdue.get(name)) for name, series in SERIES.items()
+        _overview.card(values, series, today, last_day, overdue.get(name)) for name, series in shown.items()
     ]
+    comparators = [card for card in cards if card.series.is_comparator]
     latest = {card.name: card.value for card in cards if card.value}
     barred = sources.filter(IS_BARRED)
     restricted = _provenance.on_restricted_inputs(latest, barred)
@@ -82,12 +78,30 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
         schedule = _workings.schedule(lake, latest["tomorrow"], timezone)
     if "island" in latest:
         island = _workings.island(lake, latest["island"], settings.timezone, "island" not in restricted)
+    may_move_market = settings.report.market_what_if and restricted.isdisjoint(MARKET_INDICES)
+    panel = what_if(market if may_move_market else None, latest["tomorrow"] if schedule else None)
+    premiums = green_premiums(values)
+    forward = _overview.forward_costs(lake, values if licensed else values.clear())
+    indices = [SERIES[name] for name in latest if not SERIES[name].is_comparator]
+    optional = {"renewable": indices, "fossil": comparators, "what_if": panel}
     return {
         "now": now,
-        "cards": cards,
+        "zone": settings.zone,
+        "report": settings.report,
+        "publisher": settings.report.publisher,
+        "sections": [name for name in _SECTIONS if optional.get(name, True)] if latest else ["method"],
+        "shown_series": list(shown),
+        "cards": [card for card in cards if card not in comparators],
+        "comparators": comparators,
+        "reforming": _workings.recorded_parameters(latest["grey"]).reforming if "grey" in latest else None,
+        "premiums": _overview.newest_premiums(premiums),
+        "own_sources": max(lake.read(RENEWABLE_RULES)["own_sources"].drop_nulls(), default=""),
+        "smooth": _overview.smooth_values(lake, values.unique("index_name", keep="last")),
+        "forward": forward.filter(cutoff_date=market.newest["reference_date"]).to_dicts() if market else [],
+        "what_if": panel,
         "latest": latest,
         "charted": {
-            kind: [SERIES[name].title for name in latest if SERIES[name].cost_kind == kind]
+            kind: [series.title for series in indices if series.cost_kind == kind]
             for kind in ("operating", "full")
         },
         "sample": home.is_sample,
@@ -123,44 +137,12 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
         "assumptions": _provenance.assumptions(latest, select_vintage(home.vintages, today)[0]),
         "departures": _provenance.departures(latest),
         "credits": _provenance.credits(sources),
-        "downloads": downloads(values, restated, market),
+        "downloads": downloads(values, restated, premiums, market, forward),
         "charts": {
             "history": _overview.history(values, bands),
             "schedule": schedule,
+            "what_if": panel,
             "weeks": island and island.weeks,
             **(market.charts if market else {}),
         },
     }
-
-
-def _page(home: Home, content: dict[str, Any], library: str) -> str:
-    settings = home.settings
-    languages = [Language.load(code, settings.timezone) for code in LANGUAGES]
-    texts = {
-        language.code: {key: text for key, text in language.texts.items() if key.startswith(_SCRIPT_TEXTS)}
-        for language in languages
-    }
-    data = {**content["charts"], "heating_values": HEATING_VALUES_KWH_KG, "texts": texts}
-    script = "\n".join((SITE / name).read_text(encoding="utf-8") for name in _SCRIPTS)
-    environment = Environment(
-        loader=FileSystemLoader(SITE),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.globals |= {"components": _overview.components, "as_date": date.fromisoformat}
-    return environment.get_template("page.html").render(
-        content,
-        languages=languages,
-        default_language="de" if settings.zone in _GERMAN_ZONES else "en",
-        zone=settings.zone,
-        report=settings.report,
-        heating_values=HEATING_VALUES_KWH_KG,
-        method_version=METHOD_VERSION,
-        version=version("hydix"),
-        library=library,
-        data=htmlsafe_json_dumps(data, json.dumps, separators=(",", ":"), allow_nan=False),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-    )

@@ -7,12 +7,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from hydix.config.renewable import load_renewable_rules
 from hydix.config.settings import Settings, load_settings
 from hydix.config.template import settings_template
 from hydix.config.vintages import load_vintages
 from hydix.disk import write_atomically
 from hydix.model.errors import HydixError, InputError
 from hydix.model.parameters import Parameters
+from hydix.model.renewable import RenewableRules
 from hydix.model.validation import validated
 from hydix.store import migrations
 from hydix.store.lake import RESTORE, Lake
@@ -88,6 +90,11 @@ class Home:
     def vintages(self) -> list[Parameters]:
         """The shipped parameter vintages and those in `parameters/`, oldest first."""
         return load_vintages(self.path / "parameters")
+
+    @cached_property
+    def renewable_rules(self) -> RenewableRules:
+        """The shipped rules and facts on renewable power, with those of `parameters/renewable.toml`."""
+        return load_renewable_rules(self.path / "parameters")
 
     @property
     def has_data(self) -> bool:

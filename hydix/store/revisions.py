@@ -7,11 +7,12 @@ import polars as pl
 
 from hydix.model.errors import InputError
 from hydix.store.lake import Lake
-from hydix.store.schemas import INDEX_LINEAGE, INDEX_REVISIONS, INPUT_COLUMNS
+from hydix.store.schemas import INDEX_LINEAGE, INDEX_REVISIONS, INPUT_COLUMNS, RENEWABLE_LOG
 
 ValueKey = tuple[str, date]
 
 VALUE_KEY = ["index_name", "reference_date"]
+REVISION_KEY = [*VALUE_KEY, "revision"]
 VALUE_COLUMNS = [
     "zone",
     *VALUE_KEY,
@@ -30,14 +31,26 @@ VALUE_COLUMNS = [
 
 def all_revisions(lake: Lake) -> pl.DataFrame:
     """Return every revision, ordered by index, date and revision."""
-    return lake.read_log(INDEX_REVISIONS).sort(*VALUE_KEY, "revision")
+    return lake.read_log(INDEX_REVISIONS).sort(REVISION_KEY)
 
 
 def traced(lake: Lake, revisions: pl.DataFrame) -> pl.DataFrame:
     """Give each revision the inputs that last gave its value, where others have taken over from its own."""
-    key = [*VALUE_KEY, "revision"]
-    lineage = lake.read_log(INDEX_LINEAGE).unique(key, keep="last")
-    return revisions.update(lineage.select(*key, *(column.name for column in INPUT_COLUMNS)), on=key)
+    lineage = lake.read_log(INDEX_LINEAGE).unique(REVISION_KEY, keep="last")
+    inputs = lineage.select(*REVISION_KEY, *(column.name for column in INPUT_COLUMNS))
+    return revisions.update(inputs, on=REVISION_KEY)
+
+
+def latest_statuses(lake: Lake, as_of: datetime | None = None) -> pl.DataFrame:
+    """Return each revision's last row of `renewable_log`, now or at the instant `as_of`."""
+    return _recorded_by(lake.read_log(RENEWABLE_LOG), as_of).unique(REVISION_KEY, keep="last")
+
+
+def with_status(lake: Lake, values: pl.DataFrame, as_of: datetime | None = None) -> pl.DataFrame:
+    """Give `values` their `latest_statuses`. One that has none yet keeps `renewable` as it was recorded."""
+    statuses = latest_statuses(lake, as_of).drop("zone", "recorded_at").rename({"renewable": "latest"})
+    joined = values.join(statuses, on=REVISION_KEY, how="left", maintain_order="left")
+    return joined.with_columns(renewable=pl.coalesce("latest", "renewable")).drop("latest")
 
 
 def latest_revisions(revisions: pl.DataFrame) -> pl.DataFrame:
@@ -52,10 +65,23 @@ def by_value(rows: pl.DataFrame) -> dict[ValueKey, dict[str, Any]]:
 
 def current_values(lake: Lake, as_of: datetime | None = None) -> pl.DataFrame:
     """Return the values that stand now, or that stood at the instant `as_of`."""
-    revisions = all_revisions(lake)
-    if as_of is not None:
-        revisions = revisions.filter(pl.col("recorded_at").dt.epoch("us") <= round(as_of.timestamp() * 1e6))
+    return standing(_recorded_by(all_revisions(lake), as_of))
+
+
+def standing_values(lake: Lake) -> pl.DataFrame:
+    """Return the values that stand now, `traced` and `with_status`."""
+    return with_status(lake, traced(lake, current_values(lake)))
+
+
+def standing(revisions: pl.DataFrame) -> pl.DataFrame:
+    """Keep the last revision of each value, unless it is a withdrawal."""
     return latest_revisions(revisions).filter(status="published")
+
+
+def _recorded_by(rows: pl.DataFrame, as_of: datetime | None) -> pl.DataFrame:
+    if as_of is None:
+        return rows
+    return rows.filter(pl.col("recorded_at").dt.epoch("us") <= round(as_of.timestamp() * 1e6))
 
 
 def revisions_of(lake: Lake, index_name: str, reference_date: date) -> pl.DataFrame:

@@ -20,10 +20,14 @@ PRICE = Column("price_eur_mwh", REAL, "Electricity price.")
 IMPORT = Column("import_number", INT, "The import that the row comes from; see imports.")
 _RUN = Column("run_id", TEXT, "The Dagster run that computed it.")
 INDEX = Column("index_name", TEXT, "The index, such as market_fix; see indices.")
-REFERENCE = Column("reference_date", DATE, "The cut-off, or for Tomorrow the delivery day.")
+REFERENCE = Column("reference_date", DATE, "The cut-off, or for a daily series the delivery day.")
 EUR_MWH = Column("eur_mwh", REAL, "Cost per MWh of hydrogen, at the lower heating value.")
 EUR_KG = Column("eur_kg", REAL, "Cost per kg of hydrogen.")
-HOURS = Column("full_load_hours", REAL, "Full-load hours a year, or for Tomorrow on that day.")
+HOURS = Column("full_load_hours", REAL, "Full-load hours a year, or for a daily series on that day.")
+FLAGS = Column("flags", TEXT, "Caveats such as backcast, separated by commas; empty for none.")
+_RENEWABLE = Column(
+    "renewable", TEXT, "Whether the hydrogen is renewable under RED II: yes, no or unknown. No certificate."
+)
 _STAGE = Column("stage", TEXT, "The Dagster asset.")
 _PARTITION = Column("partition_date", DATE, "The partition's day, cut-off, or first day of the month.")
 BREAKDOWN = Column(
@@ -98,8 +102,8 @@ _RESULT = [
     EUR_KG,
     HOURS,
     BASIS,
-    Column("flags", TEXT, "Caveats such as backcast, separated by commas; empty for none."),
-    Column("renewable", TEXT, "Whether the hydrogen is renewable under RED II: yes, no or unknown."),
+    FLAGS,
+    _RENEWABLE,
     Column("publication_date", DATE, "The day on which the calendar makes the value due."),
     Column("vintage", DATE, "The day from which its parameters are valid."),
     Column("method_version", TEXT, "Version of the method."),
@@ -161,6 +165,87 @@ INDEX_LINEAGE = Table(
     in_duckdb="source",
 )
 
+RENEWABLE_LOG = Table(
+    "renewable_log",
+    "Each renewable status that a revision has been given. Append-only.",
+    [
+        ZONE,
+        INDEX,
+        REFERENCE,
+        _REVISION,
+        Column("recorded_at", INSTANT, "When this status was first given."),
+        _RENEWABLE,
+        Column(
+            "renewable_rule",
+            TEXT,
+            "What decides: direct_line, grid_share, vintage_share, no_share (none is known) or fossil.",
+        ),
+        Column(
+            "renewable_until", DATE, "Last day that the grid's share covers, however long the plant runs."
+        ),
+        Column("grid_share", REAL, "The grid's renewable share that decides, or the newest one known."),
+        Column("share_year", INT, "The year of that share."),
+        Column("cap_hours", REAL, "The most full-load hours a year whose grid power counts as renewable."),
+        Column(
+            "within_cap",
+            BOOL,
+            "The value keeps to it; a day together with its year's earlier days. Null if gaps leave it open.",
+        ),
+        Column("co2_kg_kg", REAL, "CO2 per kg of hydrogen. Where the status is unknown, as if it were no."),
+        Column("renewable_output_share", REAL, "Share of the hydrogen that counts as renewable."),
+        Column("intensity_g_mj", REAL, "CO2 per MJ of grid power that is not renewable."),
+        Column("is_low_carbon_grid", BOOL, "That is below low_carbon_g_mj, which alone does not suffice."),
+    ],
+    in_duckdb="source",
+)
+
+RENEWABLE_RULES = Table(
+    "renewable_rules",
+    "The thresholds and dates by which the renewable status was last judged.",
+    [
+        ZONE,
+        Column("share_threshold", REAL, "Grid power is renewable once a year's share has exceeded this."),
+        Column("share_years", INT, "It stays so for this many years after that one."),
+        Column("low_carbon_g_mj", REAL, "Below this intensity, a purchase agreement needs no new plant."),
+        Column("emission_limit_g_mj", REAL, "The most CO2 per MJ that renewable hydrogen may cause."),
+        Column("hourly_matching_from", DATE, "First day on which an agreement is matched by the hour."),
+        Column("cheap_hour_eur_mwh", REAL, "An hour with at most this price counts as matched."),
+        Column(
+            "cheap_hour_allowance_factor", REAL, "So does one below this multiple of the allowance price."
+        ),
+        Column("own_sources", TEXT, "Where the home's own rules or figures come from; null if it has none."),
+    ],
+)
+
+GREEN_PREMIUM = Table(
+    "green_premium",
+    "Each index value beside grey and blue hydrogen of its reference date, on the same boundary.",
+    [
+        ZONE,
+        INDEX,
+        REFERENCE,
+        Column("fossil_name", TEXT, "grey or blue."),
+        Column("cost_kind", TEXT, "operating for Tomorrow; full for the others."),
+        EUR_MWH,
+        Column("fossil_eur_mwh", REAL, "The fossil cost, at that one day's gas and allowance price."),
+        Column(
+            "fossil_capital_eur_mwh", REAL, "Its part that is the investment's annuity, at the index's WACC."
+        ),
+        Column("premium_eur_mwh", REAL, "The index less the fossil cost."),
+        Column("allowance_eur_t", REAL, "The allowance price in the fossil cost."),
+        Column(
+            "break_even_eur_t",
+            REAL,
+            "The allowance price at which both cost the same, at unchanged power prices.",
+        ),
+        BASIS,
+        FLAGS,
+        _RENEWABLE,
+        Column("fossil_flags", TEXT, "The fossil value's caveats."),
+    ],
+)
+"""It follows from the published values, and is not stored in the lake."""
+
 HELD_VALUES = Table(
     "held_values",
     "Published values that stay as they are until an operator acts.",
@@ -207,6 +292,6 @@ CHECK_FINDINGS = Table(
     ],
 )
 
-LOGS = (WITHDRAWALS, IMPORTS, INDEX_REVISIONS, INDEX_LINEAGE)
-COMMON_TABLES = (*LOGS, PARAMETERS, STAGE_STATES, CHECK_FINDINGS, HELD_VALUES)
+LOGS = (WITHDRAWALS, IMPORTS, INDEX_REVISIONS, INDEX_LINEAGE, RENEWABLE_LOG)
+COMMON_TABLES = (*LOGS, PARAMETERS, RENEWABLE_RULES, STAGE_STATES, CHECK_FINDINGS, HELD_VALUES)
 """The tables that belong to no family."""

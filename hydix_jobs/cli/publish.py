@@ -39,6 +39,25 @@ def report(
 
 
 @app.command()
+def compare(
+    homes: Annotated[list[Path], typer.Argument(metavar="HOME...", help="The homes, one for each zone.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
+    first: FromOption = None,
+    last: ToOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Rank several homes' zones on one page, and join their results in one DuckDB file."""
+    from hydix.report.comparison.write import DATABASE, write_comparison
+
+    page, warnings = write_comparison(homes, out.expanduser().resolve(), *parse_range(first, last))
+    if as_json:
+        print_json({"page": page, "database": page.with_name(DATABASE), "warnings": warnings})
+    else:
+        print(f"Wrote the comparison: {page}\nTables: {page.with_name(DATABASE)}")
+        print_warnings(warnings)
+
+
+@app.command()
 def export(
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .csv, .xlsx, .json or .parquet file.")],
     table: Annotated[

@@ -50,6 +50,7 @@ def show(
     """Print each index's latest value, or with --from or --to all values of that period."""
     from hydix.pipeline.publication.holds import approval_sentences, held_values
     from hydix.pipeline.publication.status import doubt_warnings
+    from hydix.pipeline.series import series_in
     from hydix.store.home import Home
 
     names = parse_indices(index)
@@ -64,7 +65,8 @@ def show(
             days = {row["reference_date"] for row in rows if row["index_name"] == name}
             print_warnings(approval_sentences(held_values(opened, [name], days.__contains__)))
         print_warnings(doubt_warnings(opened, {row["index_name"] for row in rows}))
-    if absent := [name for name in names if all(row["index_name"] != name for row in rows)]:
+    expected = names if index else sorted(series_in(Home.open(home).lake))
+    if absent := [name for name in expected if all(row["index_name"] != name for row in rows)]:
         print(f"No value for {', '.join(absent)}: try `hydix run`, or ask `hydix status` why.")
 
 
@@ -156,10 +158,14 @@ def value_rows(
     hhv: bool = False,
 ) -> list[dict[str, Any]]:
     """Return the current values in a period, or without one the latest of each index."""
+    from hydix.pipeline.series import SERIES
+
     values = hydix.index_values(names, first=first, last=last, home=home)
     if not (first or last):
         values = values.unique("index_name", keep="last", maintain_order=True)
-    return (values if hhv else values.drop("eur_mwh_hhv")).to_dicts()
+    rows = (values if hhv else values.drop("eur_mwh_hhv")).to_dicts()
+    comparators = [name for name, series in SERIES.items() if series.is_comparator]
+    return sorted(rows, key=lambda row: row["index_name"] in comparators)
 
 
 def print_values(rows: Sequence[Mapping[str, Any]]) -> None:

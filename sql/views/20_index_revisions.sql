@@ -4,4 +4,4 @@ SELECT
     status, renewable, publication_date, recorded_at, change_eur_mwh, change_reason,
     vintage, method_version, input_hash, parameters_hash, run_id
 FROM lake_index_revisions
-ORDER BY index_name, reference_date, revision;
+ORDER BY zone, index_name, reference_date, revision;

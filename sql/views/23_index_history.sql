@@ -1,6 +1,6 @@
 CREATE VIEW index_history AS
 FROM (
-    SELECT *, lead(recorded_at) OVER (PARTITION BY index_name, reference_date ORDER BY revision) AS replaced_at
+    SELECT *, lead(recorded_at) OVER (PARTITION BY zone, index_name, reference_date ORDER BY revision) AS replaced_at
     FROM index_revisions
 )
 WHERE status = 'published';

@@ -5,7 +5,7 @@ SELECT
     lag(basis) OVER earlier AS previous_basis, basis,
     change_reason
 FROM index_revisions
-WINDOW earlier AS (PARTITION BY index_name, reference_date ORDER BY revision)
+WINDOW earlier AS (PARTITION BY zone, index_name, reference_date ORDER BY revision)
 QUALIFY revision > 1;
 
 COMMENT ON VIEW restatements IS 'Each correction or withdrawal of a published value, beside the revision before it.';

@@ -1,6 +1,7 @@
 """Running stages: compute, check, store, and record what was done. One bad partition stops no other."""
 
 import traceback
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import date
@@ -12,7 +13,7 @@ from hydix.model.errors import HydixError, MissingDataError
 from hydix.pipeline.engine.case import Case
 from hydix.pipeline.engine.plan import Plan, State
 from hydix.pipeline.engine.quality import Finding, validate
-from hydix.pipeline.engine.stage import Family, Output, Stage, StageContext
+from hydix.pipeline.engine.stage import Family, Output, Rows, Stage, StageContext
 from hydix.store.home import Home
 from hydix.store.schemas import CHECK_FINDINGS, STAGE_STATES
 
@@ -27,7 +28,7 @@ class PartitionReport:
     outcome: str
     reason: str = ""
     facts: Mapping[str, str | int | float] = field(default_factory=dict)
-    preview: pl.DataFrame | None = None
+    preview: Rows | None = None
     findings: list[Finding] | None = None
     """None where the checks did not run."""
     trace: str = ""
@@ -71,6 +72,15 @@ def replace_findings(home: Home, stage_name: str, is_old: pl.Expr, findings: Ite
     rows = pl.concat([stored.filter(~is_old), CHECK_FINDINGS.frame(shared | asdict(f) for f in findings)])
     if not (rows := rows.sort(pl.all())).equals(stored):
         home.lake.replace_part(CHECK_FINDINGS, stage_name, rows)
+
+
+def _joined(parts: Sequence[Rows], schema: pl.Schema | None = None) -> pl.DataFrame:
+    """Make one frame of several partitions' rows."""
+    frames = [part for part in parts if isinstance(part, pl.DataFrame)]
+    listed = [row for part in parts if not isinstance(part, pl.DataFrame) for row in part]
+    if listed or not frames:
+        frames.append(pl.DataFrame(listed, schema, infer_schema_length=None))
+    return pl.concat(frames)
 
 
 class _StageRun:
@@ -141,7 +151,7 @@ class _StageRun:
         except Exception as error:
             reason = str(error) if isinstance(error, HydixError) else f"{type(error).__name__}: {error}"
             return PartitionReport(case.day, "failed", reason.rstrip("."), trace=traceback.format_exc())
-        rows = {"rows": output.tables[self.stage.tables[0]].height} if self.stage.tables else {}
+        rows = {"rows": len(output.tables[self.stage.tables[0]])} if self.stage.tables else {}
         return PartitionReport(
             case.day, "done", "", {**rows, **output.facts, "basis": case.basis}, output.preview
         )
@@ -160,11 +170,16 @@ class _StageRun:
     ) -> list[Finding]:
         if not (self.stage.suite and outputs):
             return []
-        rows = pl.concat(output.to_check.with_columns(partition_date=day) for day, output in outputs.items())
+        days = [day for day, output in outputs.items() for _ in range(len(output.to_check))]
+        rows = _joined([output.to_check for output in outputs.values()])
+        rows = rows.with_columns(partition_date=pl.Series(days, dtype=pl.Date))
         findings = validate(self.stage.suite, rows, self.plan.inputs.settings)
+        by_day = defaultdict(list)
+        for finding in findings:
+            by_day[finding.partition_date].append(finding)
         for day in outputs:
             report = reports[day]
-            report.findings = [finding for finding in findings if finding.partition_date == day]
+            report.findings = by_day[day]
             blocking = next((finding for finding in report.findings if finding.blocking), None)
             if blocking and not self.stage.keeps_failed:
                 report.outcome, report.reason = "withheld", f"{self.stage.name} fails the check {blocking}"
@@ -186,9 +201,7 @@ class _StageRun:
         home = self.context.home
         dates = [spanned for day in days for spanned in self.family.calendar.days_of(day)]
         for table in self.stage.tables:
-            home.lake.replace(
-                table, dates, pl.concat([table.frame(), *(out.tables[table] for out in outputs)])
-            )
+            home.lake.replace(table, dates, _joined([out.tables[table] for out in outputs], table.schema))
         if self.stage.suite:
             replace_findings(home, self.stage.name, pl.col("partition_date").is_in(list(days)), findings)
         self.plan.note_written(self.stage)

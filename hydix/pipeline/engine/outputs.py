@@ -63,7 +63,8 @@ def result_row(
     """
     if unlisted := set(cost.breakdown_eur_mwh) - set(series.components):
         raise HydixError(f"the components of {series.name} lack {', '.join(sorted(unlisted))}")
-    parameters = case.parameters.model_dump_json()
+    vintage, keep = case.parameters, context.inputs.keep
+    parameters = keep(("vintage as JSON", vintage.valid_from), vintage.model_dump_json)
     return {
         "zone": case.settings.zone,
         "index_name": series.name,
@@ -73,7 +74,6 @@ def result_row(
         "full_load_hours": cost.full_load_hours,
         "basis": case.basis,
         "flags": ",".join([*case.flags, *flags]),
-        "renewable": series.renewable(case),
         "publication_date": series.calendar.publication_date(case.day),
         "vintage": case.parameters.valid_from,
         "method_version": METHOD_VERSION,
@@ -84,17 +84,17 @@ def result_row(
         "import_numbers": list(case.import_numbers),
         "input_hashes": canonical_json(case.hashes),
         "parameters": parameters,
-        "settings": case.settings.model_dump_json(),
+        "settings": keep("settings as JSON", case.settings.model_dump_json),
         "details": canonical_json({**case.details, **clock_details(case.settings), **details}),
     }
 
 
 def sensitivity_rows(
     table: Table, case: Case, index_name: str, eur_mwh: float, sensitivities: Sequence[Sensitivity]
-) -> pl.DataFrame:
+) -> list[dict[str, Any]]:
     """Return a value's sensitivities as rows of `table`."""
     rows = [(case.settings.zone, index_name, case.day, *row, eur_mwh, case.basis) for row in sensitivities]
-    return pl.DataFrame(rows, schema=table.schema, orient="row")
+    return [dict(zip(table.schema, row, strict=True)) for row in rows]
 
 
 def result_output(context: StageContext, table: Table, rows: Sequence[Mapping[str, Any]]) -> Output:
@@ -106,4 +106,4 @@ def result_output(context: StageContext, table: Table, rows: Sequence[Mapping[st
         facts |= {prefix + name: round(row[name], 3) for name in ("eur_mwh", "eur_kg", "full_load_hours")}
         preview += [{"index_name": row["index_name"], **part} for part in row["breakdown"]]
     facts |= {"flags": rows[0]["flags"], "inputs": file_list(context, rows[0]["import_numbers"])}
-    return Output({table: table.frame(rows)}, facts, pl.DataFrame(preview))
+    return Output({table: rows}, facts, preview)

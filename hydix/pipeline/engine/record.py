@@ -9,15 +9,10 @@ import polars as pl
 
 from hydix.model.calendar import Calendar
 from hydix.model.lcoh import HydrogenCost
-from hydix.model.parameters import grid_is_renewable
-from hydix.pipeline.engine.case import Case
+from hydix.model.renewable import Production, RenewableStatus, grid_status
 from hydix.pipeline.engine.stage import Family
 from hydix.store.inputs import Inputs
 from hydix.store.table import Table
-
-
-def _as_the_grid(case: Case) -> str:
-    return grid_is_renewable(case.parameters.grid)
 
 
 @dataclass(frozen=True)
@@ -49,8 +44,10 @@ class Series:
     """Its calendar, case and stages, and the parameters and settings that it reads."""
     cost: Callable[[Any], HydrogenCost]
     """Computes a value from its case alone, as `hydix verify` does."""
-    renewable: Callable[[Any], str] = _as_the_grid
-    """Says of a case whether its hydrogen is renewable: `yes`, `no` or `unknown`."""
+    renewable: Callable[[Production], RenewableStatus] = grid_status
+    """Judges whether a published value's hydrogen is renewable, and what it emits."""
+    is_comparator: bool = False
+    """It stands beside the indices rather than among them, and only in a home that has its data."""
     footing: Callable[[Mapping[str, Any]], Footing] | None = None
     """Given a published row of `index_revisions`, says how thin the value's base is."""
     doubts: Callable[[pl.DataFrame], Sequence[Footing]] = lambda imports: ()

@@ -1,7 +1,7 @@
 """A stage is one step of a computation, and a family is the stages that share their partitions."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -21,6 +21,8 @@ from hydix.store.inputs import Inputs
 from hydix.store.table import Table
 
 Facts = dict[str, str | int | float]
+Rows = pl.DataFrame | Sequence[Mapping[str, Any]]
+"""A few rows are best left as dictionaries: those of a whole batch then become one frame."""
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,11 @@ class StageContext:
 class Output:
     """What a stage made for one partition."""
 
-    tables: Mapping[Table, pl.DataFrame]
+    tables: Mapping[Table, Rows]
     facts: Mapping[str, str | int | float]
     """Figures for the operator."""
-    preview: pl.DataFrame
-    to_check: pl.DataFrame = field(default_factory=pl.DataFrame)
+    preview: Rows
+    to_check: Rows = ()
     """Rows for the stage's suite, each with its `subject`."""
 
 
@@ -107,6 +109,8 @@ class Family:
 
     name: str
     calendar: Calendar
+    grouped_by: Calendar | None = None
+    """`DELIVERY_MONTHS` makes a month of its days one partition in Dagster, where each has its price."""
     case: Callable[[Inputs, date, Rules], Case]
     """Cuts a partition's case out of the inputs, or raises `MissingDataError` where they do not suffice."""
     stages: Sequence[Stage]
@@ -132,6 +136,15 @@ class Family:
         links = [upstream for stage in self.stages for upstream in stage.upstream]
         if self.calendar.has_cutoffs and any(link.months_back is None for link in links):
             raise ValueError(f"{self.name} has cut-offs, so each Upstream must say how far back it reads.")
+
+    @property
+    def partition_calendar(self) -> Calendar:
+        """The calendar of its partitions in Dagster."""
+        return self.grouped_by or self.calendar
+
+    def partition_of(self, day: date) -> date:
+        """Return the date of the partition in Dagster that holds one of its dates."""
+        return day if self.grouped_by is None else self.grouped_by.dates(day, day)[0]
 
     @property
     def value_stages(self) -> Sequence[Stage]:

@@ -6,7 +6,7 @@ from hydix.disk import write_atomically
 from hydix.model.errors import InputError
 from hydix.pipeline.intake.ingest import import_file
 from hydix.sources.reading import ReadOptions
-from hydix.sources.sample import sample_files
+from hydix.sources.sample import sample_files, sample_fuel_files
 from hydix.store.home import SETTINGS_FILE, Home
 
 _SETTINGS = """\
@@ -32,6 +32,6 @@ def fill_sample_home(path: Path | None) -> Home:
         write_atomically(settings_file, _SETTINGS.encode())
     home = Home.open(home.path)
     home.claim(sample=True)
-    for name, data in sample_files().items():
+    for name, data in (sample_files() | sample_fuel_files()).items():
         import_file(home, name, data, ReadOptions(zone=home.settings.zone))
     return home

@@ -42,7 +42,7 @@ class Changes:
         self.lineage: list[_Row] = []
         self.held: list[_Row] = []
         self._plan, self._run_id, self._approval = candidates.plan, run_id, approval
-        self._now = datetime.now(UTC)
+        self.now = datetime.now(UTC)
         known = traced(self._plan.home.lake, candidates.revisions)
         self._latest = by_value(known)
         self._last_published = by_value(known.filter(status="published"))
@@ -58,7 +58,7 @@ class Changes:
                 self._lose(key, standing)
 
     def _take(self, key: ValueKey, result: _Row, has_known_files: bool) -> None:
-        row = result | {"status": "published", "recorded_at": self._now}
+        row = result | {"status": "published", "recorded_at": self.now}
         if key not in self._latest:
             self.revisions.append(row | {"revision": 1})
             return
@@ -101,7 +101,7 @@ class Changes:
         self.revisions.append(
             {name: published[name] for name in kept}
             | {"revision": published["revision"] + 1, "status": "withdrawn", "change_reason": reason}
-            | {"recorded_at": self._now, "flags": "", "run_id": self._run_id}
+            | {"recorded_at": self.now, "flags": "", "run_id": self._run_id}
         )
 
     def _hold(self, published: _Row, held_for: str, reason: str, proposed_eur_mwh: float | None) -> None:

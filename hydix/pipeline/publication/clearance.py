@@ -14,9 +14,8 @@ from hydix.store.revisions import all_revisions, current_values, traced
 IS_BARRED = (pl.col("allows") == "restricted") & ~pl.col("is_cleared")
 """Selects the rows of `with_clearance` from which nothing may be published."""
 
-_NEEDS_LICENCE = "allow no publishing without a licence"
 _VERDICTS = {
-    "restricted": f"{_NEEDS_LICENCE}, so the bulletin is marked as not for publication",
+    "restricted": "allow no publishing without a licence",
     "non_commercial": "allow only non-commercial use",
     "unknown": "are none that Hydix knows, so read them in `hydix imports`",
 }
@@ -52,13 +51,15 @@ def with_clearance(home: Home, imports: pl.DataFrame) -> pl.DataFrame:
     return used.with_columns(is_cleared=pl.Series(is_cleared, dtype=pl.Boolean))
 
 
-def licence_warnings(home: Home, with_history: bool = False) -> list[str]:
+def licence_warnings(home: Home, with_history: bool = False, page: str = "bulletin") -> list[str]:
     """Warn of each source in use that limits publication, unless the operator has cleared it."""
     states_terms = ~pl.col("licence").fill_null("").is_in(["", NONE_STATED])
     limited = sources_in_use(home, with_history).filter(
         pl.col("allows") != "open", (pl.col("allows") != "unknown") | states_terms, ~pl.col("is_cleared")
     )
-    verdicts = _VERDICTS | ({"restricted": _NEEDS_LICENCE} if with_history else {})
+    verdicts = dict(_VERDICTS)
+    if not with_history:
+        verdicts["restricted"] += f", so the {page} is marked as not for publication"
     are = "are or were" if with_history else "are"
     warnings = []
     for (name, allows), rows in limited.group_by("source_name", "allows", maintain_order=True):

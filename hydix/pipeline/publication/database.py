@@ -1,6 +1,7 @@
 """The DuckDB file: built anew from the lake and sql/, then renamed over the old one."""
 
 import glob
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -13,18 +14,21 @@ from hydix import shipped
 from hydix.disk import digest, replacing, write_atomically
 from hydix.model.errors import HydixError
 from hydix.model.units import HIGHER_HEATING_VALUE_KWH_KG, KW_PER_MW
-from hydix.pipeline.series import SERIES, TABLES
+from hydix.pipeline.engine.record import Series
+from hydix.pipeline.publication.premiums import green_premiums
+from hydix.pipeline.series import SERIES, TABLES, series_in
 from hydix.store import schemas
 from hydix.store.home import Home
 from hydix.store.imports import with_terms
 from hydix.store.lake import Lake
+from hydix.store.revisions import standing_values
 from hydix.store.table import Table
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 # The oldest storage format, so that the drivers of BI tools can read the file.
-_CONFIG = {"storage_compatibility_version": "v1.0.0", "autoinstall_known_extensions": "false"}
+DUCKDB_CONFIG = {"storage_compatibility_version": "v1.0.0", "autoinstall_known_extensions": "false"}
 
 
 def build_database(home: Home) -> None:
@@ -35,7 +39,7 @@ def build_database(home: Home) -> None:
         contents = lake_stamp(home)
         try:
             with replacing(home.database) as temporary:
-                with duckdb.connect(temporary, config={**_CONFIG}) as connection:
+                with duckdb.connect(temporary, config={**DUCKDB_CONFIG}) as connection:
                     create_relations(connection, home.lake)
                 # A client's write-ahead log belongs to the old file, and would be replayed into the new one.
                 home.database.with_suffix(".duckdb.wal").unlink(missing_ok=True)
@@ -60,33 +64,44 @@ def database_is_of_another_release(home: Home) -> bool:
 
 
 def create_relations(connection: "DuckDBPyConnection", lake: Lake) -> None:
-    """Create every table, view and macro, each with its comments."""
-    for table in TABLES:
-        if table.in_duckdb == "no":
-            continue
-        if table.in_duckdb == "view" and lake.files(table):
-            pattern = _quoted(glob.escape(str(lake.path / table.name)) + "/[0-9]*.parquet")
-            files = f"read_parquet({pattern}, hive_partitioning = false, union_by_name = true)"
-            connection.execute(f"CREATE VIEW {table.name} AS FROM {files}")
-            continue
-        rows = lake.read_log(table) if table in schemas.LOGS else lake.read(table)
+    """Create every table, view and macro of a home, each with its comments."""
+    on_parquet = [table for table in TABLES if table.in_duckdb == "view" and lake.files(table)]
+    for table in on_parquet:
+        pattern = _quoted(glob.escape(str(lake.path / table.name)) + "/[0-9]*.parquet")
+        files = f"read_parquet({pattern}, hive_partitioning = false, union_by_name = true)"
+        connection.execute(f"CREATE VIEW {table.name} AS FROM {files}")
+    rows = {
+        table: lake.read_log(table) if table in schemas.LOGS else lake.read(table)
+        for table in TABLES
+        if table.in_duckdb != "no" and table not in on_parquet
+    }
+    rows[schemas.GREEN_PREMIUM] = green_premiums(standing_values(lake))
+    relations_from(connection, rows, series_in(lake).values())
+
+
+def relations_from(
+    connection: "DuckDBPyConnection", rows: Mapping[Table, pl.DataFrame], shown: Iterable[Series]
+) -> None:
+    """Create the tables of `rows` and all that sql/ derives from them, for one zone or for several."""
+    for table, frame in rows.items():
         if table is schemas.IMPORTS:
-            rows = with_terms(rows).drop("source_url", "licence_url")
-        connection.register(f"lake_{table.name}", rows.to_arrow())
+            frame = with_terms(frame).drop("source_url", "licence_url")
+        connection.register(f"lake_{table.name}", frame.to_arrow())
         if table.in_duckdb != "source":
             connection.execute(f"CREATE TABLE {table.name} AS FROM lake_{table.name}")
-    connection.register("lake_series", _series_rows().to_arrow())
+    connection.register("lake_series", _series_rows(shown).to_arrow())
     sensitivity_tables = {series.sensitivities for series in SERIES.values() if series.sensitivities}
-    sensitivities = pl.concat(lake.read(table) for table in sensitivity_tables)
-    connection.register("lake_sensitivities", sensitivities.to_arrow())
+    connection.register(
+        "lake_sensitivities", pl.concat(rows[table] for table in sensitivity_tables).to_arrow()
+    )
     for statements in _sql_texts():
         connection.execute(statements)
-    _add_comments(connection)
+    _add_comments(connection, rows)
 
 
-def _add_comments(connection: "DuckDBPyConnection") -> None:
-    """Describe what sql/ left undescribed: by the lake's table of that name, or its column of that name."""
-    tables: dict[str, Table] = {table.name: table for table in TABLES}
+def _add_comments(connection: "DuckDBPyConnection", further: Iterable[Table]) -> None:
+    """Describe what sql/ left undescribed: by the table of that name, or the lake's column of that name."""
+    tables: dict[str, Table] = {table.name: table for table in (*TABLES, *further)}
     last_wins = (*TABLES, schemas.IMPORTS, schemas.INDEX_REVISIONS)
     anywhere = {c.name: c.description for table in last_wins for c in table.columns}
     relations = connection.execute(
@@ -108,7 +123,7 @@ def _add_comments(connection: "DuckDBPyConnection") -> None:
     connection.execute(";".join(["BEGIN", *statements, "COMMIT"]))
 
 
-def _series_rows() -> pl.DataFrame:
+def _series_rows(shown: Iterable[Series]) -> pl.DataFrame:
     rows = [
         {
             "index_name": series.name,
@@ -116,7 +131,7 @@ def _series_rows() -> pl.DataFrame:
             "cost_kind": series.cost_kind,
             "frequency": series.calendar.frequency,
         }
-        for series in SERIES.values()
+        for series in shown
     ]
     return pl.DataFrame(rows).with_columns(sort_order=pl.int_range(1, len(rows) + 1, dtype=pl.Int32))
 
@@ -141,7 +156,7 @@ def lake_stamp(home: Home) -> str:
 
 @cache
 def _definitions_hash() -> str:
-    return digest([_sql_texts(), repr(TABLES), _series_rows().rows()])
+    return digest([_sql_texts(), repr(TABLES), _series_rows(SERIES.values()).rows()])
 
 
 def _stamp(home: Home, contents: str) -> str:

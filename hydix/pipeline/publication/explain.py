@@ -11,12 +11,14 @@ from hydix.model.errors import InputError
 from hydix.model.finance import wacc
 from hydix.model.parameters import Finance
 from hydix.model.validation import flattened
+from hydix.pipeline.engine.record import Series
 from hydix.pipeline.publication.flags import flag_meaning
 from hydix.pipeline.publication.holds import approval_sentences, held_values, settings_sentences
+from hydix.pipeline.publication.renewable import status_sentences
 from hydix.pipeline.series import SERIES
 from hydix.store.home import Home
 from hydix.store.imports import import_record, with_terms
-from hydix.store.revisions import VALUE_COLUMNS, revisions_of, traced
+from hydix.store.revisions import REVISION_KEY, VALUE_COLUMNS, latest_statuses, revisions_of, traced
 
 _COPIED = [
     *VALUE_COLUMNS,
@@ -70,8 +72,13 @@ def explanation(
     footing = footing_of(lineage) if footing_of and row["status"] == "published" else None
     is_latest = row["revision"] == revisions.height
     held = held_values(home, [index_name], lambda day: is_latest and day == reference_date)
+    statuses = latest_statuses(home.lake).join(as_recorded, on=REVISION_KEY, how="semi")
+    status = next(iter(statuses.drop("zone", *REVISION_KEY).to_dicts()), None)
     return {
         **{name: row[name] for name in _COPIED},
+        "renewable": status["renewable"] if status and is_latest else row["renewable"],
+        "renewable_as_recorded": row["renewable"],
+        "renewable_status": status if is_latest else None,
         "breakdown": {part["component"]: part["eur_mwh"] for part in row["breakdown"] or ()},
         "wacc": wacc(Finance(**recorded["parameters"]["finance"])) if recorded["parameters"] else None,
         **recorded,
@@ -99,13 +106,21 @@ def explanation_lines(found: Mapping[str, Any]) -> Iterator[str]:
         yield f"  input hash {found['input_hash']}"
     yield f"  Dagster run {found['run_id']}"
     yield from (f"  {note}" for note in found["notes"])
+    if status := found["renewable_status"]:
+        yield "\nRenewable status"
+        yield from (f"  {sentence}" for sentence in status_sentences(status))
+        if found["renewable_as_recorded"] != found["renewable"]:
+            yield f"  The revision was recorded with the status {found['renewable_as_recorded']}."
     details = dict(found["details"])
     price_lists = {
         heading: {name: f"{price:9.2f}" for name, price in details.pop(key, {}).items()}
         for key, heading in SERIES[found["index_name"]].price_lists.items()
     }
-    parameters = flattened(found["parameters"])
-    if found["wacc"]:
+    series = SERIES[found["index_name"]]
+    parameters = {
+        key: value for key, value in flattened(found["parameters"]).items() if _concerns(series, key)
+    }
+    if found["wacc"] and not series.is_comparator:
         parameters["WACC"] = f"{found['wacc']:.5%}"
     sections = {
         "Breakdown, EUR/MWh": {name: f"{part:9.3f}" for name, part in found["breakdown"].items()},
@@ -126,6 +141,13 @@ def explanation_lines(found: Mapping[str, Any]) -> Iterator[str]:
         for key, value in shown.items():
             text = ", ".join(map(str, value)) if isinstance(value, list) else value
             yield f"  {key:<{max(map(len, shown))}}  {text}"
+
+
+def _concerns(series: Series, key: str) -> bool:
+    """A comparator lists only the parameters that it reads, and an index all but those."""
+    if series.is_comparator:
+        return key == "valid_from" or series.reads_parameter(key)
+    return not any(other.reads_parameter(key) for other in SERIES.values() if other.is_comparator)
 
 
 def _source(source: Mapping[str, Any]) -> str:

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import polars as pl
 
-from hydix.pipeline.engine.execute import run_stages, sentences
+from hydix.pipeline.engine.execute import sentences
+from hydix.pipeline.engine.grouping import run_partitions
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.publication.publish import record_changes
@@ -46,7 +47,8 @@ def previewed_run(
         def run(family: Family, is_needed_only: bool = False) -> None:
             plan = Plan(copy)
             wanted = plan.wanted_upstream(family, chosen, in_range) if is_needed_only else in_range
-            for name, reports in run_stages(copy, family, _work(plan, family, wanted, force), _RUN).items():
+            work = _work(plan, family, wanted, force)
+            for name, reports in run_partitions(copy, family, work, _RUN).items():
                 if count := sum(report.outcome == "done" for report in reports):
                     computed[name] = count
                 errors.extend(sentences(name, [report for report in reports if report.outcome == "failed"]))

@@ -14,10 +14,19 @@ from hydix.pipeline.engine.quality import Finding, suite_text, validate
 from hydix.pipeline.publication.candidates import Candidates
 from hydix.pipeline.publication.changes import NO_APPROVAL, Approval, Changes
 from hydix.pipeline.publication.database import build_database, database_is_current
+from hydix.pipeline.publication.renewable import changed_statuses, rule_rows, rules_in_force
 from hydix.pipeline.series import SERIES
 from hydix.store.home import Home
-from hydix.store.revisions import VALUE_KEY, ValueKey
-from hydix.store.schemas import CHECK_FINDINGS, HELD_VALUES, INDEX_LINEAGE, INDEX_REVISIONS, STAGE_STATES
+from hydix.store.revisions import REVISION_KEY, VALUE_KEY, ValueKey, standing, traced
+from hydix.store.schemas import (
+    CHECK_FINDINGS,
+    HELD_VALUES,
+    INDEX_LINEAGE,
+    INDEX_REVISIONS,
+    RENEWABLE_LOG,
+    RENEWABLE_RULES,
+    STAGE_STATES,
+)
 
 INDEX_STAGE = "hydix_index"
 INDEX_SUITE = "index"
@@ -56,11 +65,9 @@ def record_changes(home: Home, run_id: str, approval: Approval = NO_APPROVAL) ->
     if _last_state(home).get("reason") != _check_note(rows, findings):
         findings = validate(INDEX_SUITE, rows, candidates.plan.inputs.settings)
     changes = Changes(candidates, _barred(findings), run_id, approval)
-    revisions = INDEX_REVISIONS.frame(changes.revisions)
-    if changes.revisions:
-        lake.append(INDEX_REVISIONS, revisions)
     if changes.lineage:
         lake.append(INDEX_LINEAGE, INDEX_LINEAGE.frame(changes.lineage))
+    revisions = _append_with_statuses(home, candidates.revisions, changes)
     held = HELD_VALUES.frame(changes.held).sort(VALUE_KEY)
     if not held.equals(lake.read(HELD_VALUES)):
         lake.replace_part(HELD_VALUES, INDEX_STAGE, held)
@@ -74,6 +81,21 @@ def record_changes(home: Home, run_id: str, approval: Approval = NO_APPROVAL) ->
     }
     lake.replace_part(STAGE_STATES, INDEX_STAGE, STAGE_STATES.frame([state]))
     return Publication(revisions, findings)
+
+
+def _append_with_statuses(home: Home, known: pl.DataFrame, changes: Changes) -> pl.DataFrame:
+    """Judge every value that will stand, append the new revisions and statuses, and return the former."""
+    lake, revisions = home.lake, INDEX_REVISIONS.frame(changes.revisions)
+    values = traced(lake, standing(pl.concat([known, revisions])))
+    statuses = changed_statuses(home, values, changes.now)
+    if not revisions.is_empty():
+        revisions = revisions.update(statuses.select(*REVISION_KEY, "renewable"), on=REVISION_KEY)
+        lake.append(INDEX_REVISIONS, revisions)
+    if not statuses.is_empty():
+        lake.append(RENEWABLE_LOG, statuses)
+    if not (rules := rule_rows(home)).equals(lake.read(RENEWABLE_RULES)):
+        lake.replace_part(RENEWABLE_RULES, INDEX_STAGE, rules)
+    return revisions
 
 
 def barred_values(home: Home) -> dict[ValueKey, str]:
@@ -108,8 +130,10 @@ def index_check_rows(results: pl.DataFrame, timezone: str, settings: CheckSettin
 
 
 def _fingerprint(candidates: Candidates) -> str:
-    """Cover the held values too, so that a lost list of them is written again."""
-    return digest([candidates.fingerprint, candidates.plan.home.lake.read(HELD_VALUES).rows()])
+    """Cover publication's own small tables too, so that a lost one is written again."""
+    home = candidates.plan.home
+    stored = [home.lake.read(table).rows() for table in (HELD_VALUES, RENEWABLE_RULES)]
+    return digest([candidates.fingerprint, rules_in_force(home), stored])
 
 
 def _last_state(home: Home) -> dict[str, Any]:

@@ -22,7 +22,7 @@ _Row = Mapping[str, Any]
 def is_same_value(old: _Row, new: _Row) -> bool:
     """Say whether two results have the same figures and labels."""
     before, after = _figures(old), _figures(new)
-    return all(old[name] == new[name] for name in ("basis", "flags", "renewable")) and all(
+    return all(old[name] == new[name] for name in ("basis", "flags")) and all(
         abs(before.get(name, 0) - after.get(name, 0)) <= SAME_EUR_MWH for name in before | after
     )
 
@@ -95,7 +95,7 @@ def _recorded(row: _Row, column: str) -> dict[str, Any]:
 
 
 def _labels(row: _Row) -> dict[str, str]:
-    return {name: row[name] or "none" for name in ("basis", "flags", "renewable", "method_version")}
+    return {name: row[name] or "none" for name in ("basis", "flags", "method_version")}
 
 
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:

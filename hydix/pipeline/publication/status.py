@@ -14,7 +14,7 @@ from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.publication.holds import approval_sentences, held_values, settings_sentences
 from hydix.pipeline.publication.outdated import withdrawn_file_warnings
 from hydix.pipeline.publication.publish import barred_values
-from hydix.pipeline.series import FAMILIES, SERIES
+from hydix.pipeline.series import FAMILIES, SERIES, series_in
 from hydix.pipeline.series.scenarios import scenario_faults, scenario_problems
 from hydix.store.home import SETTINGS_FILE, Home
 from hydix.store.imports import import_record
@@ -108,7 +108,8 @@ def gaps(
     barred = barred_values(plan.home)
     published = set(current_values(plan.home.lake)[VALUE_KEY].rows())
     found = []
-    for name in index_names:
+    shown = series_in(plan.home.lake)
+    for name in filter(shown.__contains__, index_names):
         family = SERIES[name].family
         days = _days_in_view(plan, family)
         by_reason: dict[str, list[date]] = {}
@@ -128,7 +129,10 @@ def home_status(plan: Plan) -> Status:
     today = plan.now.astimezone(VIENNA).date()
     held = held_values(home)
     indices, problems = [], []
+    shown = series_in(home.lake).keys() | overdue.keys()
     for name, series in SERIES.items():
+        if name not in shown:
+            continue
         family = series.family
         dates = values.filter(index_name=name)["reference_date"].to_list()
         days = plan.days(family)

@@ -10,6 +10,9 @@ from hydix.model.calendar import index_named
 from hydix.pipeline.engine.record import Series
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.series.scenarios import SCENARIOS
+from hydix.store.imports import active_imports
+from hydix.store.lake import Lake
+from hydix.store.revisions import current_values
 from hydix.store.schemas import COMMON_TABLES
 from hydix.store.table import Table
 
@@ -17,6 +20,7 @@ _MODULES = (
     "tomorrow",
     "market",
     "island",
+    "fossil",
 )
 
 
@@ -32,6 +36,16 @@ def followers_of(chosen: Iterable[Family]) -> list[Family]:
     """Return the families that run after a publication of the `chosen` ones, on the same dates."""
     calendars = {family.calendar for family in chosen}
     return [family for family in FAMILIES if family.reads_published and family.calendar in calendars]
+
+
+def series_in(lake: Lake) -> dict[str, Series]:
+    """Return `SERIES` without the comparators for which a home has neither data nor values."""
+    kinds, names = set(active_imports(lake)["kind"]), set(current_values(lake)["index_name"])
+    return {
+        name: series
+        for name, series in SERIES.items()
+        if not series.is_comparator or name in names or kinds.intersection(series.family.kinds)
+    }
 
 
 def series_named(text: str) -> Series:

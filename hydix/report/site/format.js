@@ -3,6 +3,8 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 /** The value of each control, by its name. */
 const state = {};
+/** What a page does anew whenever the language or the unit has changed. */
+const whenShown = [];
 
 const text = (key) => data.texts[state.lang][key] ?? key.split(".").pop();
 const unitText = () => text(state.unit === "kg" ? "unit.kg" : `unit.mwh_${state.heating}`);

@@ -9,6 +9,8 @@ const PART_COLOURS = {
   upkeep: "#e69f00",
   water: "#009e73",
   wind: "#56b4e9",
+  gas: "#56b4e9",
+  allowances: "#0d2b45",
 };
 const OTHER_COLOURS = ["#f0e442", "#d55e00", "#0072b2", "#cc79a7", "#999999"];
 
@@ -94,20 +96,23 @@ function seriesTraces(name, series, picked) {
 }
 
 /** The history of the operating or the full costs: their last so many months, or for 0 all of it. */
-function historyFigure(costKind, months, marginDays) {
-  const all = Object.entries(data.history).filter(([, series]) => series.cost_kind === costKind);
+function historyFigure(costKind, months, marginDays, withComparators = false) {
+  const all = Object.entries(data.history).filter(
+    ([, series]) => series.cost_kind === costKind && (withComparators || !series.is_comparator),
+  );
   const needsLegend = costKind === "full" || all.length > 1;
-  const last = all
+  const leading = all.filter(([, series]) => series.is_comparator === withComparators);
+  const last = leading
     .map(([, series]) => series.date.at(-1))
     .sort()
     .at(-1);
   const first = months ? shifted(last, -months) : "";
+  const start = leading.map(([, series]) => series.date.find((date) => date >= first) ?? last).sort()[0];
   const shown = all.map(([name, series]) => [
     name,
     series,
-    [...series.date.keys()].filter((i) => series.date[i] >= first),
+    [...series.date.keys()].filter((i) => series.date[i] >= start && series.date[i] <= last),
   ]);
-  const start = shown.map(([, series, picked]) => series.date[picked[0]] ?? last).sort()[0];
   const margin = Math.max(marginDays, Math.round((Date.parse(last) - Date.parse(start)) / 864e5 / 60));
   const range = [shifted(start, 0, -margin), shifted(last, 0, margin)];
   const row = (name, series, i) => [
@@ -152,6 +157,8 @@ Object.assign(figures, {
   daily: () => historyFigure("operating", Number(state.daily_months), 1),
 
   full: () => historyFigure("full", Number(state.full_months), 15),
+
+  fossil: () => historyFigure("operating", Number(state.fossil_months), 1, true),
 
   parts() {
     const series = data.history[state.parts];

@@ -1,11 +1,12 @@
 // Keeps the page in step with its controls. Language, unit and heating value are kept in the address.
 
 const SHARED = { lang: ["de", "en"], unit: ["mwh", "kg"], heating: ["lower", "higher"] };
-const FOLLOW_UNIT = ["daily", "full", "parts", "hours"];
+const FOLLOW_UNIT = ["daily", "full", "fossil", "parts", "hours", "zones"];
 
 let body = document.querySelector(".bulletin");
 const bodies = [body, document.adoptNode(document.querySelector("template").content.firstElementChild)];
 const waiting = new Set();
+const library = loadLibrary().catch(console.error);
 let drawing = false;
 
 /** Draw one chart at a time, so that the page answers meanwhile. */
@@ -14,6 +15,7 @@ async function redraw(panels) {
   if (drawing) return;
   drawing = true;
   document.body.setAttribute("data-drawing", "");
+  await library;
   for (const panel of waiting) {
     await new Promise((resume) => setTimeout(resume));
     waiting.delete(panel);
@@ -43,11 +45,12 @@ function show() {
   for (const node of body.querySelectorAll(".amount"))
     node.textContent = amount(Number(node.value), node.matches(".signed"));
   for (const node of body.querySelectorAll(".unit")) node.textContent = unitText();
+  for (const update of whenShown) update();
 }
 
 document.addEventListener("change", ({ target: input }) => {
   read(input);
-  if (!(input.name in SHARED)) return redraw([input.closest("[data-chart]")]);
+  if (!(input.name in SHARED)) return redraw(panels().filter((panel) => panel.contains(input)));
   const address = new URL(location);
   address.searchParams.set(input.name, input.value);
   history.replaceState(null, "", address);
@@ -77,5 +80,4 @@ for (const [name, value] of new URLSearchParams(location.search)) {
 }
 show();
 document.getElementById(location.hash.slice(1))?.scrollIntoView();
-if (window.Plotly) registerLocales();
 redraw(panels());

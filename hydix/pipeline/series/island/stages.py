@@ -4,6 +4,7 @@ import polars as pl
 
 from hydix.model.calendar import YEARLY_CUTOFFS
 from hydix.model.island import UNITS, island_cost, park_flows, size_park
+from hydix.model.renewable import DIRECT_LINE
 from hydix.model.uncertainty import island_sensitivity
 from hydix.model.weather_year import YearSpan
 from hydix.pipeline.engine.outputs import (
@@ -98,7 +99,7 @@ def _island_uncertainty(context: StageContext, case: IslandCase) -> Output:
     rows = sensitivity_rows(
         table, case, "island", lake.read(tables.ISLAND_LCOH, [case.day])["eur_mwh"][0], changes
     )
-    preview = rows.select("parameter", "change_share", "changed_eur_mwh")
+    preview = table.frame(rows).select("parameter", "change_share", "changed_eur_mwh")
     return Output({table: rows}, {"inputs": file_list(context, case.import_numbers)}, preview)
 
 
@@ -163,6 +164,6 @@ ISLAND = Series(
     cost=lambda case: island_park(case).cost,
     footing=island_footing,
     doubts=site_doubts,
-    renewable=lambda case: "yes",
+    renewable=lambda production: DIRECT_LINE,
     sensitivities=tables.ISLAND_SENSITIVITIES,
 )

@@ -29,6 +29,7 @@ from hydix.pipeline.series.market.case import (
     market_footing,
     price_months_back,
 )
+from hydix.pipeline.series.market.outlook import market_outlook, stored_levels, stored_values
 from hydix.pipeline.series.prices import PRICES
 
 
@@ -142,11 +143,7 @@ def _market_lcoh(context: StageContext, case: MarketCase) -> Output:
 
 def _market_uncertainty(context: StageContext, case: MarketCase) -> Output:
     lake, days = context.home.lake, [case.day]
-    levels = [
-        Level(*row)
-        for row in lake.read(tables.HPFC_LEVELS, days)["month", "price_eur_mwh", "priced_by"].rows()
-    ]
-    values = dict(lake.read(tables.MARKET_LCOH, days)["index_name", "eur_mwh"].rows())
+    levels, values = stored_levels(context, case), stored_values(context, case)
     shared = {"zone": case.settings.zone, "reference_date": case.day, "basis": case.basis}
     bands = tables.MARKET_BANDS.frame(
         shared | band._asdict() | {"index_name": name, "eur_mwh": values[name]}
@@ -154,7 +151,9 @@ def _market_uncertainty(context: StageContext, case: MarketCase) -> Output:
     )
     table = tables.MARKET_SENSITIVITIES
     changes = market_sensitivity(lake.read(tables.HPFC, days), case.parameters, case.settings)
-    rows = pl.concat(sensitivity_rows(table, case, name, values[name], changes[name]) for name in changes)
+    rows = [
+        row for name in changes for row in sensitivity_rows(table, case, name, values[name], changes[name])
+    ]
     facts = {"inputs": file_list(context, case.import_numbers)}
     return Output({tables.MARKET_BANDS: bands, table: rows}, facts, bands.drop(*shared))
 
@@ -210,11 +209,26 @@ MARKET_UNCERTAINTY = Stage(
     tables=[tables.MARKET_BANDS, tables.MARKET_SENSITIVITIES],
     further_settings=lambda settings: settings.uncertainty.model_dump(),
 )
+FORWARD_COSTS = Stage(
+    "forward_costs",
+    "The operating cost of the next month, quarter and three years; also Market on the smooth shape.",
+    market_outlook,
+    after=MARKET_LCOH,
+    tables=[tables.FORWARD_COSTS, tables.MARKET_SMOOTH],
+)
 MARKET = Family(
     name="market",
     calendar=MONTHLY_CUTOFFS,
     case=market_case,
-    stages=[RAW_FUTURES, CLEANED_FUTURES, HPFC, MARKET_DISPATCH, MARKET_LCOH, MARKET_UNCERTAINTY],
+    stages=[
+        RAW_FUTURES,
+        CLEANED_FUTURES,
+        HPFC,
+        MARKET_DISPATCH,
+        MARKET_LCOH,
+        MARKET_UNCERTAINTY,
+        FORWARD_COSTS,
+    ],
     results=MARKET_LCOH,
     kinds=["futures"],
     parameter_sections=("electrolyser", "finance", "grid", "market"),

@@ -5,7 +5,9 @@ from hydix.store.schemas import (
     BOOL,
     CUTOFF,
     DATE,
+    EUR_KG,
     EUR_MWH,
+    FLAGS,
     INDEX,
     INT,
     PRICE,
@@ -93,6 +95,44 @@ MARKET_BANDS = Table(
         BASIS,
     ],
     date_column="reference_date",
+    file_per="year",
+    in_duckdb="source",
+)
+
+MARKET_SMOOTH = Table(
+    "market_smooth",
+    "Each Market value as it would be on the curve shape `smooth`. This is no index value.",
+    [
+        ZONE,
+        INDEX,
+        REFERENCE,
+        EUR_MWH,
+        Column("smooth_eur_mwh", REAL, "The same cost on the smooth shape."),
+        Column("smooth_full_load_hours", REAL, "Its full-load hours a year."),
+        BASIS,
+    ],
+    date_column="reference_date",
+    file_per="year",
+    in_duckdb="source",
+)
+
+FORWARD_COSTS = Table(
+    "forward_costs",
+    "The operating cost of the next month, quarter and three years. It reveals licensed exchange prices.",
+    [
+        ZONE,
+        CUTOFF,
+        Column("delivery_start", DATE, "First day of the delivery period."),
+        Column("delivery_months", INT, "Its length: 1, 3 or 12."),
+        EUR_MWH,
+        Column("full_load_hours", REAL, "Full-load hours in the period."),
+        BASIS,
+        EUR_KG,
+        FLAGS,
+        Column("priced_by", TEXT, "The contracts that price its months, separated by commas."),
+        Column("market_fix_eur_mwh", REAL, "The Market value on the same curve."),
+    ],
+    date_column="cutoff_date",
     file_per="year",
     in_duckdb="source",
 )

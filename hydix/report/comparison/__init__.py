@@ -1,0 +1,1 @@
+"""Several homes side by side: one DuckDB file with their results, and a page that ranks their zones."""
