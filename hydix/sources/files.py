@@ -3,7 +3,7 @@
 import json
 import re
 import stat
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from difflib import SequenceMatcher
@@ -18,7 +18,14 @@ from hydix.model.errors import InputError
 from hydix.model.validation import validated
 from hydix.model.zones import AUCTION_TIMEZONE
 from hydix.sources.kinds import KINDS
-from hydix.sources.reading import NoPricesError, OtherDataError, Reading, ReadOptions, UnknownLayoutError
+from hydix.sources.reading import (
+    NoPricesError,
+    OtherDataError,
+    Reading,
+    ReadOptions,
+    UnknownLayoutError,
+    UnnamedKindError,
+)
 from hydix.sources.stated_terms import edge_lines, edge_rows, lines_beside, with_stated_terms
 from hydix.sources.tabular import unpack
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
@@ -45,6 +52,11 @@ _YEAR_AND_UNIT = r"20\d\d \D+/"
 """A heading such as `2025 EUR/MWh`, which looks like a price."""
 _READERS = [kind.readers for kind in KINDS.values()]
 _UNKNOWN = f"it holds no {', '.join(KINDS)} or weather in a layout that Hydix knows; see docs/sources.md"
+_SKIPPABLE = (UnknownLayoutError, OtherDataError, NoPricesError)
+
+
+class _LeftOverError(OtherDataError):
+    """A fault in a left-over table. It sinks a file of such tables, but not one that holds other data too."""
 
 
 def read_file(data: bytes, name: str, options: ReadOptions) -> list[Reading]:
@@ -82,10 +94,13 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> list[Reading]:
                     notes = [f"{part}: {note}" if part else note for note in reading.notes]
                     reading = with_stated_terms(replace(reading, notes=tuple(notes)), [*lines, *shared_terms])
                     readings.append(_without_days(reading, options))
-                except (UnknownLayoutError, OtherDataError, NoPricesError) as error:
+                except _SKIPPABLE as error:
                     unused.append((part, error))
-        if not readings:
-            part, refusal = _most_telling(unused)
+        # An import is on record by its place among the readings, which left-over tables must not shift.
+        readings.sort(key=_is_left_over)
+        faults = [(part, error) for part, error in unused if isinstance(error, _LeftOverError)]
+        if not readings or (faults and _is_left_over(readings[0])):
+            part, refusal = _most_telling(faults or unused)
             raise refusal
     except InputError as error:
         place = f"{name} ({part})" if part else name
@@ -138,7 +153,11 @@ def with_sidecar(path: Path, data: bytes, options: ReadOptions) -> ReadOptions:
     return options
 
 
-def _most_telling(unused: list[tuple[str, InputError]]) -> tuple[str, InputError]:
+def _is_left_over(reading: Reading) -> bool:
+    return bool(KINDS[reading.kind].readers.left_over)
+
+
+def _most_telling(unused: Sequence[tuple[str, InputError]]) -> tuple[str, InputError]:
     """Choose the part and the refusal to report: the only one, or the first that says more than "unknown"."""
     if len(unused) == 1:
         return unused[0]
@@ -223,6 +242,11 @@ def _first(
     """Try each kind's readers in turn, until one knows the layout."""
     for read in chain.from_iterable(readers):
         if reading := read(content, options, name):
+            if options.kind and reading.kind == "prices":
+                raise OtherDataError(
+                    f"it reads as day-ahead prices of power, which --kind {options.kind} rules out; "
+                    "import it without --kind if that is what it holds"
+                )
             return reading
     return None
 
@@ -231,6 +255,33 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None
     """Offer a sheet to the readers, in the order of the fields of `Readers`."""
     if not len(sheet):
         return None
+    try:
+        reading = _read_layouts(sheet, options, name)
+    except InputError as refusal:
+        try:
+            if reading := _read_left_over(sheet, options, name, isinstance(refusal, _SKIPPABLE)):
+                return reading
+        except UnnamedKindError as unnamed:  # Either remedy may be the right one.
+            raise type(refusal)(f"{refusal}. Or else {unnamed}") from None
+        raise
+    return reading or _read_left_over(sheet, options, name, may_skip=True)
+
+
+def _read_left_over(sheet: Sheet, options: ReadOptions, name: str, may_skip: bool) -> Reading | None:
+    """Offer a sheet's table to the last readers. `may_skip` says that the others found no fault in it."""
+    headers = [index for index, row in enumerate(sheet.head) if _may_be_header(row) and not _is_dated(row)]
+    table = _dated_table(sheet, {index: sheet.under(index) for index in headers}, _is_dated)
+    if table is None:
+        return None
+    try:
+        return _first((kind.left_over for kind in _READERS), table, options, name)
+    except InputError as error:
+        if may_skip and not isinstance(error, _SKIPPABLE):
+            raise _LeftOverError(str(error)) from None
+        raise
+
+
+def _read_layouts(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None:
     if reading := _first((kind.whole_sheets for kind in _READERS), sheet, options, name):
         return reading
     tables = {index: sheet.under(index) for index, row in enumerate(sheet.head) if _may_be_header(row)}
@@ -242,15 +293,17 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None
     for table in tables.values():
         for refuse in chain.from_iterable(kind.near_misses for kind in _READERS):
             refuse(table)
-    dated_table = _dated_table(sheet, tables)
+    dated_table = _dated_table(sheet, tables, _is_data)
     if dated_table is None:
         return None
     return _first((kind.any_table for kind in reversed(_READERS)), dated_table, options, name)
 
 
-def _dated_table(sheet: Sheet, tables: Mapping[int, Sheet]) -> Sheet | None:
+def _dated_table(
+    sheet: Sheet, tables: Mapping[int, Sheet], is_data: Callable[[list[str]], bool]
+) -> Sheet | None:
     """Find a sheet's table of dates and numbers. `tables` holds the one under each possible header row."""
-    data_rows = [index for index, row in enumerate(sheet.head) if _is_data(row)]
+    data_rows = [index for index, row in enumerate(sheet.head) if is_data(row)]
     if not data_rows:
         return None
     # A title may hold a date too, so look for a header of several cells that stands right above data.
@@ -271,6 +324,11 @@ def _may_be_header(row: list[str]) -> bool:
     has_text = any(re.search(r"[^\W\d]", cell) for cell in row)
     has_number = any(re.match(LOOKS_NUMERIC, cell) and not re.match(_YEAR_AND_UNIT, cell) for cell in row)
     return len(row) > 1 and has_text and not has_number and not _is_data(row)
+
+
+def _is_dated(row: list[str]) -> bool:
+    """Do as `_is_data`, but also take a day that has no value yet."""
+    return _is_data(row) or (len(row) > 1 and bool(re.fullmatch(r"\d+([-./])\d+\1\d+( 00:00:00)?", row[0])))
 
 
 def _is_data(row: list[str]) -> bool:

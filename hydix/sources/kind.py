@@ -46,6 +46,9 @@ class Readers:
     """Given each possible table, to refuse one that is almost of this kind before it is taken for another."""
     any_table: Sequence[SheetReader] = ()
     """Given a table of dates and numbers that no layout has claimed. Later kinds are asked first."""
+    left_over: Sequence[SheetReader] = ()
+    """Given such a table that all other readers have passed over or refused, so that it can take none of
+    theirs. If it returns None, their refusal stands."""
 
 
 def _as_read(reading: Reading, settings: MethodSettings, now: datetime) -> Reading:

@@ -19,10 +19,14 @@ _ENERGY_CHARTS_OPEN_ZONES = frozenset(
 )
 """The zones whose prices api.energy-charts.info lists as CC BY 4.0. All others are for private use."""
 
+ICE = r"(?-i:ICE)|ice (endex|futures|ttf)|(the)?ice\.com|intercontinental exchange"
+"""The names of that exchange. In small letters, `ice` alone may be the weather."""
+
 # Each provider's short name, the words by which its credit is known, and the link that it asks for.
 _PROVIDERS = (
     ("Energy-Charts", "energy-charts", "https://www.energy-charts.info/"),
     ("EEX", "european energy exchange|eex", None),
+    ("ICE", ICE, None),
     ("ENTSO-E", "entso-e", None),
     ("OMIE", "omie", "https://www.omie.es/"),
     ("SMARD", "smard", "https://www.smard.de/"),
@@ -85,7 +89,7 @@ def terms_of(licence: str, credit: str, file_name: str, zone: str) -> Terms:
     name, source_url = next(known, (credit or file_name, None))
     allows = what_it_allows(licence)
     is_closed_zone = name == "Energy-Charts" and zone not in _ENERGY_CHARTS_OPEN_ZONES
-    needs_licence = is_closed_zone or name in ("EEX", "EPEX SPOT")
+    needs_licence = is_closed_zone or name in ("EEX", "EPEX SPOT", "ICE")
     if allows == "unknown" and needs_licence:
         allows = "restricted"
     if name == "Open-Meteo" and allows == "open" and not file_name.startswith(OPEN_METEO_PAID):

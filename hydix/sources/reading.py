@@ -56,6 +56,10 @@ class OtherDataError(InputError):
     """A table is sound, but of another zone, market or product."""
 
 
+class UnnamedKindError(OtherDataError):
+    """A table of daily prices does not say what they are of, and neither do the options."""
+
+
 class NoPricesError(InputError):
     """A file or reply is sound, but holds no price of the coupled auction."""
 
@@ -68,6 +72,8 @@ class ReadOptions(Section):
 
     zone: Zone = "AT"
     """The bidding zone whose prices are wanted."""
+    kind: Literal["gas", "allowances"] | None = None
+    """What a table of daily prices holds. While it is set, nothing is read as day-ahead prices of power."""
     timezone: Annotated[str, AfterValidator(_timezone_name)] | None = None
     """The clock of times without an offset: `local` (the zone's), `UTC`, `UTC+1` or `Europe/Vienna`."""
     date_order: Literal["dmy", "mdy"] | None = None
@@ -112,7 +118,8 @@ class Reading:
     layout: str
     """The layout's name, for people: `SMARD CSV`."""
     source: str
-    """Prices: a `PriceSource`. Profiles: `weather` if computed from weather. Otherwise any short name."""
+    """Prices: a `PriceSource`. Profiles: `weather` if computed from weather. Gas: `delivery_days` or
+    `trading_days`. Otherwise any short name."""
     table: pl.DataFrame
     """In its kind's schema: sorted, not empty, without a null, and with each key once."""
     licence: str = ""

@@ -75,6 +75,12 @@ def edge_rows(sheet: Sheet) -> Iterator[str]:
     return edge_lines("\n".join(";".join(filter(None, row)) for row in rows))
 
 
+def source_named(line: str) -> str:
+    """Return whom a line such as `Source: Example AG` names, or else nothing."""
+    source = _SOURCE.match(line.strip(_PADDING))
+    return source[1].strip(_PADDING) if source else ""
+
+
 def with_stated_terms(reading: Reading, lines: Iterable[str]) -> Reading:
     """Keep the terms among `lines`. They replace a layout's usual licence that is absent or laxer."""
     licences, credits = [], []
@@ -85,8 +91,8 @@ def with_stated_terms(reading: Reading, lines: Iterable[str]) -> Reading:
         before = line[: label.start()].strip(_PADDING) if label else line
         if _COPYRIGHT.search(before) or (label and before and not reading.credit):
             credits.append(before)
-        elif not reading.credit and (source := _SOURCE.match(line)):
-            credits.append(source[1].strip(_PADDING))
+        elif not reading.credit and (source := source_named(line)):
+            credits.append(source)
     licence, credit = reading.licence, reading.credit
     stated = _strictest_first("; ".join(dict.fromkeys(licences)))
     is_stricter = _strictness(stated) > _strictness(licence)

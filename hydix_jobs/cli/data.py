@@ -35,6 +35,7 @@ def import_(
         bool, typer.Option("--dry-run", help="Show what would be read; store nothing.")
     ] = False,
     as_json: JsonOption = False,
+    kind: Annotated[str | None, _hint("gas|allowances", "What a table of daily prices holds.")] = None,
     timezone: Annotated[str | None, _hint("ZONE", "local, UTC, UTC+1 or a name like Europe/Vienna.")] = None,
     date_order: Annotated[str | None, _hint("dmy|mdy", "Whether the day or the month comes first.")] = None,
     decimal: Annotated[str | None, _hint("point|comma", "The decimal mark.")] = None,
@@ -54,7 +55,7 @@ def import_(
     azimuth: Annotated[float | None, _hint("DEGREES", "Its bearing; 0 is south.")] = None,
     year: Annotated[int | None, _hint("YEAR", "The year under which a typical year is filed.")] = None,
 ) -> None:
-    """Take in prices, futures, profiles or weather. Kind and layout are told from the content."""
+    """Take in prices, futures, profiles, weather, gas or allowances, told apart by their content."""
     from hydix.model.validation import validated
     from hydix.pipeline.intake.files import FileReport, import_paths
     from hydix.sources.reading import ReadOptions
@@ -66,7 +67,7 @@ def import_(
         "decimal": decimal, "stamps": stamps, "unit": unit, "column": column, "futures_zone": futures_zone,
         "trade_date": trade_date and to_date(trade_date, "--trade-date"), "technology": technology,
         "capacity_kw": capacity_kw, "latitude": latitude, "longitude": longitude, "slope": slope,
-        "azimuth": azimuth, "year": year, "wind_unit": wind_unit,
+        "azimuth": azimuth, "year": year, "wind_unit": wind_unit, "kind": kind and kind.lower(),
     }  # fmt: skip
     options = validated(ReadOptions, hints, "The options of hydix import")
     reports: list[FileReport] = []

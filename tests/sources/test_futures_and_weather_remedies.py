@@ -127,7 +127,10 @@ def test_the_cause_is_named_and_no_option_is_suggested_or_heeded(case):
     for options in ({}, {"unit": "EUR/MWh", "wind_unit": "m/s", "timezone": "UTC"}):
         with pytest.raises(InputError, match=cause) as refusal:
             read(data, **options)
-        assert "--" not in str(refusal.value)
+        # No option makes futures of dates and settlements alone, but they may be those of gas.
+        assert set(re.findall(r"--\w*", str(refusal.value))) == (
+            {"--kind"} if case == "no contracts" else set()
+        )
 
 
 def test_a_code_above_dates_says_what_they_begin():

@@ -102,7 +102,8 @@ DAILY = [["Date", "Value"], *([f"2024-01-{day}", "5.5"] for day in range(10, 30)
 def test_no_option_is_suggested_where_none_helps(data, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         read(data)
-    assert not re.search(r"--\w", str(refusal.value))
+    # No option makes a daily table one of power prices, but it may be one of gas.
+    assert not re.search(r"--(?!kind)\w" if "1,440" in cause else r"--\w", str(refusal.value))
 
 
 def test_removing_the_hour_that_never_was_settles_it():

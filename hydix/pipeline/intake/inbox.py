@@ -17,6 +17,8 @@ from hydix.store.home import Home
 _UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp")
 _LARGEST_HEADER_BYTES = 65536
 _NOTE = ".reason.txt"
+_KIND_FOLDERS = ("gas", "allowances")
+"""The inbox takes no options, so a file in one of these subfolders is read as with that `--kind`."""
 
 
 @dataclass(frozen=True)
@@ -77,20 +79,29 @@ def _is_header(path: Path) -> bool:
 
 def _take(home: Home, path: Path) -> Taken | None:
     changed_ns = path.stat().st_ctime_ns
+    folder = path.relative_to(home.path / "inbox").parent.as_posix().partition("/")[0].lower()
+    kind = folder if folder in _KIND_FOLDERS else None
     try:
         data = load_bytes(path)
         if path.stat().st_ctime_ns != changed_ns:
             return None
         if not is_sidecar(data):
-            options = with_sidecar(path, data, ReadOptions(zone=home.settings.zone))
-            import_file(home, path.name, data, options, origin="inbox")
+            options = ReadOptions.model_validate({"zone": home.settings.zone, "kind": kind})
+            import_file(home, path.name, data, with_sidecar(path, data, options), origin="inbox")
     except InputError as error:
+        refusal = f"{error}{_folder_hint(str(error), kind)}"
         target = _free_name(home.path / "inbox" / "rejected", path.name)
-        write_atomically(target.with_name(target.name + _NOTE), f"{error}\n".encode(errors="replace"))
+        write_atomically(target.with_name(target.name + _NOTE), f"{refusal}\n".encode(errors="replace"))
         path.rename(target)
-        return Taken(path.name, str(error))
+        return Taken(path.name, refusal)
     path.rename(_free_name(home.path / "inbox" / "imported", path.name))
     return Taken(path.name, None)
+
+
+def _folder_hint(refusal: str, kind: str | None) -> str:
+    if kind:
+        return f" It lay in inbox/{kind}/, which stands for --kind {kind}."
+    return " The folders inbox/gas/ and inbox/allowances/ stand for --kind." if "--kind" in refusal else ""
 
 
 def _free_name(folder: Path, name: str) -> Path:

@@ -6,7 +6,8 @@ from typing import Any
 import polars as pl
 
 from hydix.model.settings import MethodSettings
-from hydix.sources.fuels import plain
+from hydix.sources.fuels.daily import SCHEMAS, daily_prices
+from hydix.sources.fuels.plausibility import vet
 from hydix.sources.kind import InputKind, Readers
 from hydix.sources.reading import Reading
 
@@ -36,10 +37,11 @@ def _describe(summary: Mapping[str, Any]) -> list[str]:
 KIND = InputKind(
     name="allowances",
     titles={"de": "Preise der Emissionszertifikate", "en": "Emission allowance prices"},
-    schema=pl.Schema({"auction_date": pl.Date(), "allowance_eur_t": pl.Float64()}),
-    readers=Readers(tables=[plain.allowances]),
+    schema=SCHEMAS["allowances"],
+    readers=Readers(left_over=[daily_prices]),
     day=lambda timezone: pl.col("auction_date"),
     resolve=_resolve,
+    vet=vet,
     summarise=_summarise,
     describe=_describe,
 )

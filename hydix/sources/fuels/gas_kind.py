@@ -6,7 +6,8 @@ from typing import Any
 import polars as pl
 
 from hydix.model.settings import MethodSettings
-from hydix.sources.fuels import plain
+from hydix.sources.fuels.daily import SCHEMAS, daily_prices
+from hydix.sources.fuels.plausibility import vet
 from hydix.sources.kind import InputKind, Readers
 from hydix.sources.reading import Reading
 
@@ -41,11 +42,12 @@ def _describe(summary: Mapping[str, Any]) -> list[str]:
 KIND = InputKind(
     name="gas",
     titles={"de": "Gaspreise", "en": "Gas prices"},
-    schema=pl.Schema({"delivery_date": pl.Date(), "gas_eur_mwh": pl.Float64()}),
-    readers=Readers(tables=[plain.gas]),
+    schema=SCHEMAS["gas"],
+    readers=Readers(left_over=[daily_prices]),
     day=lambda timezone: pl.col("delivery_date"),
     resolve=_resolve,
     record_columns=["source"],
+    vet=vet,
     summarise=_summarise,
     describe=_describe,
 )

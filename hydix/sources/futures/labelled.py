@@ -237,6 +237,11 @@ def _market(table: Sheet, named: frozenset[str], elsewhere: set[str], options: R
         raise InputError(
             f"its content names no zone and its name says {', '.join(sorted(others))}; add --futures-zone"
         )
+    if options.kind:
+        raise OtherDataError(
+            f"its futures name no zone, so they may be those of {options.kind}; "
+            "import it without --kind if they are of power"
+        )
     note = f"The table names no zone, so its futures are taken as those of {options.zone}."
     if note not in table.notes:
         table.notes.insert(0, note)

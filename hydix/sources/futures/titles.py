@@ -7,12 +7,13 @@ from functools import lru_cache
 
 from hydix.sources.futures.names import GAS, codes_in, markets_named, narrowed
 from hydix.sources.futures.quotes import A_WRITTEN_DAY, TRADING_DAY
+from hydix.sources.tabular.goods import ALLOWANCE_PRODUCTS, GAS_HUBS, market_words
 from hydix.sources.tabular.names import words
 
 PEAK = r"\b(off ?)?peak|spitzenlast|\b(pointe|punta|picco|piek|szczyt)"
 NOT_POWER = (
     r"\b((erd)?gas|ttf|cegh|eua|options?|spread|coal|kohle|oil|brent|co2"
-    r"|guarantees? of origin|herkunftsnachweise?)\b"
+    rf"|guarantees? of origin|herkunftsnachweise?)\b|{GAS_HUBS}|{ALLOWANCE_PRODUCTS}"
 )
 BASE = r"\bbase|grundlast"
 POWER = "power|strom"
@@ -55,7 +56,7 @@ class Said:
 def _then(before: Said, row: tuple[str, ...], is_title: bool) -> Said:
     text = " ".join(cell for cell in row if re.search(r"[^\W\d]", cell))
     codes = codes_in(text)
-    said = " ".join([words(text), *("base" if code.is_base else "peak" for code in codes)])
+    said = " ".join([market_words(text), *("base" if code.is_base else "peak" for code in codes)])
     base, peak, power, other = (bool(re.search(p, said)) for p in (BASE, PEAK, POWER, NOT_POWER))
     is_base = before.is_base
     if base or peak:

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from hydix.model.errors import InputError
 from hydix.sources.prices.series import assumed_zone
 from hydix.sources.reading import NoPricesError, OtherDataError, ReadOptions
-from hydix.sources.tabular.columns import named_columns
+from hydix.sources.tabular.columns import column_name, named_columns
+from hydix.sources.tabular.goods import ALLOWANCE_PRODUCTS, GAS_HUBS, WITH_TAX, WITHOUT_TAX, market_words
 from hydix.sources.tabular.names import EXAA_ALONE, first_says, labels, not_in_euros, other_currency, words
 from hydix.sources.tabular.numbers import CURRENCY_COLUMN
 from hydix.sources.tabular.remarks import affirmed, states_product, states_zone
@@ -24,23 +25,14 @@ _OTHER_MARKET = (
     r"|imbalance|onbalans|balancing|ausgleich|regelenergie|\b(rebap|[am]frr|fcr)\b"
 )
 _AVERAGE = r"(tages|monats|jahres)(mittel|durchschnitt)|\b(daily|monthly|yearly)\b"
-_OTHER_GOOD = r"\b(erd)?gas|\bco2"
-_TAX = r"(vat|ust|mwst|(umsatz|mehrwert)steuer|tax\w*|btw|iva|tva|moms|mva|alv|dph)\b"
-_OTHER_CHARGES = r"( (?!in[ck]l|ex[ck]l|ohne|without|not?\b|before|vor\b|plus|zzgl)\w+){0,4}"
-"""The words between `incl.` or `excl.` and the tax, as in `incl. fees and VAT`."""
-_WITH_TAX = (
-    rf"brutto|\b(gross|ttc)\b|\b{_TAX} (in[ck]lu\w+|comprise)|\bin[ck]l\w*{_OTHER_CHARGES} {_TAX}"
-    rf"|\b(enthalten|mit|with|con|com|cu|met|med|sis|vcetne|[sz]) (\d+ )*{_TAX}"
-)
-_WITHOUT_TAX = rf"netto|\bnet\b|\bex[ck]l\w*({_OTHER_CHARGES} {_TAX}| (and|und) in[ck]l| eur| ct|$)"
-"""`excl.` is said of the tax if the tax, `and incl.`, the unit or nothing follows it."""
+_OTHER_GOOD = rf"\b(erd)?gas|\bco2|{GAS_HUBS}|{ALLOWANCE_PRODUCTS}|\ballowance|\bemissions(recht|zertifikat)"
 _MOST_LABELS = 100
 _EXAA = "exaa", r"coupl|koppl|\bmc\b|epex|sdac"
 _NOT_DAY_AHEAD = (
     (_OTHER_MARKET, "day ?ahead"),
     (r"(price|preis) ?(forecast|prognose)", r"\bactual|\bist\b"),
     (_OTHER_GOOD, "strom|power|electri"),
-    (_WITH_TAX, _WITHOUT_TAX),
+    (WITH_TAX, WITHOUT_TAX),
 )
 """Words that tell other prices, and words that tell that the wanted ones are there too."""
 
@@ -136,11 +128,11 @@ def price_column(
     Returns:
         The column's position. If there is none, or more than one, an `InputError` says why.
     """
-    said = {column: words(table.header[column]) for column in candidates}
+    said = {column: market_words(table.header[column]) for column in candidates}
     coupled = [column for column in candidates if not re.search("exaa|sequence 2", said[column])]
     if not coupled:
         raise NoPricesError(EXAA_ALONE)
-    other = "|".join([_OTHER_MARKET, _OTHER_GOOD, _WITH_TAX, _AVERAGE])
+    other = "|".join([_OTHER_MARKET, _OTHER_GOOD, WITH_TAX, _AVERAGE])
     ours = [column for column in coupled if not re.search(other, said[column])]
     if not ours:
         raise _not_day_ahead(table.header[coupled[0]])
@@ -171,12 +163,6 @@ def price_column(
     return ours[0]
 
 
-def column_name(table: Sheet, column: int) -> str:
-    """Quote what `--column` must be given to choose a column."""
-    is_own = table.keys[column] and table.keys.count(table.keys[column]) == 1
-    return shown(table.header[column] if is_own else table.place(column))
-
-
 def refuse_other(table: Sheet, price: int) -> None:
     """Refuse prices whose heading, or else title, or else footer names another auction or market."""
     texts = _said_of(table, price)
@@ -185,7 +171,7 @@ def refuse_other(table: Sheet, price: int) -> None:
 
 
 def _said_of(table: Sheet, price: int) -> list[str]:
-    of_tax = [line for line in map(affirmed, table.footer) if re.search(_WITH_TAX, words(line))]
+    of_tax = [line for line in map(affirmed, table.footer) if re.search(WITH_TAX, words(line))]
     return [table.header[price], " ".join(table.preamble), *filter(states_product, [*table.footer, *of_tax])]
 
 
@@ -244,7 +230,8 @@ def _label_columns(table: Sheet) -> Iterator[tuple[int, list[str]]]:
 
 
 def _is_other(texts: Sequence[str]) -> bool:
-    return any(first_says(texts, *patterns) for patterns in (_EXAA, *_NOT_DAY_AHEAD))
+    said = [market_words(text) for text in texts]
+    return any(first_says(said, *patterns) for patterns in (_EXAA, *_NOT_DAY_AHEAD))
 
 
 def _refusal(texts: Sequence[str]) -> InputError:

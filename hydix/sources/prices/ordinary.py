@@ -8,7 +8,6 @@ import polars as pl
 from hydix.model.errors import InputError
 from hydix.sources.prices.choice import (
     PRICE_WORD,
-    column_name,
     coupled_rows,
     day_ahead_rows,
     euro_rows,
@@ -18,7 +17,7 @@ from hydix.sources.prices.choice import (
 from hydix.sources.prices.rows import forgiving, priced_rows, prices_or_gaps
 from hydix.sources.prices.series import WANTED_STEPS, price_reading, with_lengths, without_exaa
 from hydix.sources.reading import OtherDataError, Reading, ReadOptions, UnknownLayoutError
-from hydix.sources.tabular.columns import is_sample, marks_ends, named_columns, value_columns
+from hydix.sources.tabular.columns import column_name, is_sample, marks_ends, named_columns, value_columns
 from hydix.sources.tabular.intervals import TimeColumns, time_columns
 from hydix.sources.tabular.names import words
 from hydix.sources.tabular.numbers import numbers, units_in_rows

@@ -11,7 +11,6 @@ import polars as pl
 from hydix.model.errors import InputError
 from hydix.sources.prices.choice import (
     PRICE_WORD,
-    column_name,
     coupled_rows,
     euro_rows,
     price_column,
@@ -23,7 +22,7 @@ from hydix.sources.prices.rows import forgiving, priced_rows
 from hydix.sources.prices.series import assumed_zone, is_exaa, price_reading, without_exaa
 from hydix.sources.reading import NoPricesError, Reading, ReadOptions
 from hydix.sources.tabular import names
-from hydix.sources.tabular.columns import is_sample, named_columns
+from hydix.sources.tabular.columns import column_name, is_sample, named_columns
 from hydix.sources.tabular.intervals import TimeColumns
 from hydix.sources.tabular.names import CENTRAL_EUROPE, EXAA_ALONE, words
 from hydix.sources.tabular.numbers import numbers

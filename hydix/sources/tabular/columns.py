@@ -8,7 +8,7 @@ from hydix.model.errors import InputError
 from hydix.sources.reading import ReadOptions
 from hydix.sources.tabular.intervals import TimeColumns
 from hydix.sources.tabular.names import compact, words
-from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
+from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet, shown
 
 _START_WORD = r"start|\b(von|from|ab)\b|begin|anfang"
 _ENDS_IN_TITLE = (
@@ -60,6 +60,12 @@ def named_columns(table: Sheet, options: ReadOptions) -> list[int]:
     wanted = compact(options.column)
     by_place = [column for column in range(len(table.header)) if wanted == compact(table.place(column))]
     return table.find_all(re.escape(wanted)) or by_place
+
+
+def column_name(table: Sheet, column: int) -> str:
+    """Quote what `--column` must be given to choose a column."""
+    is_own = table.keys[column] and table.keys.count(table.keys[column]) == 1
+    return shown(table.header[column] if is_own else table.place(column))
 
 
 def _counts_rows(table: Sheet, column: int) -> bool:

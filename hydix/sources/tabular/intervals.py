@@ -66,6 +66,17 @@ def block_starts(table: Sheet) -> list[int]:
     return _block_starts(table, [group for group in _time_groups(table) if not _is_end(table, group)])
 
 
+def dated_columns(table: Sheet) -> list[int]:
+    """Return every column of dates, whatever they are the dates of. A bare count must be headed as one."""
+    found = []
+    for column, key in enumerate(table.keys):
+        cell = _typical_time(table, column)
+        a_date = f"{_A_COUNT}|{A_DATE}" if re.search("dat|day(?!ahead)|tag|time|zeit", key) else A_DATE
+        if cell is not None and cell.str.contains(a_date)[0] and not cell.str.contains(A_CLOCK)[0]:
+            found.append(column)
+    return found
+
+
 def time_columns(table: Sheet) -> TimeColumns | None:
     """Find the time columns by what their cells hold."""
     groups = _time_groups(table)

@@ -59,7 +59,9 @@ def numbers_or_gaps(table: Sheet, column: int, options: ReadOptions, is_small: b
     return with_gaps(lambda rest: numbers(rest, column, options, is_small), table)
 
 
-def prices_eur_mwh(table: Sheet, column: int, options: ReadOptions, usual: str | None = None) -> pl.Series:
+def prices_eur_mwh(
+    table: Sheet, column: int, options: ReadOptions, usual: str | None = None, is_small: bool = False
+) -> pl.Series:
     """Read a column of prices, and convert them to EUR/MWh.
 
     Args:
@@ -67,6 +69,7 @@ def prices_eur_mwh(table: Sheet, column: int, options: ReadOptions, usual: str |
         column: The column's position.
         options: `unit` counts if the table names none.
         usual: The layout's usual unit, which counts if the options name none either.
+        is_small: As for `numbers`. Prices per kWh always are.
 
     Returns:
         A price for each row, or null.
@@ -98,7 +101,7 @@ def prices_eur_mwh(table: Sheet, column: int, options: ReadOptions, usual: str |
         )
     if unit == "EUR/MWh" and "kwh" in words(heading):
         raise InputError(f"{shown(heading)} is per kWh and names no money; head it ct/kWh or EUR/kWh")
-    values = numbers(table, column, options, is_small=unit != "EUR/MWh")
+    values = numbers(table, column, options, is_small=is_small or unit != "EUR/MWh")
     return values if unit == "EUR/MWh" else (values * EUR_MWH[unit]).round(9)
 
 
