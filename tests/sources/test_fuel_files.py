@@ -175,7 +175,7 @@ def test_refusals(case):
         (table("Date,Price", rows=WEEKDAYS), "day_ahead.csv", GAS, "lack of weekends"),
         (hourly("Time,EUR/MWh"), "THE_2025.csv", {}, "its name says"),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_a_name_may_have_a_file_refused_but_decides_nothing(data, name, options, message):
     with pytest.raises(InputError, match=message):
