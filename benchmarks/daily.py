@@ -3,16 +3,13 @@
 python benchmarks/daily.py [--data FOLDER] [idle] [day] [downloads]
 """
 
-import argparse
 import statistics
 import sys
-import tempfile
 import time
 from datetime import UTC, date, datetime
 from functools import cache
-from pathlib import Path
 
-from measure import AUSTRIA, HYDIX, ROOT, backfill, judge, timed
+from measure import HYDIX, ROOT, backfill, judge, run_parts, timed
 
 sys.path.insert(0, str(ROOT))
 
@@ -27,7 +24,7 @@ from hydix.store.home import Home
 from hydix.store.imports import import_record
 from hydix_jobs.instance import open_instance
 from hydix_jobs.recovery import UNFINISHED
-from tests.homes import new_home, prices_csv
+from tests.homes import allowances_csv, gas_csv, new_home, prices_csv
 from tests.sources.stand_in import StandIn
 from tests.system.servers import serving
 
@@ -38,7 +35,7 @@ QUIET_SECONDS = 35
 
 @cache
 def history(data, folder):
-    backfill(data, folder / "home")
+    backfill(data, folder / "home", with_fuels=True)
     return folder / "home"
 
 
@@ -58,7 +55,7 @@ def idle(data, folder):
 
 
 def day(data, folder):
-    """Drop days into the inbox, each at another moment between two looks of the sensors."""
+    """Drop each day's three files into the inbox, at another moment between two looks of the sensors."""
     path = history(data, folder)
     today = datetime.now(VIENNA).date()  # Tomorrow's prices would be refused before the auction.
     seconds, run_counts = [], []
@@ -69,9 +66,11 @@ def day(data, folder):
             for number, new_day in enumerate(days_between(today - (NEW_DAYS - 1) * DAY, today)):
                 time.sleep(3 * number)
                 runs_before = instance.get_runs_count()
+                (path / "inbox" / f"gas-{new_day}.csv").write_text(gas_csv({new_day: 30 + number}))
+                (path / "inbox" / f"auction-{new_day}.csv").write_text(allowances_csv({new_day - DAY: 70}))
                 (path / "inbox" / f"{new_day}.csv").write_text(prices_csv(new_day, minutes=15))
                 wait_until_shown(home, new_day)
-                imported_at = import_record(home.lake)["imported_at"][-1]
+                imported_at = import_record(home.lake)["imported_at"][-3]
                 seconds.append((datetime.now(UTC) - imported_at).total_seconds())
                 come_to_rest(instance)
                 run_counts.append(instance.get_runs_count() - runs_before)
@@ -126,16 +125,5 @@ def downloads(_, folder):
     return [judge("daily downloads over one file", many_s / one_s, "times", 2)]
 
 
-def main():
-    parts = {"idle": idle, "day": day, "downloads": downloads}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--data", type=Path, default=AUSTRIA)
-    options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        met = [result for name in options.parts for result in parts[name](options.data, Path(folder))]
-    sys.exit(not all(met))
-
-
 if __name__ == "__main__":
-    main()
+    run_parts({"idle": idle, "day": day, "downloads": downloads}, __doc__)

@@ -1,9 +1,11 @@
 """What the pipeline's benchmarks share: timing a process, judging a figure, and Austria's home."""
 
+import argparse
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -38,9 +40,23 @@ def judge(what, figure, unit, limit):
     return figure <= limit
 
 
-def backfill(data, home, program=HYDIX, **options):
-    """Import and run the whole history in a new home. Returns both commands' `Timed`."""
+def backfill(data, home, program=HYDIX, with_fuels=False, **options):
+    """Import and run the whole history in a new home. Returns the `Timed` of each command, `run` last."""
     home.mkdir()
     shutil.copyfile(data / "hydix.toml", home / "hydix.toml")
-    imported = timed(*program, "--home", home, "import", *(data / kind for kind in KINDS), **options)
-    return imported, timed(*program, "--home", home, "run", "--json", **options)
+    commands = [["import", *(data / kind for kind in KINDS)]]
+    if with_fuels:
+        commands.append(["import", data.parent / "fuels", "--kind", "gas"])
+    commands.append(["run", "--json"])
+    return [timed(*program, "--home", home, *command, **options) for command in commands]
+
+
+def run_parts(parts, description):
+    """Run the parts that the command line names in a scratch folder. Exit with 1 if one misses."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--data", type=Path, default=AUSTRIA)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        met = [result for name in options.parts for result in parts[name](options.data, Path(folder))]
+    sys.exit(not all(met))

@@ -22,7 +22,9 @@ from measure import AUSTRIA, HYDIX, KINDS, ROOT, backfill, judge, timed
 
 FIRST_RELEASE = "c7d5f7f"
 OF_THE_MOMENT = ("run_id", "recorded_at", "imported_at")
-PUBLICATION = ("hydix_index", "bulletin")
+NEW_STAGES = ("forward_costs",)
+NEW_TABLES = ("forward_costs", "market_smooth", "renewable_log", "renewable_rules")
+OF_PUBLICATION = ("parameters", "hydix_index", "bulletin")
 
 
 def first_release(folder):
@@ -78,13 +80,14 @@ def history(data, folder):
     }
     differing = differing_tables(home, released_home)
     upgraded = json.loads(timed(*HYDIX, "--home", released_home, "run", "--json").output)
-    recomputed = sum(count for stage, count in upgraded["computed"].items() if stage not in PUBLICATION)
+    expected = (*OF_PUBLICATION, *NEW_STAGES)
+    recomputed = sum(count for stage, count in upgraded["computed"].items() if stage not in expected)
     print(timed(*HYDIX, "--home", released_home, "verify").output, end="")
     return [
         judge("import and run over bare Dagster", seconds / bare_s, "times", 1.5),
         judge(f"import and run over {FIRST_RELEASE}", seconds / released_s, "times", 1),
         judge(f"tables that differ from {FIRST_RELEASE}'s {differing}", len(differing), "tables", 0),
-        judge("computed in that release's home, before publication", recomputed, "partitions", 0),
+        judge("computed again in that release's home", recomputed, "partitions", 0),
         judge("added to that home's index", len(upgraded["revisions"]), "revisions", 0),
         judge("peak memory", max(imported.peak_mb, ran.peak_mb), "MB", 2000),
         *(judge(f"hydix {name}, median of 7", seconds, "s", 1) for name, seconds in quick.items()),
@@ -92,7 +95,7 @@ def history(data, folder):
 
 
 def differing_tables(*homes):
-    """Compare every table of two lakes to the last bit: values, breakdowns, curves and fingerprints."""
+    """Compare all that both lakes can hold to the last bit: values, breakdowns, curves and fingerprints."""
     import polars as pl
 
     from hydix.pipeline.series import TABLES
@@ -100,14 +103,23 @@ def differing_tables(*homes):
 
     def content(home, table):
         rows = Home.open(home).lake.read(table).drop(OF_THE_MOMENT, strict=False)
+        if "parameters_hash" in rows.columns:  # The status is new, and so are grey's and blue's rules.
+            rows = rows.drop("renewable", "parameters_hash").with_columns(
+                pl.col("parameters").str.replace(r',"reforming":.*', "}"),
+                pl.col("settings").str.replace(r'"fossil":\{[^}]*\},', ""),
+            )
+        if table.name == "parameters":
+            return rows.filter(~pl.col("parameter").str.starts_with("reforming."))
         if table.name == "stage_states":  # The index's own hashes also cover lineage, holds and checks.
+            rows = rows.filter(~pl.col("stage").is_in(NEW_STAGES))
             is_other_stage = pl.col("stage") != "hydix_index"
             return rows.with_columns(pl.when(is_other_stage).then(pl.col("fingerprint", "reason")))
         if table.name == "imports":  # A reader's notes are prose, which may say more than it did.
             return rows.drop("notes")
         return rows
 
-    return [table.name for table in TABLES if not content(homes[0], table).equals(content(homes[1], table))]
+    shared = [table for table in TABLES if table.name not in NEW_TABLES]
+    return [table.name for table in shared if not content(homes[0], table).equals(content(homes[1], table))]
 
 
 def library(data, _):

@@ -3,7 +3,7 @@
 They work on a home's Parquet files, so they need no Dagster and work while a client holds `hydix.duckdb`.
 They share these arguments:
 
-- `index`: `island`, `market_fix`, `market_opt` or `tomorrow`, or several; by default all four.
+- `index`: `island`, `market_fix`, `market_opt`, `tomorrow`, `grey` or `blue`, or several; by default all.
 - `first`, `last`: the first and last reference date, both included, as dates or as `YYYY-MM-DD`.
 - `as_of`: use only what was on record at this instant. Without an offset it is the zone's local time,
   and a date stands for the end of that local day.
@@ -101,7 +101,7 @@ def import_files(
     home: _Folder = None,
     **options: object,
 ) -> list[dict[str, Any]]:
-    """Take prices, futures, profiles or weather into a home, as `hydix import` does. `hydix run` uses them.
+    """Take files of any kind of input into a home, as `hydix import` does. `hydix run` uses them.
 
     Args:
         paths: Files, or folders to search.

@@ -79,6 +79,17 @@ def finished(tmp_path_factory):
     return built_once(tmp_path_factory, "finished", lambda folder: computed(small_home(folder)))
 
 
+@pytest.fixture(scope="session")
+def fuelled(finished, tmp_path_factory):
+    """`finished` with grey and blue hydrogen from 10 January to 13 February. Do not change it."""
+    from tests.homes import computed, copy_home, with_fuels
+
+    def build(folder):
+        return computed(with_fuels(copy_home(finished, folder / "home")))
+
+    return built_once(tmp_path_factory, "fuelled", build)
+
+
 @pytest.fixture
 def home(finished, tmp_path):
     """A copy of `finished`."""

@@ -7,7 +7,7 @@ from unittest.mock import patch
 import duckdb
 import numpy as np
 
-from hydix.model.calendar import DAY, day_start_utc
+from hydix.model.calendar import DAY, day_start_utc, days_between
 from hydix.pipeline.engine.execute import run_stages
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.intake.ingest import import_file, refresh
@@ -41,6 +41,22 @@ def small_home(path, settings=""):
     add(home, "february.csv", futures_csv(date(2024, 2, 16), 80))
     add(home, "profiles.csv", profiles_csv(2023))
     return home
+
+
+def with_fuels(home):
+    """Import gas from 10 January to 9 February 2024 at 30 + its day of the month, and three auctions."""
+    days = days_between(date(2024, 1, 10), date(2024, 2, 9))
+    add(home, "gas.csv", gas_csv({day: 30 + day.day for day in days}))
+    add(home, "auctions.csv", allowances_csv({"2024-01-09": 60, "2024-01-18": 70, "2024-02-01": 80}))
+    return home
+
+
+def gas_csv(prices):
+    return "delivery_date,gas_eur_mwh\n" + "".join(f"{day},{price}\n" for day, price in prices.items())
+
+
+def allowances_csv(prices):
+    return "auction_date,allowance_eur_t\n" + "".join(f"{day},{price}\n" for day, price in prices.items())
 
 
 def copy_home(home, path):

@@ -23,7 +23,7 @@ def zone_title(zone: str, code: str) -> str:
     countries = Locale(code).territories
     if part in countries:
         return f"{countries[country]}–{countries[part]}"
-    return f"{countries[country]} {part.title()}".strip()
+    return f"{countries[country]} {part}".strip()
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ def test_every_materialisation_shows_its_inputs_and_a_preview(operated):
         newest = {
             stage.name: instance.get_latest_materialization_event(dg.AssetKey(stage.name))
             for family in FAMILIES
-            if family.name != "scenarios"
+            if family.name not in ("scenarios", "fossil")
             for stage in family.stages
         }
     for name, event in newest.items():

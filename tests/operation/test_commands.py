@@ -105,7 +105,7 @@ def test_every_row_of_the_demo_says_sample(sample_home):
     }
     assert {basis for rows in found.values() for (basis,) in rows} == {"sample"}
     assert all(found[name] for name in ("index_values", "cost_breakdown", "hpfc", "day_ahead_prices"))
-    assert hydix("show", home=sample_home).text.count("sample") == 5
+    assert hydix("show", home=sample_home).text.count("sample") == 7
 
 
 def test_sample_and_real_data_never_mix(home, tmp_path):

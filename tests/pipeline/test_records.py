@@ -7,7 +7,7 @@ import pytest
 
 from hydix.model.calendar import MONTHLY_CUTOFFS
 from hydix.model.parameters import Parameters
-from hydix.model.validation import Section, changed, flattened
+from hydix.model.validation import Section, changed, flattened, parse_assignments
 from hydix.pipeline.engine.execute import run_stages
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.stage import Stage
@@ -18,21 +18,26 @@ from tests.command import hydix
 from tests.homes import SMALL_SETTINGS, add, new_home, prices_csv
 
 DAY = date(2024, 1, 18)
-ALWAYS = {"finance.investment_year": 0, "grid.fee_eur_mwh": 7, "grid.fee_eur_kw_year": 7}
+ALWAYS = {
+    "reforming.gas_heating_value_ratio": 1.1,
+    "finance.investment_year": 0,
+    "grid.fee_eur_mwh": 7,
+    "grid.fee_eur_kw_year": 7,
+}
 
 
 def moved(parameters, keys):
     """Move each of `keys` by a tenth, or away from zero."""
     for key, value in flattened(parameters.model_dump()).items():
         if key in keys and isinstance(value, int | float):
-            section, name = key.split(".")
-            parameters = changed(parameters, {section: {name: ALWAYS.get(key, type(value)(0.9 * value))}})
+            assignment = f"{key}={ALWAYS.get(key, type(value)(0.9 * value))}"
+            parameters = changed(parameters, parse_assignments([assignment]))
     return parameters
 
 
 @pytest.mark.parametrize("series", SERIES.values(), ids=SERIES)
-def test_a_value_follows_only_the_parameters_that_its_record_lists(finished, series):
-    inputs = Inputs.load(finished)
+def test_a_value_follows_only_the_parameters_that_its_record_lists(fuelled, series):
+    inputs = Inputs.load(fuelled)
     (vintage,) = inputs.vintages
     keys = set(flattened(vintage.model_dump()))
 
@@ -41,26 +46,33 @@ def test_a_value_follows_only_the_parameters_that_its_record_lists(finished, ser
 
     standard = cost(())
     assert cost({key for key in keys if not series.reads_parameter(key)}) == standard
-    assert cost({"electrolyser.efficiency"}) != standard
+    assert cost({"electrolyser.efficiency", "reforming.gas_heating_value_ratio"}) != standard
 
 
-def test_a_new_section_of_parameters_makes_nothing_stale(finished):
-    class Reformer(Section):
+def test_a_new_section_of_parameters_makes_nothing_stale(fuelled):
+    class Pyrolysis(Section):
         efficiency: float = 0.76
 
     class Later(Parameters):
-        reformer: Reformer = Reformer()
+        pyrolysis: Pyrolysis = Pyrolysis()
 
-    inputs = Inputs.load(finished)
+    inputs = Inputs.load(fuelled)
     later = replace(inputs, vintages=[Later(**inputs.vintages[0].model_dump())])
     for series in SERIES.values():
         assert series.family.case_on(later, DAY).input_hash == series.family.case_on(inputs, DAY).input_hash
 
 
 def test_a_family_runs_after_those_that_it_reads():
-    assert [family.name for family in FAMILIES] == ["prices", "tomorrow", "market", "island", "scenarios"]
+    assert [family.name for family in FAMILIES] == [
+        "prices",
+        "tomorrow",
+        "market",
+        "island",
+        "fossil",
+        "scenarios",
+    ]
     backwards = [family.name for family in in_running_order(FAMILIES[:0:-1])]
-    assert backwards == ["island", "prices", "market", "tomorrow", "scenarios"]
+    assert backwards == ["fossil", "island", "prices", "market", "tomorrow", "scenarios"]
 
 
 def test_a_component_that_the_record_lacks_fails_the_stage(home, monkeypatch):

@@ -53,6 +53,56 @@ def test_reference_value(austria, index_name, day, eur_mwh, hours, basis):
     assert found == [(pytest.approx(eur_mwh, abs=0.005), hours, basis)]
 
 
+def test_forward_costs_of_january_2024(austria):
+    columns = "delivery_start::TEXT, delivery_months, eur_mwh, full_load_hours, basis"
+    found = query(austria, f"SELECT {columns} FROM forward_costs WHERE cutoff_date = '2024-01-18'")
+    assert found == [
+        (start, months, pytest.approx(eur_mwh, abs=0.0005), hours, "proxy")
+        for start, months, eur_mwh, hours in [
+            ("2024-02-01", 1, 109.703, 348),
+            ("2024-04-01", 3, 95.587, 1033),
+            ("2025-01-01", 12, 119.111, 3655),
+            ("2026-01-01", 12, 111.703, 3690),
+            ("2027-01-01", 12, 108.290, 4286),
+        ]
+    ]
+
+
+def test_a_period_that_quotes_do_not_price_has_no_forward_cost(austria):
+    sql = "SELECT delivery_start::TEXT, delivery_months, priced_by FROM forward_costs"
+    assert query(austria, f"{sql} WHERE cutoff_date = '2025-12-18'") == [
+        ("2026-01-01", 1, "Q1-2026"),
+        ("2026-01-01", 3, "Q1-2026"),
+        ("2026-01-01", 12, "Q1-2026,Q2-2026,Q3-2026,Q4-2026"),
+    ]
+
+
+def test_the_smooth_value_is_that_of_a_home_with_this_shape(austria):
+    inputs = Inputs.load(austria)
+    smooth = replace(inputs, settings=changed(inputs.settings, {"hpfc": {"shape": "smooth"}}))
+    sql = "SELECT index_name, eur_mwh, smooth_eur_mwh FROM market_smooth WHERE reference_date = '2025-12-18'"
+    rows = query(austria, sql)
+    assert len(rows) == 2
+    for name, published, on_smooth in rows:
+        assert on_smooth == pytest.approx(SERIES[name].cost_on(smooth, date(2025, 12, 18)).eur_mwh)
+        assert abs(on_smooth - published) > 1
+
+
+def test_austrias_grid_is_renewable_from_2025(austria):
+    sql = "SELECT DISTINCT index_name = 'island', year(reference_date) >= 2025, renewable FROM index_values"
+    assert set(query(austria, sql)) == {
+        (False, False, "no"),
+        (False, True, "yes"),
+        (True, False, "yes"),
+        (True, True, "yes"),
+    }
+    status = "SELECT renewable_until, cap_hours, within_cap, co2_kg_kg FROM renewable_status"
+    covered = (date(2029, 12, 31), 7893, True, 0)
+    assert set(query(austria, f"{status} WHERE renewable_rule = 'grid_share' AND renewable = 'yes'")) == {
+        covered
+    }
+
+
 def test_first_operating_year_of_the_curve(austria):
     sql = "SELECT avg(price_eur_mwh) FROM hpfc WHERE cutoff_date = '2024-01-18' AND operating_year = 1"
     assert query(austria, sql)[0][0] == pytest.approx(76.968, abs=0.005)
@@ -124,7 +174,7 @@ def test_every_breakdown_sums_to_a_total_that_is_worked_out_here(austria):
 
 def test_the_fingerprints_are_those_of_the_first_release(austria):
     """Were one to change, every home that the release wrote would have that partition due."""
-    states = austria.lake.read(STAGE_STATES).filter(pl.col("stage") != "hydix_index")
+    states = austria.lake.read(STAGE_STATES).filter(~pl.col("stage").is_in(["hydix_index", "forward_costs"]))
     found = {
         stage: digest(rows.sort("partition_date")["fingerprint"].to_list())[:12]
         for (stage,), rows in states.group_by("stage")

@@ -1,48 +1,21 @@
-"""The bulletin in headless Chromium. A console message or a request to another place fails any test."""
+"""The bulletin in headless Chromium."""
 
-import shutil
 import threading
-from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from playwright.sync_api import sync_playwright
 
-from tests.conftest import need
 from tests.homes import new_home, query
+from tests.report.browser import PHONE, choose, figures, printed, table, texts, traces, visiting
 from tests.report.sites import FORMULA, MARKUP, write
 
-PHONE = {"width": 340, "height": 700}
 UNITS = [
     ({"unit": "mwh", "heating": "higher"}, 33.33 / 39.41, "EUR/MWh (HHV)"),
     ({"unit": "kg"}, 33.33 / 1000, "EUR/kg"),
     ({"unit": "mwh", "heating": "lower"}, 1, "EUR/MWh (LHV)"),
 ]
 LATEST = "SEMI JOIN (FROM index_series WHERE is_latest) USING (index_name, reference_date)"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    need(shutil.which("chromium"), "Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
-
-
-@contextmanager
-def visiting(browser, address, **options):
-    problems, site = [], address[: address.rindex("/") + 1]
-    page = browser.new_page(**{"locale": "en-GB", "timezone_id": "America/Los_Angeles"} | options)
-    page.set_default_timeout(120_000)
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, problems.append)
-    page.route(lambda url: not url.startswith(site), lambda route: (problems.append(route), route.abort()))
-    page.goto(address)
-    page.wait_for_selector("body:not([data-drawing])")
-    page.problems = problems
-    yield page
-    page.close()
-    assert problems == []
 
 
 @pytest.fixture(scope="module")
@@ -63,39 +36,8 @@ def page(served_sample):
     assert served_sample.problems == []
 
 
-def choose(page, **choices):
-    for name, value in choices.items():
-        page.eval_on_selector(f"input[name={name}][value='{value}']", "input => input.click()")
-    page.wait_for_selector("body:not([data-drawing])")
-
-
-def texts(page, selector):
-    return page.locator(selector).all_text_contents()
-
-
-def figures(page, selector):
-    return [float(text.replace("−", "-").replace(",", "")) for text in texts(page, selector)]
-
-
-def traces(page, chart):
-    """Return what Plotly has drawn, by the traces' names."""
-    script = "plot => plot.data.filter(t => t.name && t.x[0] !== null).map(t => [t.name, {x: t.x, y: t.y}])"
-    return dict(page.eval_on_selector(f"[data-chart={chart}] .plot", script))
-
-
-def table(page, chart):
-    page.eval_on_selector(f"[data-chart={chart}] .figures", "details => details.open = true")
-    page.wait_for_selector(f"[data-chart={chart}] table")
-    script = "table => [...table.rows].map(row => [...row.cells].map(cell => cell.textContent))"
-    return page.eval_on_selector(f"[data-chart={chart}] table", script)
-
-
 def column(home, sql):
     return [value for (value,) in query(home, sql)]
-
-
-def printed(values):
-    return pytest.approx(values, abs=0.00501)
 
 
 def test_the_cards_and_the_history_equal_duckdb_in_every_unit(page, sample_home):
@@ -117,8 +59,9 @@ def test_the_cards_and_the_history_equal_duckdb_in_every_unit(page, sample_home)
         )
         assert set(texts(page, ".unit")) == {unit}
         assert unit in texts(page, "[data-chart=full] .annotation")
-        drawn = traces(page, "daily") | traces(page, "full")
-        assert len(drawn) == len(history) == 4
+        drawn = traces(page, "fossil") | traces(page, "daily") | traces(page, "full")
+        assert len(drawn) == len(history) == 6
+        assert list(traces(page, "daily")) == ["Tomorrow"]
         for dates, values, title in history:
             assert drawn[title] == {"x": dates, "y": pytest.approx([v * factor for v in values], abs=1e-6)}
     choose(page, daily_months=1)
@@ -134,7 +77,8 @@ def test_breakdowns_bands_and_sensitivities_equal_duckdb(page, sample_home):
         assert figures(page, f"[data-breakdown={name}] data") == printed([*parts, sum(parts)])
         moves = "SELECT parameter, list(changed_eur_mwh - eur_mwh ORDER BY change_share) FROM sensitivities"
         rows = query(sample_home, f"{moves} {of_latest} GROUP BY ALL")
-        assert len(rows) == page.locator(f"[data-sensitivity={name}] tbody tr").count() > 4
+        assert len(rows) == page.locator(f"[data-sensitivity={name}] tbody tr").count()
+        assert len(rows) > 4 or name in ("grey", "blue")
         for parameter, changes in rows:
             assert figures(page, f"[data-sensitivity={name}] [data-parameter='{parameter}'] data") == printed(
                 changes
@@ -177,8 +121,8 @@ def test_the_schedule_the_curve_and_the_park_equal_duckdb(page, sample_home):
 
 def test_sample_data_is_marked_on_every_value_and_chart(page):
     assert "SAMPLE DATA" in page.inner_text(".toolbar") and page.title().startswith("Sample")
-    assert texts(page, ".card h3 .badge") == ["Sample"] * 4
-    assert texts(page, ".plot .annotation").count("SAMPLE") == page.locator("[data-chart]").count() == 8
+    assert texts(page, ".card h3 .badge") == ["Sample"] * 6
+    assert texts(page, ".plot .annotation").count("SAMPLE") == page.locator("[data-chart]").count() == 9
     assert page.locator(".panel:has(.amount):not(:has(.badge))").count() == 0
     assert "not the figures that the Servicestelle Erneuerbare Gase publishes" in page.inner_text("#indices")
 

@@ -23,7 +23,7 @@ def test_a_stored_home_opens_whole(tmp_path, version):
     rows = {table.name: home.lake.read(table).height for table in TABLES}
     assert expected["rows"].items() <= rows.items()
 
-    assert due(home) == {}
+    assert due(home).keys() <= {"forward_costs"}  # The first release had no such stage.
     assert compute(home).is_empty()
     assert query(home, VALUES) == [tuple(row) for row in expected["revisions"]]
     for name, columns in expected["columns"].items():

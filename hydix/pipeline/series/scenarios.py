@@ -94,9 +94,12 @@ def _folder(home: Home, inputs: Inputs) -> _Folder:
     paths = tuple(sorted(path for path in entries if path.suffix.lower() == ".toml" and path.is_file()))
     hashes = {
         "files": digest([(path.name, _file_hashes(path)) for path in paths]),
-        # A scenario may read any setting or parameter.
+        # A scenario may read any setting or parameter but those of grey and blue hydrogen.
         "rules": digest(
-            [inputs.settings.model_dump(), [vintage.model_dump() for vintage in inputs.vintages]]
+            [
+                inputs.settings.model_dump(exclude={"fossil"}),
+                [vintage.model_dump(exclude={"reforming"}) for vintage in inputs.vintages],
+            ]
         ),
     }
     return _Folder(paths, hashes, current_values(home.lake) if any(map(_starts_from_index, paths)) else None)

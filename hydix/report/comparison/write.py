@@ -98,9 +98,10 @@ def _content(
     own: Mapping[Table, pl.DataFrame],
     names: Sequence[str],
 ) -> dict[str, Any]:
+    alike = own[ZONE_PERIODS].group_by(pl.exclude("zone"), maintain_order=True).agg(zones="zone")
     rankings, periods, differences = (
-        {name: own[table].filter(index_name=name).to_dicts() for name in names}
-        for table in (ZONE_RANKING, ZONE_PERIODS, ZONE_DIFFERENCES)
+        {name: rows.filter(index_name=name).to_dicts() for name in names}
+        for rows in (own[ZONE_RANKING], alike, own[ZONE_DIFFERENCES])
     )
     sources = {results.zone: results.sources for results in zones}
     newest = ranked.unique(["index_name", "zone"], keep="last").to_dicts()
@@ -121,7 +122,7 @@ def _content(
         "periods": periods,
         "differences": differences,
         "unranked": {
-            name: sorted({row["zone"] for row in periods[name]} - {row["zone"] for row in rankings[name]})
+            name: sorted({*values.filter(index_name=name)["zone"]} - {row["zone"] for row in rankings[name]})
             for name in names
         },
         "doubts": {
