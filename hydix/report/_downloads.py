@@ -7,7 +7,7 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import polars as pl
 
-from hydix.pipeline.series import SERIES
+from hydix.pipeline.series import COMPARATORS, SERIES
 from hydix.report._export import legend
 from hydix.report._overview import components
 from hydix.report._tables import value_table
@@ -16,8 +16,7 @@ from hydix.report.spreadsheet import encode_table
 from hydix.store.revisions import VALUE_KEY
 
 _FIRST_COMPONENTS = ("capital", "power", "grid_fees", "upkeep", "water")
-_INDICES = [name for name, series in SERIES.items() if not series.is_comparator]
-_COMPARATORS = [name for name in SERIES if name not in _INDICES]
+_INDICES = [name for name in SERIES if name not in COMPARATORS]
 
 
 def downloads(
@@ -28,7 +27,7 @@ def downloads(
     forward: pl.DataFrame,
 ) -> dict[str, bytes]:
     """Return each download by its file name. The comparators' many days are in an archive of their own."""
-    is_comparator = pl.col("index_name").is_in(_COMPARATORS)
+    is_comparator = pl.col("index_name").is_in(COMPARATORS)
     table = value_table(values.filter(~is_comparator))
     tables = {
         "values.xlsx": table,
@@ -50,7 +49,7 @@ def downloads(
     files = {f"hydix-{name}": _encoded(name, rows) for name, rows in tables.items()}
     compared = {
         "values.csv": value_table(values.filter(is_comparator)),
-        "breakdown.csv": _wide_breakdown(values.filter(is_comparator), _COMPARATORS),
+        "breakdown.csv": _wide_breakdown(values.filter(is_comparator), COMPARATORS),
         "restatements.csv": restated.filter(is_comparator),
         "green-premium.csv": premiums,
     }

@@ -10,7 +10,7 @@ import polars as pl
 
 from hydix.model.calendar import DAY
 from hydix.pipeline.engine.record import Footing, Series
-from hydix.pipeline.series import SERIES
+from hydix.pipeline.series import COMPARATORS, SERIES
 from hydix.pipeline.series.market.tables import FORWARD_COSTS, MARKET_BANDS, MARKET_SMOOTH
 from hydix.store.lake import Lake
 from hydix.store.revisions import VALUE_KEY
@@ -191,3 +191,10 @@ def restatements(revisions: pl.DataFrame, licensed: bool) -> pl.DataFrame:
         .filter(pl.col("revision") > 1)
         .sort("recorded_at", "reference_date", "index_name", descending=[True, True, False])
     )
+
+
+def newest_restatements(restated: pl.DataFrame, most: int) -> list[Row]:
+    """Return the indices' newest, then those of the comparators, which would soon crowd them out."""
+    is_comparator = pl.col("index_name").is_in(COMPARATORS)
+    indices, comparators = restated.filter(~is_comparator), restated.filter(is_comparator)
+    return [*indices.head(most).to_dicts(), *comparators.head(most).to_dicts()]

@@ -127,7 +127,7 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
             for name, row in latest.items()
             if SERIES[name].sensitivities
         },
-        "restatements": restated.head(_RESTATEMENTS_SHOWN).to_dicts(),
+        "restatements": _overview.newest_restatements(restated, _RESTATEMENTS_SHOWN),
         "restatement_count": restated.height,
         "withdrawn_files": imports.drop_nulls("withdrawn_at")
         .unique(["sha256", "withdrawn_at"], maintain_order=True)

@@ -158,14 +158,13 @@ def value_rows(
     hhv: bool = False,
 ) -> list[dict[str, Any]]:
     """Return the current values in a period, or without one the latest of each index."""
-    from hydix.pipeline.series import SERIES
+    from hydix.pipeline.series import COMPARATORS
 
     values = hydix.index_values(names, first=first, last=last, home=home)
     if not (first or last):
         values = values.unique("index_name", keep="last", maintain_order=True)
     rows = (values if hhv else values.drop("eur_mwh_hhv")).to_dicts()
-    comparators = [name for name, series in SERIES.items() if series.is_comparator]
-    return sorted(rows, key=lambda row: row["index_name"] in comparators)
+    return sorted(rows, key=lambda row: row["index_name"] in COMPARATORS)
 
 
 def print_values(rows: Sequence[Mapping[str, Any]]) -> None:

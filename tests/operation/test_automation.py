@@ -235,6 +235,7 @@ def test_an_edited_vintage_reruns_the_costs_but_not_the_curve(home, daemon):
         "market_dispatch": february,
         "market_lcoh": february,
         "market_uncertainty": february,
+        "forward_costs": february,
     }
 
 
@@ -271,6 +272,8 @@ def test_freshness_checks_fail_only_for_a_missing_value(home, daemon):
     run(home, "market_fix")
     result = daemon.launch("check_freshness", dg.RunRequest())
     assert {check.check_name: check.passed for check in result.get_asset_check_evaluations()} == {
+        "blue_is_fresh": True,
+        "grey_is_fresh": True,
         "island_is_fresh": True,
         "market_fix_is_fresh": False,
         "market_opt_is_fresh": False,

@@ -28,6 +28,7 @@ from tests.homes import (
     copy_home,
     gas_csv,
     new_home,
+    prices_csv,
     query,
     run,
     values,
@@ -156,6 +157,16 @@ def test_corrections_restate_and_withdraw_and_every_revision_verifies(fuelled, t
     assert (
         hydix("verify", "--index", "grey", "--index", "blue", "--json", home=home).json()["revisions"] == 72
     )
+
+
+def test_their_restatements_do_not_crowd_an_indexs_out_of_the_bulletin(fuelled, tmp_path):
+    home = copy_home(fuelled, tmp_path / "home")
+    add(home, "fix.csv", prices_csv(date(2024, 2, 20), price=55))
+    compute(home)
+    add(home, "hub.csv", gas_csv(dict.fromkeys(days_between(date(2024, 1, 10), date(2024, 2, 9)), 20)))
+    assert compute(home).height == 70
+    listed = write(home, tmp_path / "site").read_text().partition('id="restatements"')[2].split("<tr>")
+    assert "Tomorrow" in listed[2] and "Blue" in listed[3]
 
 
 def test_at_the_break_even_price_both_cost_the_same(fuelled, parameters):

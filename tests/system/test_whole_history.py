@@ -8,7 +8,8 @@ import pytest
 
 from hydix.store.home import Home
 from tests.command import HYDIX, hydix
-from tests.homes import query
+from tests.homes import compute, query
+from tests.report.sites import write
 
 pytestmark = [pytest.mark.system, pytest.mark.xdist_group("servers")]
 
@@ -37,8 +38,26 @@ def test_import_run_show_and_verify(real_data, tmp_path):
     assert dict(query(home, counts)) == expected
     assert "259.08" in printed("show")
     assert "259.08" in (folder / "bulletin" / "index.html").read_text()
-    assert sum(path.stat().st_size for path in (folder / "bulletin").iterdir()) < 8e6
 
     assert printed("run").startswith("Nothing to compute")
     assert dict(query(home, counts)) == expected
     assert printed("verify").startswith(f"{sum(expected.values()):,} revisions recomputed")
+
+    printed("import", real_data / "fuels", "--kind", "gas")
+    compute(home)
+    assert_small_though_restated_three_times(home, tmp_path / "site")
+
+
+def assert_small_though_restated_three_times(home, out):
+    count = query(home, "SELECT count(*) FROM index_values")[0][0]
+    (home.path / "parameters").mkdir()
+    for step in (1, 2, 3):
+        (home.path / "parameters" / "own.toml").write_text(
+            f"valid_from = 2024-01-01\nelectrolyser.capex_eur_kw = {3000 + 37 * step}\n"
+            f"reforming.gas_heating_value_ratio = {1.107 + step / 1000}\n"
+        )
+        compute(home, skip=["market_uncertainty", "island_uncertainty"] if step < 3 else [])
+    assert query(home, "SELECT count(*) FROM restatements") == [(3 * count,)]
+    write(home, out, show_licensed_inputs=True, cleared_sources=["EEX", "CEGH", "Trading Hub Europe"])
+    assert {"hydix-fossil.zip", "hydix-forward-costs.csv"} < {path.name for path in out.iterdir()}
+    assert sum(path.stat().st_size for path in out.iterdir()) < 8e6

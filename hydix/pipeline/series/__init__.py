@@ -58,6 +58,9 @@ SERIES: dict[str, Series] = {
 }
 """By name, in the order in which the bulletin shows them."""
 
+COMPARATORS = [name for name, series in SERIES.items() if series.is_comparator]
+"""The names of those that stand beside the indices."""
+
 FAMILIES = in_running_order([*(series.family for series in SERIES.values()), SCENARIOS])
 
 TABLES: list[Table] = [
