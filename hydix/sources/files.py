@@ -262,7 +262,7 @@ def _read_sheet(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None
             if reading := _read_left_over(sheet, options, name, isinstance(refusal, _SKIPPABLE)):
                 return reading
         except UnnamedKindError as unnamed:  # Either remedy may be the right one.
-            raise type(refusal)(f"{refusal}. Or else {unnamed}") from None
+            raise type(refusal)(f"{unnamed}. If not: {refusal}") from None
         raise
     return reading or _read_left_over(sheet, options, name, may_skip=True)
 

@@ -6,15 +6,15 @@ from functools import partial
 import polars as pl
 
 from hydix.model.errors import InputError
-from hydix.sources.fuels import auctions, gas
+from hydix.sources.fuels import auctions, gas, subject
 from hydix.sources.fuels.columns import date_column, numeric_columns, price_columns
 from hydix.sources.fuels.credit import credit_of
 from hydix.sources.fuels.days import forgivingly, priced_days
 from hydix.sources.fuels.said import Said, label_columns
-from hydix.sources.fuels.subject import goods_of, kind_of, refuse_other_prices, refuse_power_swings
 from hydix.sources.fuels.units import USUAL_UNITS, states_unit
 from hydix.sources.reading import OtherDataError, Reading, ReadOptions
 from hydix.sources.tabular.columns import column_name, is_sample
+from hydix.sources.tabular.goods import goods_named
 from hydix.sources.tabular.intervals import dated_columns
 from hydix.sources.tabular.numbers import numbers, prices_eur_mwh
 from hydix.sources.tabular.sheet import Sheet
@@ -45,19 +45,23 @@ def daily_prices(table: Sheet, options: ReadOptions, name: str) -> Reading | Non
     table = replace(table, notes=[])
     dated_rows = table.where(table.text(dated[0]).str.contains(r"\d") & table.has_number())
     said = Said.of(dated_rows, (prices or numeric)[0], dated, name)
-    goods = goods_of(table, said)
+    goods = subject.goods_of(table, said)
     if not (options.kind or _may_be_fuel(dated_rows, dated, prices, goods)):
         return None
     names = " or ".join(column_name(table, column) for column in (prices or numeric)[:4])
     if not prices:
         raise OtherDataError(f"no column is headed as a price; if {names} is one, choose it with --column")
-    kind = kind_of(goods, said, options)
+    kind = subject.kind_of(goods, said, options)
     if len(prices) > 1:
+        if {"gas", "allowances"} <= goods_named(*map(table.heading, prices)):
+            raise InputError(f"the price may be {names}; import it once with each --kind")
         raise InputError(f"the price may be {names}; choose one with --column, or remove the others")
     reading = _read(table, dated, prices[0], kind, options, name)
+    if kind == "gas" and options.kind != kind:
+        subject.refuse_unknown_words(said.heading)
     notes = []
     if not goods:
-        refuse_power_swings(reading.table.to_series(1), kind)
+        subject.refuse_power_swings(reading.table.to_series(1), kind)
         notes.append(f"Took the prices for those of {kind}, as --kind says.")
     if len(numeric) > 1 and not reading.layout.startswith("plain"):
         notes.append(f"Read the column {column_name(table, prices[0])}, of {len(numeric)} with numbers.")
@@ -91,11 +95,12 @@ def _read(table: Sheet, dated: list[int], price: int, kind: str, options: ReadOp
     if kind == "allowances":
         table = auctions.general_auctions(table, dated)
     said = Said.of(table, price, dated, name)
-    refuse_other_prices(said, kind)
+    subject.refuse_other_prices(said, kind)
     has_unit = states_unit(table, price, said, kind) or (kind == "gas" and bool(options.unit))
     # Neither price has ever reached a thousand, so 58,287 has a decimal comma.
     read = partial(prices_eur_mwh, usual=USUAL_UNITS[kind]) if kind == "gas" else numbers
     rows = priced_days(table, day, lambda rest: read(rest, price, options, is_small=True), options, spoilt)
+    subject.refuse_later_contracts(said, kind, max(rows["day"]))
     if kind == "gas":
         gas.refuse_other_deliveries(table.where(table.rows.is_in(rows["row"].implode())), day, dated, options)
         rows, source = gas.daily_gas(table, day, rows, said)

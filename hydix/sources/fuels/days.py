@@ -1,16 +1,19 @@
 """A daily table's rows into one price a day. A few odd rows are left out, and with them their days."""
 
 from collections.abc import Callable
+from datetime import time
 from typing import TypeVar
 
 import polars as pl
 
 from hydix.model.errors import InputError
 from hydix.sources.reading import NoPricesError, OtherDataError, ReadOptions
+from hydix.sources.tabular.clocks import clock_of_times
 from hydix.sources.tabular.intervals import A_DATE
+from hydix.sources.tabular.names import CENTRAL_EUROPE
 from hydix.sources.tabular.odd import TableSize, is_few, left_out, without_odd_rows
 from hydix.sources.tabular.sheet import Sheet
-from hydix.sources.tabular.stamps import dates, split_range
+from hydix.sources.tabular.stamps import dates, split_range, stamps
 
 T = TypeVar("T")
 
@@ -51,7 +54,7 @@ def priced_days(
             )
         written = priced.text(day)
         priced.refuse_odd(written == "", "it has no date; write the date in every row")
-        days = dates(priced, split_range(written)[0], options)
+        days = _days(priced, day, options)
         if gaps := prices.null_count():
             rest.notes.append(f"Skipped {gaps:,} of the rows, as they have no price.")
         return pl.DataFrame({"day": days, "price": prices.drop_nulls(), "row": priced.rows, "as": written})
@@ -61,6 +64,18 @@ def priced_days(
     if rows.is_empty():
         raise InputError("each of its days has a row that cannot be read; correct those rows")
     return rows
+
+
+def _days(table: Sheet, day: int, options: ReadOptions) -> pl.Series:
+    """Read the column `day`. Times of 22:00 or 23:00 need their clock: in UTC they begin the next day."""
+    cells = split_range(table.text(day))[0]
+    wall, offset, _ = stamps(table, cells, options).get_columns()
+    may_be_midnight = wall.dt.time().is_in([time(22), time(23)])
+    if offset.count() or may_be_midnight.sum() * 2 <= len(cells):
+        return dates(table, cells, options)
+    clock = clock_of_times(table, table.header[day], wall, options, usual=None)
+    on_clock = wall.dt.replace_time_zone(clock.zone, ambiguous="earliest", non_existent="null")
+    return on_clock.dt.convert_time_zone(CENTRAL_EUROPE).dt.date().fill_null(wall.dt.date())
 
 
 def one_a_day(rows: pl.DataFrame, remedy: str, notes: list[str]) -> pl.DataFrame:

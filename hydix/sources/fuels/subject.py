@@ -1,6 +1,7 @@
 """Whether a daily table's prices are those of gas or of EU allowances, and the market's own."""
 
 import re
+from datetime import date
 
 import polars as pl
 
@@ -23,11 +24,34 @@ _AVERAGE = (
 _NOT_THE_MARKETS = (
     (_AVERAGE, "an average over several days; export the price of each day"),
     (r"forecast|prognose|s[cz]enario|forward curve|\b[dh]?pfc\b", "a forecast; export the market's prices"),
-    (r"retail|household|haushalt|endkunde|arbeitspreis|\btarif", "a tariff; export the wholesale prices"),
+    (
+        r"retail|household|haushalt|\b(end|neu)?kunde|arbeitspreis|\btarif",
+        "a tariff; export the wholesale prices",
+    ),
+    (
+        r"kraftwerk|\b(fired|plants?|ccgt|srmc)\b|marginal cost|grenzkosten",
+        "a plant's cost; export the wholesale prices",
+    ),
 )
+_MARKET_WORDS = (
+    GAS_HUBS,
+    PRICE,
+    r"natural|(erd|natural|nat)?gas(preis|price|index|spot|markt|borse)*",
+    r"day|daily|tag(es)?|ahead|front|month|monat|week ?end|futures?",
+    r"market|markt|hub|wholesale|grosshandel\w*|eex|ice|endex|peg|psv|pvb|facility",
+    r"europ\w*|dutch|austria\w*|osterreich|german\w*|deutschland",
+    r"value|wert|reference|mean|average|(gross|higher) (calorific|heating)|[hg][hc]v|brennwert|net(to)?",
+    r"[mk]wh|per|pro|\d+|\w\w?",
+)
+"""The words that head a hub's price. Any other may name something that is only priced like gas."""
 _DAYS_THAT_SHOW_SWINGS = 14
 _POWERS_SWING = 0.08
 """The median change from one day to the next is 10 to 15 % for power, and 1 to 3 % for gas and allowances."""
+_CONTRACT_MONTH = r"\b(jan|feb|ma[riy]|apr|ju[nl]|aug|sep|o[ck]t|nov|de[cz])[a-z]* ?(20)?(?P<year>\d\d)\b"
+_LONGER_THAN_A_MONTH = (
+    r"\b(cal(endar)?|q[1-4]|win(ter)?|sum(mer)?|sommer) ?\d\d|\bfront ?(quart|season|year|jahr)"
+    r"|(quarter|season|year) ?ahead|(quartals|jahres)future"
+)
 _IMBALANCE = r"imbalance|balancing|ausgleich"
 _WITH_TAX = rf"(?!gross (calorific|heating))({WITH_TAX})"
 
@@ -95,6 +119,29 @@ def refuse_other_prices(said: Said, kind: str) -> None:
                 )
             if saying(r"\b(euas?|t3pa)\b", level):
                 break
+
+
+def refuse_unknown_words(heading: str) -> None:
+    """Refuse to take a column for gas, without `--kind`, if its heading says more than that of a hub does."""
+    known = rf"\b({'|'.join(_MARKET_WORDS)})\b"
+    if unknown := re.sub(known, " ", market_words(heading)).split():
+        raise UnnamedKindError(
+            f"{shown(heading)} speaks of gas, but also of {shown(' '.join(unknown))}; "
+            "if it is the wholesale price of natural gas, add --kind gas"
+        )
+
+
+def refuse_later_contracts(said: Said, kind: str, last_day: date) -> None:
+    """Refuse futures that are too far off to stand in for a day's price."""
+    named = re.search(_CONTRACT_MONTH, market_words(said.heading))
+    is_years_off = named and 2000 + int(named["year"]) > last_day.year + 1
+    text = said.heading if is_years_off else None
+    if kind == "gas":
+        text = text or saying(_LONGER_THAN_A_MONTH, said.levels[0])
+    if text:
+        raise OtherDataError(
+            f"{shown(text)} is delivered much later; export the spot price or the nearest contract"
+        )
 
 
 def refuse_power_swings(prices: pl.Series, kind: str) -> None:

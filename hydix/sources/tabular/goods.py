@@ -23,7 +23,8 @@ _GOODS = {
     ),
     "another good": (
         r"\b((gas)?oil|(heiz|roh|erd)ol|brent|wti|diesel|gasoline|benzin|lpg|coal|api ?2|\w*kohle(?!n))"
-        r"|\b(hydrogen|wasserstoff|h2\b|ammonia|pellet|bio(gas|methan)|(flussig|auto)gas)|spread"
+        r"|hydrogen|wasserstoff|\b(hydex|h2\b|ammonia|pellet|biomethan|(bio|flussig|auto|green ?|grun)gas)"
+        r"|spread"
     ),
 }
 THE_HUB = r"(?<![A-Za-z])THE(?![A-Za-z]|[ _-](?!EUR\b)[A-Z]{3,}(?![a-z]))"
