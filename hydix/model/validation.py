@@ -108,7 +108,7 @@ def known_keys(model: type[BaseModel], prefix: str = "") -> list[str]:
 
 def _describe(model: type[BaseModel], problem: ErrorDetails) -> str:
     """Put one of pydantic's findings into words."""
-    key = ".".join(str(part) for part in problem["loc"])
+    key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
     value = problem["input"]
     if problem["type"] == "extra_forbidden":
         if isinstance(value, Mapping):  # Of an unknown table, name the first key.

@@ -67,3 +67,8 @@ def distance_outside_km(zone: str, latitude: float, longitude: float) -> float:
     across = math.radians(longitude - min(max(longitude, west), east))
     haversine = math.sin((site - edge) / 2) ** 2 + math.cos(site) * math.cos(edge) * math.sin(across / 2) ** 2
     return _KM_PER_DEGREE * math.degrees(2 * math.asin(math.sqrt(min(max(haversine, 0), 1))))
+
+
+def is_in_vienna(latitude: float, longitude: float) -> bool:
+    """Tell a site in Vienna. That is the default, and within or near the rectangles of other zones too."""
+    return 48.1 <= latitude <= 48.35 and 16.15 <= longitude <= 16.6

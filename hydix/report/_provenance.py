@@ -125,5 +125,12 @@ def without_figures(revisions: pl.DataFrame, barred: pl.DataFrame) -> pl.DataFra
     return revisions.with_columns(eur_mwh=pl.when(rests_on_barred).then(None).otherwise("eur_mwh"))
 
 
+def without_barred_prices(premiums: pl.DataFrame, barred: pl.DataFrame) -> pl.DataFrame:
+    """Blank the allowance prices of `green_premium` if any of the `barred` imports holds such."""
+    if "allowances" not in barred["kind"]:
+        return premiums
+    return premiums.with_columns(allowance_eur_t=pl.lit(None, pl.Float64))
+
+
 def _figures(parameters: Parameters) -> dict[str, float]:
     return flattened(parameters.model_dump()) | {"wacc": wacc(parameters.finance)}

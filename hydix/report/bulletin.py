@@ -13,6 +13,7 @@ from hydix.pipeline.publication.clearance import IS_BARRED, sources_in_use, with
 from hydix.pipeline.publication.holds import held_values
 from hydix.pipeline.publication.outdated import on_withdrawn_files
 from hydix.pipeline.publication.premiums import green_premiums
+from hydix.pipeline.publication.renewable import own_sources
 from hydix.pipeline.publication.status import overdue_values
 from hydix.pipeline.series import SERIES, series_in
 from hydix.report import _overview, _provenance, _workings
@@ -24,7 +25,6 @@ from hydix.report._what_if import what_if
 from hydix.store.home import Home
 from hydix.store.imports import import_record
 from hydix.store.revisions import VALUE_KEY, all_revisions, standing, traced, with_status
-from hydix.store.schemas import RENEWABLE_RULES
 
 _GERMAN_ZONES = ("AT", "DE_LU")
 _SECTIONS = (
@@ -80,7 +80,7 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
         island = _workings.island(lake, latest["island"], settings.timezone, "island" not in restricted)
     may_move_market = settings.report.market_what_if and restricted.isdisjoint(MARKET_INDICES)
     panel = what_if(market if may_move_market else None, latest["tomorrow"] if schedule else None)
-    premiums = green_premiums(values)
+    premiums = _provenance.without_barred_prices(green_premiums(values), barred)
     forward = _overview.forward_costs(lake, values if licensed else values.clear())
     indices = [SERIES[name] for name in latest if not SERIES[name].is_comparator]
     optional = {"renewable": indices, "fossil": comparators, "what_if": panel}
@@ -95,7 +95,7 @@ def _content(home: Home, now: datetime) -> dict[str, Any]:
         "comparators": comparators,
         "reforming": _workings.recorded_parameters(latest["grey"]).reforming if "grey" in latest else None,
         "premiums": _overview.newest_premiums(premiums),
-        "own_sources": max(lake.read(RENEWABLE_RULES)["own_sources"].drop_nulls(), default=""),
+        "own_sources": own_sources(home),
         "smooth": _overview.smooth_values(lake, values.unique("index_name", keep="last")),
         "forward": forward.filter(cutoff_date=market.newest["reference_date"]).to_dicts() if market else [],
         "what_if": panel,

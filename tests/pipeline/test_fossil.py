@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 from datetime import UTC, date, datetime
+from types import SimpleNamespace
+from zipfile import ZipFile
 
 import dagster as dg
 import polars as pl
@@ -167,6 +169,19 @@ def test_their_restatements_do_not_crowd_an_indexs_out_of_the_bulletin(fuelled, 
     assert compute(home).height == 70
     listed = write(home, tmp_path / "site").read_text().partition('id="restatements"')[2].split("<tr>")
     assert "Tomorrow" in listed[2] and "Blue" in listed[3]
+
+
+def test_restricted_allowance_prices_are_in_no_download(home, tmp_path):
+    add(home, "gas.csv", gas_csv({"2024-01-18": 30}))
+    add(home, "auctions.csv", "# Source: EEX\n" + allowances_csv({"2024-01-17": 77.22}))
+    compute(home)
+    for cleared, is_shown in (([], False), (["EEX"], True)):
+        write(home, tmp_path / "site", cleared_sources=cleared)
+        with ZipFile(tmp_path / "site" / "hydix-fossil.zip") as archive:
+            assert (b",77.22," in archive.read("hydix-fossil-green-premium.csv")) == is_shown
+    hydix("compare", home.path, "--out", tmp_path / "compared")
+    compared = SimpleNamespace(database=tmp_path / "compared" / "hydix.duckdb")
+    assert query(compared, "SELECT DISTINCT allowance_eur_t FROM green_premium") == [(None,)]
 
 
 def test_at_the_break_even_price_both_cost_the_same(fuelled, parameters):

@@ -4,11 +4,13 @@ import re
 from dataclasses import replace
 from datetime import date
 
+import polars as pl
 import pytest
 
 from hydix import explain, write_bulletin
 from hydix.pipeline.intake import ingest
 from hydix.pipeline.intake.ingest import withdraw
+from hydix.pipeline.series import SERIES
 from hydix.sources.files import read_file
 from hydix.store.revisions import all_revisions
 from hydix.store.schemas import INDEX_LINEAGE
@@ -130,6 +132,12 @@ def test_a_value_says_how_thin_its_base_is(home, tmp_path):
         "What-if range, P10",
     ):
         assert text in page
+
+
+@pytest.mark.parametrize(("zone", "doubts"), [("AT", []), ("HU", ["default_site"]), ("FR", ["far_site"])])
+def test_viennas_weather_is_doubted_even_in_a_zone_next_door(zone, doubts):
+    imports = pl.DataFrame({"zone": [zone], "latitude": [48.195], "longitude": [16.334]})
+    assert [doubt.name for doubt in SERIES["island"].doubts(imports)] == doubts
 
 
 def test_weather_from_far_outside_the_zone_is_named_wherever_island_is_shown(home, tmp_path, monkeypatch):

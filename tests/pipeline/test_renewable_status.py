@@ -46,7 +46,7 @@ def test_a_new_share_changes_the_status_and_no_revision(home):
     said = hydix("explain", "market_fix", "2024-01-18", home=home).out
     for words in ("(RED II): yes", "92 % in 2023", "until 2028-12-31", "8,059 hours", "no certificate"):
         assert words in said
-    assert "recorded with the status no" in said
+    assert "recorded with the status no" in said and "added figures: A later count." in said
 
     write_parameters(home, "2024.toml", "valid_from = 2024-01-01\ngrid.renewable_share = 0.5")
     assert compute(home).is_empty()

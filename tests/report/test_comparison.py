@@ -7,7 +7,8 @@ import polars as pl
 import pytest
 
 from hydix.model.calendar import days_between
-from hydix.report.comparison.ranking import ranked_values
+from hydix.report.comparison.ranking import ranked_values, ranking
+from hydix.store.revisions import standing_values
 from tests.command import hydix
 from tests.conftest import built_once
 from tests.homes import SMALL_SETTINGS, add, compute, futures_csv, new_home, prices_csv, values
@@ -22,6 +23,9 @@ def _zones(folder):
     germany = new_home(folder / "de", f"zone = 'DE_LU'\n{SMALL_SETTINGS}report.show_licensed_inputs = true")
     (germany.path / "parameters").mkdir()
     (germany.path / "parameters" / "own.toml").write_text("valid_from = 2024-01-01\ngrid.fee_eur_mwh = 12")
+    (germany.path / "parameters" / "renewable.toml").write_text(
+        "[countries.DE]\nshares.2023 = 0.5\nsource = 'A guess'"
+    )
     add(germany, "prices.csv", prices_csv(FIRST, LAST, skip=[30]).replace("AT,", "DE_LU,"))
     add(germany, "futures.csv", futures_csv(date(2024, 2, 16), 70, "DE"))
     france = new_home(folder / "fr", f"zone = 'FR'\n{SMALL_SETTINGS}futures.fallback_zone = 'DE_LU'")
@@ -86,6 +90,25 @@ def test_differences_in_parameters_basis_and_period_are_named(compared):
     ]
     periods = "SELECT zone, value_count, missing_count FROM zone_periods WHERE index_name = 'tomorrow'"
     assert rows(compared[0], periods) == [("AT", 44, 0), ("DE_LU", 43, 1), ("FR", 44, 0)]
+    assert "has changed or added figures: A guess." in (compared[0] / "index.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("statuses", "expected"),
+    [
+        ([("yes", True, 1), ("yes", None, None)], "yes"),
+        ([("no", None, 0), ("yes", True, 1)], "partly"),
+        ([("yes", False, 0.9)], "partly"),
+        ([("yes", False, 0)], "no"),
+        ([("unknown", None, None), ("no", None, 0)], "unknown"),
+    ],
+)
+def test_a_ranked_zone_is_renewable_only_if_all_its_output_is(finished, statuses, expected):
+    judged = pl.DataFrame(statuses, ["renewable", "within_cap", "renewable_output_share"], orient="row")
+    ranked = standing_values(finished.lake).filter(index_name="tomorrow").head(len(statuses))
+    ranked = ranked.with_columns(*judged, renewable_until=date(2029, 12, 31))
+    until = date(2029, 12, 31) if expected == "yes" else None
+    assert ranking(ranked)["renewable", "renewable_until"].rows() == [(expected, until)]
 
 
 def test_each_homes_licences_hold(compared):

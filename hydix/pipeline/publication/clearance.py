@@ -63,7 +63,7 @@ def licence_warnings(home: Home, with_history: bool = False, page: str = "bullet
     are = "are or were" if with_history else "are"
     warnings = []
     for (name, allows), rows in limited.group_by("source_name", "allows", maintain_order=True):
-        kinds = " and ".join(rows["kind"].unique().sort())
+        kinds = " and ".join(rows["kind"].unique().sort().replace("gas", "gas prices"))
         indices = ", ".join(sorted({index for names in rows["index_names"] for index in names}))
         warnings.append(
             f"The terms of {name}, whose {kinds} {are} behind {indices}, {verdicts[allows]}. "

@@ -14,7 +14,7 @@ from hydix.model.validation import flattened
 from hydix.pipeline.engine.record import Series
 from hydix.pipeline.publication.flags import flag_meaning
 from hydix.pipeline.publication.holds import approval_sentences, held_values, settings_sentences
-from hydix.pipeline.publication.renewable import status_sentences
+from hydix.pipeline.publication.renewable import own_sources, status_sentences
 from hydix.pipeline.series import SERIES
 from hydix.store.home import Home
 from hydix.store.imports import import_record, with_terms
@@ -78,7 +78,7 @@ def explanation(
         **{name: row[name] for name in _COPIED},
         "renewable": status["renewable"] if status and is_latest else row["renewable"],
         "renewable_as_recorded": row["renewable"],
-        "renewable_status": status if is_latest else None,
+        "renewable_status": status | {"own_sources": own_sources(home)} if status and is_latest else None,
         "breakdown": {part["component"]: part["eur_mwh"] for part in row["breakdown"] or ()},
         "wacc": wacc(Finance(**recorded["parameters"]["finance"])) if recorded["parameters"] else None,
         **recorded,

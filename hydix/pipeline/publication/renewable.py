@@ -41,8 +41,13 @@ def rule_rows(home: Home) -> pl.DataFrame:
     zone, shipped = home.settings.zone, load_renewable_rules()
     grid = rules.grid_of(zone)
     is_shipped = (rules.regulation, grid) == (shipped.regulation, shipped.grid_of(zone))
-    own_sources = None if is_shipped else grid.source or "parameters/renewable.toml"
-    return RENEWABLE_RULES.frame([row | {"zone": zone, "own_sources": own_sources}])
+    sources = None if is_shipped else grid.source or "parameters/renewable.toml"
+    return RENEWABLE_RULES.frame([row | {"zone": zone, "own_sources": sources}])
+
+
+def own_sources(home: Home) -> str:
+    """Name the source of the home's own rules or figures behind its published statuses; empty if none."""
+    return max(home.lake.read(RENEWABLE_RULES)["own_sources"].drop_nulls(), default="")
 
 
 def changed_statuses(home: Home, values: pl.DataFrame, now: datetime) -> pl.DataFrame:
@@ -75,7 +80,7 @@ def _statuses(home: Home, values: pl.DataFrame) -> Iterator[dict[str, Any]]:
 
 
 def status_sentences(status: Mapping[str, Any]) -> list[str]:
-    """Word a row of `renewable_status`."""
+    """Word a row of `renewable_status`, which also has the home's `own_sources`."""
     sentences = [_why(status)]
     if status["cap_hours"] is not None:
         keeps = {
@@ -91,7 +96,11 @@ def status_sentences(status: Mapping[str, Any]) -> list[str]:
     if status["co2_kg_kg"] is not None:
         caveat = ", if the power is not renewable" if status["renewable"] == "unknown" else ""
         sentences.append(f"{status['co2_kg_kg']:.2f} kg of CO2 per kg{caveat}.")
-    return sentences if status["renewable_rule"] == "fossil" else [*sentences, NO_CERTIFICATE]
+    if status["renewable_rule"] == "fossil":
+        return sentences
+    if status["own_sources"]:
+        sentences.append(f"This home has changed or added figures: {status['own_sources']}.")
+    return [*sentences, NO_CERTIFICATE]
 
 
 def _why(status: Mapping[str, Any]) -> str:

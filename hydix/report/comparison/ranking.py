@@ -18,6 +18,16 @@ LEAST_COVERAGE = 0.9
 
 _DAY, _HOURS = pl.col("reference_date"), pl.col("full_load_hours")
 _UNSET = "unset"
+_IS_YES = pl.col("renewable") == "yes"
+_STATUS_OF_ALL = (
+    pl.when((_IS_YES & pl.col("within_cap").ne_missing(False)).all())
+    .then(pl.lit("yes"))
+    .when((_IS_YES & pl.col("renewable_output_share").ne_missing(0)).any())
+    .then(pl.lit("partly"))
+    .when((pl.col("renewable") == "unknown").any())
+    .then(pl.lit("unknown"))
+    .otherwise(pl.lit("no"))
+)
 
 
 def ranked_values(values: pl.DataFrame, first: date | None, last: date | None) -> pl.DataFrame:
@@ -43,8 +53,9 @@ def ranking(ranked: pl.DataFrame) -> pl.DataFrame:
     """Return `zone_ranking`."""
     co2, flags = pl.col("co2_kg_kg"), pl.col("flags").str.split(",").explode()
     rows = ranked.group_by("index_name", "zone").agg(
-        pl.last("renewable", "renewable_until"),
         _HOURS.mean(),
+        renewable=_STATUS_OF_ALL,
+        renewable_until=pl.when(_STATUS_OF_ALL == "yes").then(pl.last("renewable_until")),
         first_date=_DAY.min(),
         last_date=_DAY.max(),
         value_count=pl.len(),
@@ -54,7 +65,7 @@ def ranking(ranked: pl.DataFrame) -> pl.DataFrame:
         flags=flags.filter(flags != "").unique().sort().str.join(","),
         co2_kg_kg=pl.when(~co2.has_nulls()).then((co2 * _HOURS).sum() / _HOURS.sum()),
     )
-    rows = rows.with_columns(rank=pl.col("mean_eur_mwh").round(6).rank("min").over("index_name"))
+    rows = rows.with_columns(rank=pl.col("mean_eur_mwh").round(2).rank("min").over("index_name"))
     return ZONE_RANKING.conform(rows).sort("index_name", "rank", "zone")
 
 

@@ -12,7 +12,7 @@ ZONE_RANKING = Table(
     "The zones of each series, ranked on the dates that all of them have.",
     [
         INDEX,
-        Column("rank", INT, "1 for the cheapest zone."),
+        Column("rank", INT, "1 for the cheapest zone. Equal cents share a rank."),
         ZONE,
         _FIRST,
         _LAST,
@@ -22,8 +22,8 @@ ZONE_RANKING = Table(
         Column("full_load_hours", REAL, "Their mean full-load hours."),
         BASIS,
         FLAGS,
-        Column("renewable", TEXT, "The renewable status on the last date. No certificate."),
-        Column("renewable_until", DATE, "Last day that the grid's share then covers."),
+        Column("renewable", TEXT, "yes, partly, no or unknown, for all their output. No certificate."),
+        Column("renewable_until", DATE, "If yes, the last day that the grid's share covers."),
         Column("co2_kg_kg", REAL, "CO2 per kg of hydrogen, weighted by full-load hours."),
     ],
 )

@@ -12,6 +12,7 @@ import polars as pl
 from hydix.model.errors import InputError
 from hydix.model.zones import AUCTION_TIMEZONE
 from hydix.pipeline.publication.database import DUCKDB_CONFIG, relations_from
+from hydix.pipeline.publication.renewable import own_sources
 from hydix.pipeline.series import SERIES, TABLES
 from hydix.report._export import check_outside
 from hydix.report._folder import write_site
@@ -118,6 +119,7 @@ def _content(
         "sample": zones[0].home.is_sample,
         "barred_sources": [f"{name} ({each.zone})" for each in zones for name in each.barred_sources],
         "under_review": [each.zone for each in zones if each.is_under_review],
+        "own_sources": {each.zone: own_sources(each.home) for each in zones},
         "rankings": rankings,
         "periods": periods,
         "differences": differences,

@@ -13,6 +13,7 @@ from hydix.pipeline.publication.outdated import on_withdrawn_files
 from hydix.pipeline.publication.premiums import green_premiums
 from hydix.pipeline.series import SERIES
 from hydix.pipeline.series.market.tables import FORWARD_COSTS, MARKET_BANDS, MARKET_SMOOTH
+from hydix.report._provenance import without_barred_prices
 from hydix.store import schemas
 from hydix.store.home import Home
 from hydix.store.revisions import latest_statuses, standing_values
@@ -51,7 +52,7 @@ class ZoneResults:
 
     def tables(self) -> dict[Table, pl.DataFrame]:
         """Return the rows that may leave the home. Earlier revisions, prices and scenarios stay there."""
-        lake = self.home.lake
+        lake, barred = self.home.lake, self.sources.filter(IS_BARRED)
         stored = [MARKET_BANDS, MARKET_SMOOTH, schemas.PARAMETERS, schemas.RENEWABLE_RULES]
         stored += {series.sensitivities for series in SERIES.values() if series.sensitivities}
         if self.home.settings.report.show_licensed_inputs:
@@ -59,7 +60,7 @@ class ZoneResults:
         return {table: lake.read(table) for table in stored} | {
             schemas.INDEX_REVISIONS: schemas.INDEX_REVISIONS.conform(self.values),
             schemas.RENEWABLE_LOG: latest_statuses(lake),
-            schemas.GREEN_PREMIUM: green_premiums(self.values),
+            schemas.GREEN_PREMIUM: without_barred_prices(green_premiums(self.values), barred),
         }
 
     def warnings(self) -> list[str]:

@@ -50,7 +50,7 @@ function seriesTraces(name, series, picked) {
   const alone = (i) => shifted(dates[i], 0, -1) !== dates[i - 1] && shifted(dates[i], 0, 1) !== dates[i + 1];
   const line = { color, width: crowded ? 1 : 1.75 };
   const marker = {
-    symbol: SYMBOLS[name] ?? "triangle-up",
+    symbol: SYMBOLS[name] ?? "square",
     size: series.frequency === "yearly" ? 8 : 5,
     color,
     line: { color, width: 1.25 },

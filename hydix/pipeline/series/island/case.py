@@ -12,7 +12,7 @@ from hydix.disk import digest
 from hydix.model.finance import Floats
 from hydix.model.island import Park, size_park
 from hydix.model.weather_year import newest_weather_year
-from hydix.model.zone_extents import FAR_OUTSIDE_KM, distance_outside_km
+from hydix.model.zone_extents import FAR_OUTSIDE_KM, distance_outside_km, is_in_vienna
 from hydix.pipeline.engine.case import Case, Rules, column_hash, imports_of
 from hydix.pipeline.engine.record import Footing
 from hydix.store.inputs import Inputs
@@ -68,13 +68,15 @@ def island_footing(revision: Mapping[str, Any]) -> Footing:
 
 
 def site_doubts(imports: pl.DataFrame) -> list[Footing]:
-    """Say so if the weather of these imports is from far outside their zone."""
+    """Say so if the weather of these imports is from far outside their zone, or Vienna's in another."""
     sites = imports.select("zone", "latitude", "longitude").drop_nulls().rows()
     distance_km = round(max((distance_outside_km(*site) for site in sites), default=0))
-    if distance_km <= FAR_OUTSIDE_KM:
-        return []
-    sentence = f"Its weather is that of a site some {distance_km:,} km outside {sites[0][0]}."
-    return [Footing("far_site", {"distance_km": distance_km}, sentence)]
+    if distance_km > FAR_OUTSIDE_KM:
+        sentence = f"Its weather is that of a site some {distance_km:,} km outside {sites[0][0]}."
+        return [Footing("far_site", {"distance_km": distance_km}, sentence)]
+    if any(zone != "AT" and is_in_vienna(latitude, longitude) for zone, latitude, longitude in sites):
+        return [Footing("default_site", {}, f"Its weather is that of Vienna, which is not in {sites[0][0]}.")]
+    return []
 
 
 def profile_arrays(profiles: pl.DataFrame) -> dict[str, Floats]:
