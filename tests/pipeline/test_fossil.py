@@ -19,7 +19,7 @@ from hydix.model.validation import changed
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.intake.ingest import withdraw
 from hydix.pipeline.publication.status import home_status
-from hydix.pipeline.series import SERIES
+from hydix.pipeline.series import SERIES, series_in
 from hydix.store.inputs import Inputs
 from hydix_jobs.instance import open_instance
 from tests.command import hydix
@@ -159,6 +159,15 @@ def test_corrections_restate_and_withdraw_and_every_revision_verifies(fuelled, t
     assert (
         hydix("verify", "--index", "grey", "--index", "blue", "--json", home=home).json()["revisions"] == 72
     )
+
+
+def test_they_leave_a_home_once_their_files_and_then_their_values_are_withdrawn(fuelled, tmp_path):
+    home = copy_home(fuelled, tmp_path / "home")
+    for name in ("gas.csv", "auctions.csv"):
+        withdraw(home, name, "")
+    assert "grey" in series_in(home.lake)
+    compute(home)
+    assert "grey" not in series_in(home.lake)
 
 
 def test_their_restatements_do_not_crowd_an_indexs_out_of_the_bulletin(fuelled, tmp_path):

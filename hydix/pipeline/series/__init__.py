@@ -10,7 +10,7 @@ from hydix.model.calendar import index_named
 from hydix.pipeline.engine.record import Series
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.series.scenarios import SCENARIOS
-from hydix.store.imports import active_imports
+from hydix.store.imports import import_record
 from hydix.store.lake import Lake
 from hydix.store.revisions import current_values
 from hydix.store.schemas import COMMON_TABLES
@@ -40,12 +40,15 @@ def followers_of(chosen: Iterable[Family]) -> list[Family]:
 
 def series_in(lake: Lake) -> dict[str, Series]:
     """Return `SERIES` without the comparators for which a home has neither data nor values."""
-    kinds, names = set(active_imports(lake)["kind"]), set(current_values(lake)["index_name"])
-    return {
-        name: series
-        for name, series in SERIES.items()
-        if not series.is_comparator or name in names or kinds.intersection(series.family.kinds)
-    }
+    imports = import_record(lake)
+
+    def is_there(comparator: Series) -> bool:
+        own = imports.filter(imports["kind"].is_in(comparator.family.kinds))
+        if own.is_empty():
+            return False
+        return own["withdrawn_at"].has_nulls() or comparator.name in current_values(lake)["index_name"]
+
+    return {name: series for name, series in SERIES.items() if not series.is_comparator or is_there(series)}
 
 
 def series_named(text: str) -> Series:
