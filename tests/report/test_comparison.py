@@ -90,7 +90,9 @@ def test_differences_in_parameters_basis_and_period_are_named(compared):
     ]
     periods = "SELECT zone, value_count, missing_count FROM zone_periods WHERE index_name = 'tomorrow'"
     assert rows(compared[0], periods) == [("AT", 44, 0), ("DE_LU", 43, 1), ("FR", 44, 0)]
-    assert "has changed or added figures: A guess." in (compared[0] / "index.html").read_text()
+    page = (compared[0] / "index.html").read_text()
+    assert "has changed or added figures: A guess." in page
+    assert page.count("Its weather file names no site.") == 1
 
 
 @pytest.mark.parametrize(

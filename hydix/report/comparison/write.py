@@ -120,6 +120,7 @@ def _content(
         "barred_sources": [f"{name} ({each.zone})" for each in zones for name in each.barred_sources],
         "under_review": [each.zone for each in zones if each.is_under_review],
         "own_sources": {each.zone: own_sources(each.home) for each in zones},
+        "unplaced": [each.zone for each in zones if each.has_unplaced_weather],
         "rankings": rankings,
         "periods": periods,
         "differences": differences,

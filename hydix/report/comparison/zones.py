@@ -50,6 +50,11 @@ class ZoneResults:
         """The sources that forbid publishing its values."""
         return self.sources.filter(IS_BARRED)["source_name"].unique().sort().to_list()
 
+    @property
+    def has_unplaced_weather(self) -> bool:
+        """A profile in use names no site, so nothing shows that it is of this zone."""
+        return self.sources.filter(kind="profiles")["latitude"].has_nulls()
+
     def tables(self) -> dict[Table, pl.DataFrame]:
         """Return the rows that may leave the home. Earlier revisions, prices and scenarios stay there."""
         lake, barred = self.home.lake, self.sources.filter(IS_BARRED)
