@@ -10,10 +10,9 @@ from hydix.model.errors import InputError
 from hydix.sources.reading import NoPricesError, OtherDataError, ReadOptions
 from hydix.sources.tabular.clocks import clock_of_times
 from hydix.sources.tabular.intervals import A_DATE
-from hydix.sources.tabular.names import CENTRAL_EUROPE
 from hydix.sources.tabular.odd import TableSize, is_few, left_out, without_odd_rows
 from hydix.sources.tabular.sheet import Sheet
-from hydix.sources.tabular.stamps import dates, split_range, stamps
+from hydix.sources.tabular.stamps import calendar_days, split_range, stamps
 
 T = TypeVar("T")
 
@@ -68,14 +67,14 @@ def priced_days(
 
 def _days(table: Sheet, day: int, options: ReadOptions) -> pl.Series:
     """Read the column `day`. Times of 22:00 or 23:00 need their clock: in UTC they begin the next day."""
-    cells = split_range(table.text(day))[0]
-    wall, offset, _ = stamps(table, cells, options).get_columns()
+    times = stamps(table, split_range(table.text(day))[0], options)
+    wall = times["wall"]
     may_be_midnight = wall.dt.time().is_in([time(22), time(23)])
-    if offset.count() or may_be_midnight.sum() * 2 <= len(cells):
-        return dates(table, cells, options)
-    clock = clock_of_times(table, table.header[day], wall, options, usual=None)
-    on_clock = wall.dt.replace_time_zone(clock.zone, ambiguous="earliest", non_existent="null")
-    return on_clock.dt.convert_time_zone(CENTRAL_EUROPE).dt.date().fill_null(wall.dt.date())
+    if times["offset"].count() == 0 and may_be_midnight.sum() * 2 > len(wall):
+        clock = clock_of_times(table, table.header[day], wall, options, usual=None)
+        there = wall.dt.replace_time_zone(clock.zone, ambiguous="earliest", non_existent="null").dt
+        times = times.with_columns(offset=(there.base_utc_offset() + there.dst_offset()).dt.total_minutes())
+    return calendar_days(times)
 
 
 def one_a_day(rows: pl.DataFrame, remedy: str, notes: list[str]) -> pl.DataFrame:

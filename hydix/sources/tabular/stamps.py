@@ -81,8 +81,12 @@ def stamps(table: Sheet, cells: pl.Series, options: ReadOptions, order: str | No
 
 
 def dates(table: Sheet, cells: pl.Series, options: ReadOptions) -> pl.Series:
-    """Return calendar days. An instant counts by the day that it is in Central Europe."""
-    frame = stamps(table, cells, options)
+    """Read a column as `calendar_days`."""
+    return calendar_days(stamps(table, cells, options))
+
+
+def calendar_days(frame: pl.DataFrame) -> pl.Series:
+    """Return the days of `stamps`. An instant counts by the day that it is in Central Europe."""
     instant = (pl.col("wall") - pl.duration(minutes="offset")).dt.replace_time_zone("UTC")
     there = instant.dt.convert_time_zone(CENTRAL_EUROPE).dt.date()
     return frame.select(pl.coalesce(there, pl.col("wall").dt.date())).to_series()
