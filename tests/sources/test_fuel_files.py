@@ -134,6 +134,7 @@ REFUSED = {
     "hydrogen": (table("Date,CEGH GreenHydrogen Spot Index"), GAS, "of another good"),
     "a power plant": (table("Datum,Grenzkosten Gaskraftwerk EUR/MWh"), GAS, "a plant's cost"),
     "a tariff": (table("Datum,Gaspreis Neukunden"), GAS, "a tariff"),
+    "a tariff in one word": (table("Datum,Gasendkundenpreis"), GAS, "a tariff"),
     "other words": (table("Datum,ÖGPI Gaspreisindex"), {}, "also of 'ogpi'.*add --kind gas"),
     "both kinds": (table("Datum,Gaspreis,CO2-Preis", TWO), {}, "once with each --kind"),
     "a year's contract": (table("Date,TTF Cal 2026", rows=WEEKDAYS), {}, "much later"),

@@ -25,7 +25,7 @@ _NOT_THE_MARKETS = (
     (_AVERAGE, "an average over several days; export the price of each day"),
     (r"forecast|prognose|s[cz]enario|forward curve|\b[dh]?pfc\b", "a forecast; export the market's prices"),
     (
-        r"retail|household|haushalt|\b(end|neu)?kunde|arbeitspreis|\btarif",
+        r"retail|household|haushalt|endkunde|\b(neu)?kunde|arbeitspreis|\btarif",
         "a tariff; export the wholesale prices",
     ),
     (
