@@ -89,14 +89,27 @@ def renewed_investment(life_years: int, years: int, rate: float, investment_year
     Returns:
         The payment in EUR in each of the years 0…n.
     """
-    payments = np.zeros(years + 1)
-    payments[investment_year : years + investment_year : life_years] = 1
-    purchases = math.ceil(years / life_years)
-    years_left = purchases * life_years - years
-    if years_left:
-        share_left = annuity_factor(rate, life_years) / annuity_factor(rate, years_left)
-        payments[-1] -= share_left / (1 + rate) ** investment_year
+    payments = purchases(life_years, years, investment_year)
+    payments[-1] -= annuities_left(life_years, years, rate) / (1 + rate) ** investment_year
     return payments
+
+
+def purchases(life_years: int, years: int, investment_year: int = 0) -> Floats:
+    """Return 1 for each of the years 0…n in which equipment of that life is bought, and else 0."""
+    is_bought = np.zeros(years + 1)
+    is_bought[investment_year : years + investment_year : life_years] = 1
+    return is_bought
+
+
+def years_left(life_years: int, years: int) -> int:
+    """Return the life that the equipment last bought has left after a project of so many `years`."""
+    return math.ceil(years / life_years) * life_years - years
+
+
+def annuities_left(life_years: int, years: int, rate: float) -> float:
+    """Return the share of its price that this life is worth at the end: that of its remaining annuities."""
+    left = years_left(life_years, years)
+    return annuity_factor(rate, life_years) / annuity_factor(rate, left) if left else 0.0
 
 
 def internal_rate(net_eur: Floats) -> float | None:

@@ -42,13 +42,37 @@ class Schedule:
     timed_out: bool
 
 
+@dataclass(frozen=True)
+class PlantTask:
+    """A plant and the intervals that it is to be scheduled in."""
+
+    prices_eur_mwh: Floats
+    """With all that comes on top of each MWh."""
+    lengths_h: Floats
+    day_numbers: NDArray[np.intp]
+    """Each interval's delivery day, from 0."""
+    efficiency: float
+    limits: PlantSettings
+    input_mw: float = ELECTROLYSER_MW
+
+
+def _days_by_length(lengths_h: Floats) -> NDArray[np.intp]:
+    """Number each interval's day, where days have 24 hours and the last takes what is left."""
+    begins_h = lengths_h.cumsum() - lengths_h
+    return np.asarray(np.minimum((begins_h + 1e-9) // 24, period_days(lengths_h) - 1), dtype=np.intp)
+
+
 def period_days(lengths_h: Floats) -> int:
     """Count the whole days that some intervals make; 23 or 25 hours are a day too."""
     return max(round(float(lengths_h.sum()) / 24), 1)
 
 
 def schedule_plant(
-    prices_eur_mwh: Floats, lengths_h: Floats, fixed_eur: float, parameters: Parameters, plant: PlantSettings
+    prices_eur_mwh: Floats,
+    lengths_h: Floats,
+    fixed_eur: float,
+    parameters: Parameters,
+    plant: PlantSettings,
 ) -> Schedule:
     """Find the cheapest schedule for the delivery or, without one, that with the least cost per MWh.
 
@@ -57,7 +81,7 @@ def schedule_plant(
 
     Args:
         prices_eur_mwh: Each interval's price, in order, without grid fees.
-        lengths_h: Each interval's length.
+        lengths_h: Each interval's length. Over several days, each 24 hours are one.
         fixed_eur: What the period costs whatever the plant does.
         parameters: The vintage that gives the efficiency, the water cost and the grid fee.
         plant: The plant's limits, its delivery and the time limit of the search.
@@ -69,21 +93,44 @@ def schedule_plant(
         InputError: No schedule meets the delivery.
         HydixError: The time ran out before any schedule was found.
     """
+    electrolyser = parameters.electrolyser
+    task = PlantTask(
+        prices_eur_mwh + parameters.grid.fee_eur_mwh,
+        lengths_h,
+        _days_by_length(lengths_h),
+        electrolyser.efficiency,
+        plant,
+    )
+    return schedule_task(task, fixed_eur, electrolyser.water_eur_mwh)
+
+
+def schedule_task(
+    task: PlantTask, fixed_eur: float, output_eur_mwh: float, sale_eur_mwh: float | None = None
+) -> Schedule:
+    """Do the work of `schedule_plant` for a plant of any size.
+
+    Args:
+        task: The plant and its prices.
+        fixed_eur: What the period costs whatever the plant does.
+        output_eur_mwh: What each MWh of hydrogen costs apart from its power.
+        sale_eur_mwh: If given, find the greatest margin at this price of hydrogen. A delivery is then the
+            least that it makes.
+    """
+    plant = task.limits
     load_or_tools()  # The import is not to count against the time limit.
     deadline = time.monotonic() + plant.time_limit_seconds
-    efficiency = parameters.electrolyser.efficiency
-    model = _Model(prices_eur_mwh + parameters.grid.fee_eur_mwh, lengths_h, efficiency, plant)
-    if plant.delivery_mwh_day is not None:
-        found = model.solve(fixed_eur, -parameters.electrolyser.water_eur_mwh, deadline)
+    model = _Model(task, may_rest=sale_eur_mwh is not None)
+    if plant.delivery_mwh_day is not None or sale_eur_mwh is not None:
+        found = model.solve(fixed_eur, (sale_eur_mwh or 0) - output_eur_mwh, deadline)
         if found is None:
             raise _no_schedule_in_time(plant)
         return model.schedule(found, _relative_gap(found.objective_eur, found.bound_eur), found.timed_out)
 
     # Start from the simple rule's ratio. It need not be attainable, so the first round proves nothing.
     order = model.prices.argsort(kind="stable")
-    bills_eur = (model.prices * lengths_h)[order].cumsum()
-    hours = lengths_h[order].cumsum()
-    worth_eur_mwh = float(((fixed_eur / ELECTROLYSER_MW + bills_eur) / hours).min()) / efficiency
+    bills_eur = (model.prices * task.lengths_h)[order].cumsum()
+    hours = task.lengths_h[order].cumsum()
+    worth_eur_mwh = float(((fixed_eur / task.input_mw + bills_eur) / hours).min()) / task.efficiency
     best = None
     best_ratio = np.inf
     bound = -np.inf
@@ -117,22 +164,27 @@ class _Found:
 class _Model:
     """In each interval the plant runs or not, and fills the pieces of its output curve from the lowest up."""
 
-    def __init__(self, prices: Floats, lengths_h: Floats, efficiency: float, plant: PlantSettings) -> None:
-        self.prices = prices
-        self.lengths_h = lengths_h
-        self.plant = plant
-        self.days = period_days(lengths_h)
-        self.loads_mw, outputs_mw = _curve(plant)
-        self.outputs_mw = outputs_mw * efficiency
+    def __init__(self, task: PlantTask, may_rest: bool) -> None:
+        self.prices = prices = task.prices_eur_mwh
+        self.lengths_h = lengths_h = task.lengths_h
+        self.plant = plant = task.limits
+        self.input_mw = task.input_mw
+        self.pools = np.zeros_like(task.day_numbers) if plant.pool_days else task.day_numbers
+        """For each interval, the span of days over which the delivery and the overload hours are counted."""
+        self.pool_days = (int(task.day_numbers[-1]) + 1) if plant.pool_days else 1
+        self.pool_hours = np.bincount(self.pools, lengths_h)
+        loads, outputs = _curve(plant)
+        self.loads_mw = task.input_mw * loads
+        self.outputs_mw = task.input_mw * outputs * task.efficiency
         self.solver = solver = load_or_tools().Solver.CreateSolver("SCIP")
         solver.SetSolverSpecificParametersAsString(_SCIP)
         self.running = [solver.BoolVar("") for _ in prices]
         self.started = [solver.NumVar(0, 1, "") for _ in prices]
         self.filled = [[solver.NumVar(0, 1, "") for _ in self.loads_mw[1:]] for _ in prices]
         self.most_mwh = float(self.outputs_mw[-1] * lengths_h.sum())
-        self.least_mwh = float(efficiency * ELECTROLYSER_MW * lengths_h.min())
+        self.least_mwh = 0.0 if may_rest else float(task.efficiency * task.input_mw * lengths_h.min())
         if plant.delivery_mwh_day is not None:
-            self.least_mwh = plant.delivery_mwh_day * self.days
+            self.least_mwh = plant.delivery_mwh_day * self.pool_days * len(self.pool_hours)
         self._load_curve()
         self._starts_and_times()
         self._delivery()
@@ -195,9 +247,15 @@ class _Model:
         plant = self.plant
         hours = float(self.lengths_h.sum())
         rated_mw = self._rated_output_mw()
-        wanted_mw = rated_mw if plant.delivery_mwh_day is None else self.least_mwh / hours
+        wanted_mw = (
+            rated_mw
+            if plant.delivery_mwh_day is None
+            else float((self._delivered_mwh() / self.lengths_h).max())
+        )
         output_mw = max(wanted_mw, float(self.outputs_mw[0]))
-        if output_mw > rated_mw or (plant.buffer_mwh is not None and output_mw > wanted_mw):
+        if output_mw > rated_mw or (
+            plant.buffer_mwh is not None and output_mw * hours > self.least_mwh + 1e-9
+        ):
             return None
         load_mw = np.interp(output_mw, self.outputs_mw, self.loads_mw)
         bill_eur = float(load_mw * (self.prices * self.lengths_h).sum())
@@ -211,7 +269,7 @@ class _Model:
         )
 
     def _rated_output_mw(self) -> float:
-        return float(np.interp(ELECTROLYSER_MW, self.loads_mw, self.outputs_mw))
+        return float(np.interp(self.input_mw, self.loads_mw, self.outputs_mw))
 
     def _load_curve(self) -> None:
         """A piece fills only after the one below it.
@@ -221,21 +279,23 @@ class _Model:
         """
         slopes = np.diff(self.outputs_mw) / np.diff(self.loads_mw)
         is_rationed = self.plant.overload_hours_day is not None
-        overloads = []
+        overloads: dict[int, list[tuple[float, Any]]] = {}
         for step, pieces in enumerate(self.filled):
             for index, piece in enumerate(pieces):
                 gate = pieces[index - 1] if index else self.running[step]
                 bend = slopes[index] - slopes[index - 1] if index else 0
-                is_overload = is_rationed and self.loads_mw[index] == ELECTROLYSER_MW
+                is_overload = is_rationed and self.loads_mw[index] == self.input_mw
                 if is_overload or bend > 1e-12 or (bend < -1e-12 and self.prices[step] <= 0):
                     switch = self.solver.BoolVar("")
                     self._require(0, 1, (1, gate), (-1, switch))
                     gate = switch
                 self._require(0, np.inf, (1, gate), (-1, piece))
                 if is_overload:
-                    overloads.append((float(self.lengths_h[step]), gate))
-        if overloads:
-            self._require(0, (self.plant.overload_hours_day or 0) * self.days, *overloads)
+                    overloads.setdefault(int(self.pools[step]), []).append(
+                        (float(self.lengths_h[step]), gate)
+                    )
+        for terms in overloads.values():
+            self._require(0, (self.plant.overload_hours_day or 0) * self.pool_days, *terms)
 
     def _starts_and_times(self) -> None:
         """Count the starts, and hold the least up and down times (the rows of Rajan and Takriti, 2005)."""
@@ -258,14 +318,19 @@ class _Model:
             self._require(-np.inf, 1, (1, before[down]), *starts_since)
 
     def _delivery(self) -> None:
-        """Make the least amount. With a buffer, it leaves evenly and the buffer stays within its size."""
+        """Make each day's amount. With a buffer, that leaves evenly and the buffer stays within its size."""
         outputs_mw = np.diff(self.outputs_mw, prepend=0)
         made = [
             list(zip((hours * outputs_mw).tolist(), [running, *pieces], strict=True))
             for hours, running, pieces in zip(self.lengths_h, self.running, self.filled, strict=True)
         ]
         self._require(self.least_mwh, np.inf, *(term for terms in made for term in terms))
-        if (size_mwh := self.plant.buffer_mwh) is not None:
+        size_mwh = self.plant.buffer_mwh
+        if size_mwh is None and self.plant.delivery_mwh_day is not None and len(self.pool_hours) > 1:
+            for day in range(len(self.pool_hours)):
+                terms = [term for step in np.flatnonzero(self.pools == day) for term in made[step]]
+                self._require(self.plant.delivery_mwh_day, np.inf, *terms)
+        if size_mwh is not None:
             start_mwh = self.plant.buffer_start_share * size_mwh
             stored = self.solver.NumVar(start_mwh, start_mwh, "")
             for terms, delivered_mwh in zip(made, self._delivered_mwh().tolist(), strict=True):
@@ -274,7 +339,7 @@ class _Model:
                 self._require(delivered_mwh, delivered_mwh, (1, earlier), (-1, stored), *terms)
 
     def _delivered_mwh(self) -> Floats:
-        return self.lengths_h * (self.least_mwh / float(self.lengths_h.sum()))
+        return self.lengths_h * (self.least_mwh / len(self.pool_hours) / self.pool_hours[self.pools])
 
     def _require(self, lower: float, upper: float, *terms: tuple[float, Any]) -> None:
         row = self.solver.RowConstraint(lower, upper, "")
@@ -283,14 +348,14 @@ class _Model:
 
     def _why_infeasible(self) -> InputError:
         plant = self.plant
-        hours = float(self.lengths_h.sum())
+        hours = float(self.pool_hours.min())
         overload_h = hours
         if plant.overload_hours_day is not None:
-            overload_h = min(plant.overload_hours_day * self.days, hours)
+            overload_h = min(plant.overload_hours_day * self.pool_days, hours)
         rated_mw = self._rated_output_mw()
-        most_mwh = (rated_mw * (hours - overload_h) + self.outputs_mw[-1] * overload_h) / self.days
+        most_mwh = (rated_mw * (hours - overload_h) + self.outputs_mw[-1] * overload_h) / self.pool_days
         wanted = f"tomorrow.plant.delivery_mwh_day = {plant.delivery_mwh_day:g}"
-        if self.least_mwh / self.days > most_mwh or plant.buffer_mwh is None:
+        if (plant.delivery_mwh_day or 0) > most_mwh or plant.buffer_mwh is None:
             return InputError(f"{wanted} is more than the plant makes; ask for less than {most_mwh:.4g}.")
         return InputError(
             f"{wanted} cannot leave evenly through buffer_mwh = {plant.buffer_mwh:g}; "
@@ -299,10 +364,10 @@ class _Model:
 
 
 def _curve(plant: PlantSettings) -> tuple[Floats, Floats]:
-    """Return the loads and outputs in MW at the curve's corners, for an efficiency of 1 at full load."""
+    """Return the loads and outputs at the curve's corners, both as shares of those at the rated load."""
     loads, efficiencies = np.array(plant.relative_efficiency or [(0, 1), (plant.max_load, 1)]).T
     corners = np.unique(np.append(loads, [plant.min_load, 1]).clip(plant.min_load, plant.max_load))
-    return ELECTROLYSER_MW * corners, ELECTROLYSER_MW * np.interp(corners, loads, loads * efficiencies)
+    return corners, np.interp(corners, loads, loads * efficiencies)
 
 
 def _relative_gap(value: float, bound: float) -> float:

@@ -153,7 +153,9 @@ def co2_kg_per_kg(emitted_g_mj: float) -> float:
 
 def grid_status(production: Production) -> RenewableStatus:
     """Judge hydrogen from grid power, without a purchase agreement, by article 4(1)."""
-    status = _by_share(production)
+    status = share_status(
+        production.grid, production.regulation, production.day.year, production.vintage_share
+    )
     hours = production.full_load_hours
     renewable_hours: float | None = 0.0
     if status.renewable == "yes":
@@ -168,12 +170,14 @@ def grid_status(production: Production) -> RenewableStatus:
     return _with_emissions(status, production, renewable_hours)
 
 
-def _by_share(production: Production) -> RenewableStatus:
-    rules, year = production.regulation, production.day.year
-    if (share := production.vintage_share) is not None:
+def share_status(
+    grid: GridFacts, rules: Regulation, year: int, vintage_share: float | None = None
+) -> RenewableStatus:
+    """Say whether a grid's power is renewable in a calendar year, by its shares or by a vintage's own."""
+    if (share := vintage_share) is not None:
         answer: Literal["yes", "no"] = "yes" if share > rules.share_threshold else "no"
         return RenewableStatus(answer, "vintage_share", grid_share=share)
-    known = {earlier: share for earlier, share in production.grid.shares.items() if earlier < year}
+    known = {earlier: share for earlier, share in grid.shares.items() if earlier < year}
     if not known:
         return RenewableStatus("unknown", "no_share")
     above = max((earlier for earlier, share in known.items() if share > rules.share_threshold), default=0)

@@ -109,7 +109,7 @@ class PlantSettings(Section):
     max_load: Annotated[float, Field(ge=1, le=3)] = 1
     """Highest load; above 1 is overload."""
     overload_hours_day: Annotated[float, Field(ge=0, le=25)] | None = None
-    """Most hours of overload a day, on average over the period."""
+    """Most hours of overload on each day."""
     relative_efficiency: tuple[
         tuple[Annotated[float, Field(ge=0, le=3)], Annotated[float, Field(ge=0, le=2)]], ...
     ] = ()
@@ -125,9 +125,11 @@ class PlantSettings(Section):
     running_at_start: bool = False
     """It runs when the period begins, and is free to stop."""
     delivery_mwh_day: Annotated[float, Field(ge=0.001)] | None = None
-    """Make at least so much hydrogen a day at least cost, instead of seeking the least cost per MWh."""
+    """Make at least so much hydrogen on each day at least cost, instead of seeking the least cost per MWh."""
+    pool_days: bool = False
+    """Over several days, the delivery and the overload hours need only hold on average."""
     buffer_mwh: Amount | None = None
-    """The delivery leaves evenly, through a store of this size. Without it, any time will do."""
+    """The delivery leaves evenly, through a store of this size. Without it, any time of the day will do."""
     buffer_start_share: Share = 0.5
     """How full that store is at the start, and at least at the end."""
     time_limit_seconds: Annotated[float, Field(gt=0, le=86400)] = 60

@@ -1,6 +1,7 @@
 """How sure a value is: a band for each Market value, and a sensitivity table for each index."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
@@ -198,7 +199,7 @@ def tomorrow_sensitivity(
 def island_sensitivity(
     profiles: Mapping[str, Floats], step_hours: float, parameters: Parameters, settings: MethodSettings
 ) -> list[Sensitivity]:
-    """Recompute Island with one parameter moved at a time. Only a firm offtake keeps its park.
+    """Recompute Island with one parameter moved at a time. A firm offtake keeps its park where a cost moves.
 
     Args:
         profiles: Output per MW by technology, as for `size_park`.
@@ -207,19 +208,26 @@ def island_sensitivity(
         settings: The method's rules, of which `uncertainty.sensitivity_change` is the share to move by.
 
     Returns:
-        A row for each parameter and direction.
+        A row for each parameter and direction, except where no park then meets a firm offtake.
     """
     change = settings.uncertainty.sensitivity_change
     sizer = ParkSizer(profiles, step_hours)
     if settings.island.firm_offtake_mw is None:
         variants = _variants(parameters, (*_LIFETIME, *_PARK), change)
         costs = [sizer.size(variant.parameters, settings.island).cost for variant in variants]
-    else:
-        park = sizer.size(parameters, settings.island)
-        hours = park.cost.full_load_hours
-        variants = _variants(parameters, (*_LIFETIME, *_PARK, *_STORE), change)
-        costs = [island_cost(park.capacities, hours, variant.parameters) for variant in variants]
-    return _table(variants, [cost.eur_mwh for cost in costs])
+        return _table(variants, [cost.eur_mwh for cost in costs])
+    park = sizer.size(parameters, settings.island)
+    rows = []
+    for variant in _variants(parameters, (*_LIFETIME, *_PARK, *_STORE), change):
+        with suppress(InputError):
+            if variant.name in ("electrolyser.efficiency", "electrolyser.degradation_per_hour"):
+                cost = sizer.size(variant.parameters, settings.island).cost
+            else:
+                cost = island_cost(
+                    park.capacities, park.cost.full_load_hours, variant.parameters, is_firm=True
+                )
+            rows.append(Sensitivity(variant.name, variant.change, cost.eur_mwh))
+    return rows
 
 
 def _table(variants: list[_Variant], values_eur_mwh: list[float]) -> list[Sensitivity]:

@@ -3,6 +3,6 @@
 The modules at the top are the entry points: `project` and `sweep` for the calculator, and `island`,
 `dispatch` and `backtest` for the index's own models. `_variation` is the one grammar of `--vary`.
 
-The calculator's parts lie below them, and each imports only from those after it: `supply`, `costing`,
-`scenario`. `_evaluation` joins the three for one scenario, and `_stack` for many variants at once.
+The calculator's parts lie below them, and each imports only from those after it: `outcome`, `supply`,
+`costing`, `scenario`. `_stack` makes one scenario of many variants, to cost them at once.
 """

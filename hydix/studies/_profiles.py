@@ -99,7 +99,10 @@ class Profiles:
             span = YearSpan.of_calendar(year, "UTC")
             if span.is_whole(steps * self.step_minutes, may_lack_hours=24) and load_mw > 0:
                 hours = HOURS_PER_YEAR if settings.scale_leap_year else span.hours
-                costs[year] = island_cost(park.capacities, load_mw / ELECTROLYSER_MW * hours, parameters)
+                is_firm = settings.firm_offtake_mw is not None
+                costs[year] = island_cost(
+                    park.capacities, load_mw / ELECTROLYSER_MW * hours, parameters, is_firm
+                )
         return costs
 
 

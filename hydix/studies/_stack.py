@@ -50,7 +50,12 @@ def stacked(variants: Sequence[Scenario]) -> Scenario | None:
 
 def _runs_by_hours(scenario: Scenario) -> bool:
     operation = scenario.operation
-    if scenario.has_park or operation.price_ceiling_eur_mwh is not None or operation.cheapest_of_life:
+    if (
+        scenario.has_park
+        or scenario.hydrogen_storage
+        or operation.price_ceiling_eur_mwh is not None
+        or operation.cheapest_of_life
+    ):
         return False
     return operation.full_load_hours is not None or has_plain_search(scenario)
 

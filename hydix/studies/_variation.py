@@ -5,7 +5,7 @@ import itertools
 import math
 import re
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
@@ -14,7 +14,9 @@ import numpy as np
 import polars as pl
 
 from hydix.model.errors import InputError
+from hydix.model.usual import unusual_values
 from hydix.model.validation import parse_assignments
+from hydix.studies.scenario.sections import Scenario
 
 _NUMBER = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?\s*"
 _SPAN = re.compile(rf"\s*(?:±|\+/?-)(?P<percent>{_NUMBER})%\s*")
@@ -70,6 +72,16 @@ def require_key(key: str, keys: Sequence[str]) -> None:
         raise InputError(f"There is no key {key} to vary; {remedy}")
 
 
+def current_value(scenario: Scenario, key: str) -> object:
+    """Return what a dotted key is in a scenario, or None."""
+    if key == "finance.rate":
+        return scenario.finance.discount_rate
+    value: object = scenario
+    for name in key.split("."):
+        value = value.get(name) if isinstance(value, dict) else getattr(value, name, None)
+    return value
+
+
 def variation(key: str, written: object, current: Callable[[str], object]) -> Variation:
     """Read how one key varies.
 
@@ -103,6 +115,18 @@ def variation(key: str, written: object, current: Callable[[str], object]) -> Va
     if not points:
         raise InputError(f"{key} cannot vary as {written!r}; {_FORMS}.")
     return Variation(key, points)
+
+
+def variation_warnings(each: Variation, written: object) -> Iterator[str]:
+    """Yield a warning if a key is varied beyond its usual range, which a comma in a number may explain."""
+    for warning in unusual_values({each.key: each.points}):
+        grouped = isinstance(written, str) and re.fullmatch(
+            r"\s*\d{1,3},\d{3}(\s*,\s*\d{1,3},\d{3})*\s*", written
+        )
+        if grouped:
+            meant = re.sub(r"(\d{1,3}),(\d{3})", r"\1\2", str(written))
+            warning = f"{warning.partition(';')[0]}; commas separate the values, so you may mean {meant}."
+        yield warning
 
 
 def every_combination(variations: Sequence[Variation]) -> list[dict[str, Any]]:

@@ -259,7 +259,9 @@ def _cutoffs(inputs: Inputs, first: date | None, last: date | None) -> list[date
         max(first, days[0]) if first else add_months(days[0], 11),
         min(last, days[-1]) if last else add_months(days[-1], -12),
     )
-    if not cutoffs and (first or last):
+    if (first or last) and not market_cutoffs(
+        max(first or days[0], days[0]), min(last or days[-1], days[-1])
+    ):
         raise InputError(
             "No cut-off (the 18th of a month) of this range lies within the prices, "
             f"{days[0]} to {days[-1]}; change `first` or `last`."
@@ -289,11 +291,7 @@ def _test_shape(
             skipped.append({"cutoff_date": cutoff, "test": test, "reason": str(error)})
         steps.advance()
     if not errors:
-        example = f" (at {skipped[-1]['cutoff_date']}, {skipped[-1]['reason']})" if skipped else ""
-        raise MissingDataError(
-            f"No cut-off has a year of prices before and after it{example}; import more, "
-            "or change `first` and `last`."
-        )
+        raise _no_test(inputs, skipped)
     shape = {"shape": settings.hpfc.shape}
     market = pl.DataFrame([shape | asdict(outcome) for outcome in outcomes], schema=_MARKET_SCHEMA)
     return ShapeBacktest(
@@ -303,6 +301,26 @@ def _test_shape(
         market=market.with_columns(basis=pl.lit("sample")) if inputs.sample else market,
         skipped=pl.DataFrame([shape | row for row in skipped], schema=_SKIPPED_SCHEMA),
     )
+
+
+def _no_test(inputs: Inputs, skipped: Sequence[Mapping[str, Any]]) -> MissingDataError:
+    """Say which cut-offs the prices allow, if any."""
+    days = inputs.usable_prices["delivery_date"]
+    first, last = days[0], days[-1]
+    possible = [
+        cutoff
+        for cutoff in market_cutoffs(add_months(first, 11), last)
+        if add_months(first_month(cutoff, inputs.settings), 12) - DAY <= last
+    ]
+    example = f" (at {skipped[-1]['cutoff_date']}, {skipped[-1]['reason']})" if skipped else ""
+    remedy = f"the prices run from {first} to {last}, so import earlier or later ones"
+    if possible and not {row["cutoff_date"] for row in skipped} & set(possible):
+        remedy = (
+            f"the prices end on {last}, so choose `first` and `last` from {possible[0]} to {possible[-1]}"
+        )
+    elif possible:
+        remedy = "fill the gaps in the prices"
+    return MissingDataError(f"No cut-off has a year of prices before and after it{example}; {remedy}.")
 
 
 def _realised_year(hourly: pl.DataFrame, first: date, settings: MethodSettings) -> pl.DataFrame:

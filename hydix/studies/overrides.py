@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from hydix.model.errors import InputError
-from hydix.model.parameters import Parameters
+from hydix.model.parameters import Capm, Parameters, Rate
 from hydix.model.settings import MethodSettings
-from hydix.model.validation import changed, flattened, known_keys, parse_assignments
+from hydix.model.validation import Section, changed, flattened, known_keys, parse_assignments, validated
 from hydix.studies._variation import every_combination, split_by_key, variation
 from hydix.studies.supply.files import readings_of
 
@@ -26,7 +26,8 @@ def overridden(
     Args:
         parameters: The vintage to start from.
         settings: The settings to start from.
-        changes: Nested tables of either, in the units that their keys name.
+        changes: Nested tables of either, in the units that their keys name. `finance.rate` sets the cost
+            of capital itself.
         tables: The tables of the settings that the study reads. A change to another one is refused.
         where: What a refusal calls the changes.
 
@@ -40,6 +41,8 @@ def overridden(
             own = known_keys(type(parameters.market))
             for_parameters[table] = {key: part for key, part in value.items() if key in own}
             for_settings[table] = {key: part for key, part in value.items() if key not in own}
+        elif table == "finance" and isinstance(value, Mapping) and "rate" in value:
+            for_parameters[table] = _with_rate(value, where)
         elif table in tables:
             for_settings[table] = value
         elif table in MethodSettings.model_fields and table not in Parameters.model_fields:
@@ -50,6 +53,23 @@ def overridden(
         changed(parameters, for_parameters, where) if for_parameters else parameters,
         changed(settings, for_settings, where) if for_settings else settings,
     )
+
+
+class _GivenRate(Section):
+    rate: Rate
+
+
+class _WithRate(Section):
+    finance: _GivenRate
+
+
+def _with_rate(finance: Mapping[str, Any], where: str) -> dict[str, Any]:
+    """Turn `rate` into inputs of the CAPM that give exactly that rate."""
+    rate = validated(_WithRate, {"finance": {"rate": finance["rate"]}}, where).finance.rate
+    if rivals := [key for key in Capm.model_fields if key in finance]:
+        raise InputError(f"{where}: finance.rate and finance.{rivals[0]} exclude each other; remove one.")
+    others = {key: value for key, value in finance.items() if key != "rate"}
+    return others | dict.fromkeys(Capm.model_fields, 0) | {"risk_free_rate": rate}
 
 
 def combinations(variations: Sequence[str]) -> list[list[str]]:

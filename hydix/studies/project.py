@@ -4,7 +4,7 @@ import datetime
 import difflib
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from datetime import date
 from itertools import islice
 from pathlib import Path
@@ -15,12 +15,15 @@ from hydix.model.calendar import INDEX_NAMES
 from hydix.model.errors import InputError, MissingDataError
 from hydix.model.validation import Section, validated
 from hydix.store.home import Home
-from hydix.studies._evaluation import Evaluation
+from hydix.studies._arguments import OnProgress
 from hydix.studies._stack import stacked
+from hydix.studies.outcome.evaluation import Evaluation
+from hydix.studies.outcome.summary import headlines, result_of
 from hydix.studies.result import Result
 from hydix.studies.scenario.index_start import index_tables, value_row
 from hydix.studies.scenario.keys import overlaid
-from hydix.studies.scenario.presets import with_preset
+from hydix.studies.scenario.origins import Layer, input_warnings, inputs_of
+from hydix.studies.scenario.presets import with_cavern, with_preset
 from hydix.studies.scenario.rules import conflict
 from hydix.studies.scenario.sections import Scenario
 from hydix.studies.supply.data import ScenarioData
@@ -71,6 +74,7 @@ class Project:
     ) -> None:
         self.name = name
         self._layers = layers
+        self._origins = ["set"] * len(layers)
         self._cutoff = cutoff
         self._data = ScenarioData(home, folder)
         self._index_tables: dict[tuple[str, date], Tables] = {}
@@ -100,15 +104,25 @@ class Project:
         """
         name = f"Example {path.stem}" if path.parent == _EXAMPLES else str(path)
         folder = Path() if path.parent == _EXAMPLES else path.parent
-        return cls(read_toml(path), changes or {}, name=name, folder=folder, home=home, cutoff=cutoff)
+        project = cls(read_toml(path), changes or {}, name=name, folder=folder, home=home, cutoff=cutoff)
+        project._origins[0] = "file"
+        return project
 
-    def calculate(self, changes: Tables | None = None) -> Result:
-        """Return the result of the scenario, or of the variant that nested `changes` make of it."""
-        return self._evaluate(self._variant(changes or {})).result()
+    def calculate(self, changes: Tables | None = None, on_progress: OnProgress | None = None) -> Result:
+        """Return the result of the scenario, or of the variant that nested `changes` make of it.
+
+        While sizes or a store's schedule are sought, `on_progress` is told the seconds that have passed, and
+        the time limit.
+        """
+        return self._result(self._evaluate(changes or {}, on_progress), changes or {})
+
+    def warnings(self, changes: Tables | None = None) -> list[str]:
+        """Return the warnings on the inputs alone. Nothing is costed."""
+        return list(input_warnings(self._variant(changes or {}), self._stacked_layers(changes or {})))
 
     def headline(self, changes: Tables) -> Headline:
         """Return only a variant's main figures and its basis, which is much faster than `calculate`."""
-        return self._evaluate(self._variant(changes)).headlines()[0]
+        return self._headline(self._variant(changes))
 
     def headlines(self, variants: Iterable[Tables]) -> Iterator[Headline]:
         """Yield the `headline` of each variant's nested changes, or else its `error`.
@@ -125,9 +139,27 @@ class Project:
         if stack is not None:
             # If the stack fails, costing the variants one by one shows which of them is at fault.
             with suppress(InputError, MissingDataError):
-                return iter(Evaluation(stack, self._data).headlines(len(scenarios)))
-        evaluations = (self._tried(self._evaluate, scenario) for scenario in scenarios)
-        return (each.headlines()[0] if isinstance(each, Evaluation) else each for each in evaluations)
+                return iter(headlines(Evaluation(stack, self._data), len(scenarios)))
+        return (self._tried(self._headline, scenario) for scenario in scenarios)
+
+    def _headline(self, scenario: Scenario) -> Headline:
+        with self._named_errors():
+            return headlines(Evaluation(scenario, self._data))[0]
+
+    def _result(self, found: Evaluation, changes: Tables) -> Result:
+        layers = self._stacked_layers(changes)
+        with self._named_errors():
+            return result_of(
+                found, inputs_of(found.scenario, layers), list(input_warnings(found.scenario, layers))
+            )
+
+    def _stacked_layers(self, changes: Tables) -> list[Layer]:
+        """Return every layer with its origin, from the index value's, if any, to `changes`."""
+        layers = [*map(Layer, self._origins, self._layers), Layer("set", changes)]
+        tables = self._resolved((*self._layers, changes))
+        if index := tables.get("index"):
+            return [Layer("index", self._index_tables[index, tables["date"]]), *layers]
+        return layers
 
     def _tried(self, step: Callable[[_A], _B], argument: _A) -> _B | Headline:
         try:
@@ -135,15 +167,21 @@ class Project:
         except (InputError, MissingDataError) as error:
             return {"error": str(error).removeprefix(f"{self.name}: ")}
 
-    def _evaluate(self, scenario: Scenario) -> Evaluation:
-        try:
-            return Evaluation(scenario, self._data)
-        except (InputError, MissingDataError) as error:
-            raise self._named(error) from None
+    def _evaluate(self, changes: Tables, on_progress: OnProgress | None = None) -> Evaluation:
+        """Run and cost a variant. The package's other studies and its reports call this too."""
+        scenario = self._variant(changes)
+        with self._named_errors():
+            return Evaluation(scenario, self._data, on_progress)
 
-    def _named(self, error: InputError | MissingDataError) -> Exception:
-        kind = InputError if isinstance(error, InputError) else MissingDataError
-        return kind(f"{self.name}: {str(error).removesuffix('.')}.")
+    @contextmanager
+    def _named_errors(self) -> Iterator[None]:
+        """Put the scenario's name before a refusal, once."""
+        try:
+            yield
+        except (InputError, MissingDataError) as error:
+            kind = InputError if isinstance(error, InputError) else MissingDataError
+            reason = str(error).removeprefix(f"{self.name}: ").removesuffix(".")
+            raise kind(f"{self.name}: {reason}.") from None
 
     def _variant(self, changes: Tables) -> Scenario:
         if changes.keys() & {"index", "date", "data"}:
@@ -151,8 +189,8 @@ class Project:
             tables.pop("sweep", None)
             return self._validated(tables)
         tables = overlaid(self._tables, changes)
-        # An unchanged table needs no second validation. The electrolyser's preset depends on [operation].
-        stale = {*changes, "electrolyser"} if "operation" in changes else changes.keys()
+        # An unchanged table needs no second validation. But [electrolyser] is read with two others.
+        stale = {*changes, "electrolyser"} if changes.keys() & {"operation", "plant"} else changes.keys()
         tables |= {key: getattr(self.scenario, key) for key in tables.keys() - stale}
         return self._validated(tables)
 
@@ -162,14 +200,12 @@ class Project:
         start = validated(_Start, {"date": tables.get("date")}, self.name)
         index = tables.get("index")
         cutoff = self._cutoff if index or tables.get("data") != "sample" else None
-        try:
+        with self._named_errors():
             if cutoff and start.date and start.date > cutoff:
                 raise MissingDataError(f"its date, {start.date}, is after the cut-off {cutoff}")
             if index in INDEX_NAMES:
                 row = value_row(self._data.published, index, start.date, cutoff)
                 return _layered(self._tables_of(row), layers) | {"date": row["reference_date"]}
-        except MissingDataError as error:
-            raise self._named(error) from None
         if index is not None:
             raise InputError(f"{self.name}: there is no index {index}; use {', '.join(INDEX_NAMES)}.")
         return {"date": cutoff} | tables if cutoff else tables
@@ -196,6 +232,12 @@ class Project:
         if isinstance(plant, Mapping) and plant.get("technology") is not None:
             rule = operation if isinstance(operation, Mapping) else getattr(operation, "__dict__", {})
             tables = {**tables, "electrolyser": with_preset(plant, bool(rule.get("cheapest_of_life")))}
+        plant = tables.get("electrolyser")
+        if isinstance(limits := tables.get("plant"), Mapping) and isinstance(plant, Mapping):
+            loads = {key: plant[key] for key in ("min_load", "max_load") if key in plant}
+            tables = {**tables, "plant": {**loads, **limits}}
+        if isinstance(store := tables.get("hydrogen_storage"), Mapping):
+            tables = {**tables, "hydrogen_storage": with_cavern(store)}
         scenario = validated(Scenario, {"finance": {}, **tables}, self.name)
         if problem := conflict(scenario):
             raise InputError(f"{self.name}: {problem}.")

@@ -1,7 +1,8 @@
 """What the calculator says of a scenario."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Energy:
     bought_mwh: float
     surplus_mwh: float
     """Sold or curtailed."""
+    surplus_share: float = 0.0
+    """That, as a share of the generation."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,37 @@ class Appraisal:
     cost_eur_per_100km: float
     """At the full cost, without VAT."""
     other_fuels_eur_per_100km: Mapping[str, float]
+    break_even_by_price: Sequence[Mapping[str, float]] = ()
+    """The break-even `full_load_hours` if all power cost `power_eur_mwh` before fees and levies."""
+
+
+@dataclass(frozen=True)
+class Equity:
+    """The project for its owners, after tax and debt."""
+
+    eur_kg: float
+    """The sale price that gives them their `rate`."""
+    irr: float | None
+    """At the scenario's sale price; None without one, or without a single answer."""
+    min_debt_cover: float | None
+    """At that price, or else at `eur_kg`; None without a loan."""
+    npv_eur: float | None
+    rate: float
+    loan_eur: float
+    cash_flows: Sequence[Mapping[str, float | None]]
+    """A row for each year from 0, at the price of the debt cover. A cost is negative."""
+
+
+@dataclass(frozen=True)
+class Renewable:
+    """The hydrogen of the plant's whole life, by our reading of the EU's rules."""
+
+    share: float
+    """What is shown to be renewable, and saves enough CO2."""
+    co2_kg_kg: float | None
+    """None where the grid's intensity is needed, and not known."""
+    years: Sequence[Mapping[str, float | str | None]]
+    """`year`, the `rule`, the renewable `power_share`, and the two figures above."""
 
 
 @dataclass(frozen=True)
@@ -85,3 +119,15 @@ class Result:
     cash_flows: Sequence[Mapping[str, float]]
     """A row for each year from 0: output, each component (a cost is negative), revenue and the net sum."""
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    """Inputs that look like slips, and rules that may mislead here."""
+    equity: Equity | None = None
+    renewable: Renewable | None = None
+    investment_eur: Mapping[str, float] = field(default_factory=dict)
+    """The first investment, by component. A grant is negative."""
+    cost_by_year: Sequence[Mapping[str, float | None]] = ()
+    """Each operating year's running costs and annuities, over its output."""
+    gap: float | None = None
+    """Where a search proves it: at these hours, no sizes or schedule are cheaper by more than this share."""
+    inputs: Sequence[Mapping[str, Any]] = ()
+    """Each `key` that was used, with its `value` and its `origin`."""

@@ -2,18 +2,29 @@
 
 import itertools
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any, Literal
 
+import numpy as np
 import polars as pl
 from pydantic import Field
 
 from hydix.model.errors import InputError
+from hydix.model.finance import Floats
 from hydix.model.validation import Section, flattened, known_keys, validated
 from hydix.studies._arguments import nested
-from hydix.studies._variation import Variation, require_key, value_column, variation
+from hydix.studies._variation import (
+    Variation,
+    current_value,
+    require_key,
+    value_column,
+    variation,
+    variation_warnings,
+)
 from hydix.studies.project import Project
 from hydix.studies.scenario.sections import Scenario
 
@@ -24,6 +35,8 @@ _USUAL_SPANS = {
     "electrolyser.capex_eur_kw": "+-30%",
     "wind.capex_eur_kw": "+-30%",
     "pv.capex_eur_kw": "+-30%",
+    "wind.ppa_eur_mwh": "+-30%",
+    "pv.ppa_eur_mwh": "+-30%",
     "battery.capex_eur_kwh": "+-30%",
     "grid.price_factor": "+-30%",
     "finance.rate": "+-30%",
@@ -32,7 +45,19 @@ _USUAL_SPANS = {
     "wind.capacity_factor": "+-10%",
     "pv.capacity_factor": "+-10%",
 }
-_QUANTILES = {"min": 0, "p5": 0.05, "p50": 0.5, "p95": 0.95, "max": 1}
+_QUANTILES = {"min": 0, "p5": 0.05, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p95": 0.95, "max": 1}
+_WORST = {
+    "eur_mwh": math.inf,
+    "eur_kg": math.inf,
+    "npv_eur": -math.inf,
+    "irr": -math.inf,
+    "break_even_hours": math.inf,
+    "equity_eur_kg": math.inf,
+    "equity_irr": -math.inf,
+    "min_debt_cover": -math.inf,
+}
+"""The figures that have statistics, each with the end at which it is worst."""
+_TEXT_COLUMNS = ("basis", "error", "warning")
 
 
 class _Plan(Section):
@@ -41,6 +66,7 @@ class _Plan(Section):
     kind: Kind | None = None
     draws: Annotated[int, Field(ge=2, le=_MOST_VARIANTS)] = 1000
     seed: Annotated[int, Field(ge=0)] = 0
+    failed: Literal["drop", "worst"] = "drop"
     vary: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -61,6 +87,9 @@ class Sweep:
     seed: int | None
     counted_as: str
     """What a MWh is of."""
+    warnings: Sequence[str] = ()
+    failed: Literal["drop", "worst"] = "drop"
+    """Whether the statistics leave out a variant without a cost, or count it as the worst."""
 
     @property
     def basis(self) -> str:
@@ -72,19 +101,47 @@ class Sweep:
         """The reason of each variant that has no cost."""
         return self.table["error"].drop_nulls()
 
-    def statistics(self) -> dict[str, dict[str, float]]:
-        """Return mean, extremes and percentiles of each main figure, over the variants that have a cost."""
-        statistics: dict[str, dict[str, float]] = {}
-        for name in ("eur_mwh", "eur_kg", "npv_eur"):
-            if name not in self.table.columns:
-                continue
-            values = self.table[name].drop_nulls()
-            if len(values):
-                quantiles = {
-                    label: float(values.quantile(share, "linear") or 0) for label, share in _QUANTILES.items()
+    @property
+    def loss_share(self) -> float | None:
+        """The share of the variants whose NPV is below zero, if there is a sale price."""
+        if "npv_eur" not in self.table.columns:
+            return None
+        return float(np.mean(self._ranked("npv_eur") < 0))
+
+    def statistics(self) -> dict[str, dict[str, float | None]]:
+        """Return mean, extremes and percentiles of each main figure.
+
+        A variant that never pays has no IRR or break-even hours, and ranks as the worst. A statistic that
+        depends on a figure which does not exist is None.
+        """
+        statistics = {}
+        for name in _WORST:
+            if name in self.table.columns and self.table[name].count():
+                values = self._ranked(name)
+                with np.errstate(invalid="ignore"):
+                    figures = {"mean": values.mean()}
+                    figures |= {label: _quantile(values, share) for label, share in _QUANTILES.items()}
+                statistics[name] = {
+                    label: float(x) if np.isfinite(x) else None for label, x in figures.items()
                 }
-                statistics[name] = {"mean": float(values.to_numpy().mean()), **quantiles}
         return statistics
+
+    def _ranked(self, name: str) -> Floats:
+        """Return a figure of the variants that count, ascending. One that is missing lies at an end."""
+        rows = self.table if self.failed == "worst" else self.table.filter(pl.col("error").is_null())
+        missing = pl.lit(_WORST[name])
+        if name.endswith("irr"):  # A project that pays, but has no single rate, is not among the worst.
+            missing = pl.when(pl.col("npv_eur") > 0).then(math.inf).otherwise(missing)
+        elif name == "npv_eur":  # Some variants may have no sale price.
+            rows = rows.filter(pl.col(name).is_not_null() | pl.col("error").is_not_null())
+        return rows.select(pl.col(name).fill_null(missing).sort()).to_series().to_numpy()
+
+
+def _quantile(ascending: Floats, share: float) -> float:
+    """Interpolate between two neighbours. Unlike NumPy's, this needs no second one at a whole rank."""
+    rank, part = divmod(share * (len(ascending) - 1), 1)
+    below = float(ascending[int(rank)])
+    return below + part * (float(ascending[int(rank) + 1]) - below) if part else below
 
 
 def run_sweep(
@@ -115,9 +172,9 @@ def run_sweep(
     options = {"kind": kind, "draws": draws, "seed": seed}
     given |= {name: value for name, value in options.items() if value is not None}
     plan = validated(_Plan, plan.model_dump() | given, "The sweep")
-    current = partial(_current, project)
-    written = flattened(plan.vary) or {key: span for key, span in _USUAL_SPANS.items() if current(key)}
-    scenario_keys = known_keys(Scenario)
+    current = partial(current_value, project.scenario)
+    written = flattened(plan.vary) or usual_spans(project)
+    scenario_keys = [*known_keys(Scenario), *(f"investment.{name}" for name in project.scenario.investment)]
     variations = []
     for key, values in written.items():
         require_key(key, scenario_keys)
@@ -140,7 +197,41 @@ def run_sweep(
     plant = project.scenario.electrolyser
     counted_as = f"hydrogen at the {plant.heating_value} heating value" if plant else "electricity"
     used_seed = plan.seed if chosen == "monte-carlo" else None
-    return Sweep(chosen, title, list(written), base, table, used_seed, counted_as)
+    warnings = [*project.warnings(), *_varied_warnings(project, variations, written), *_row_warnings(rows)]
+    if (failed := table["error"].count()) and chosen == "monte-carlo" and plan.failed == "drop":
+        warnings.append(
+            f"The statistics leave out {failed:,} of {table.height:,} draws that have no cost, and so are "
+            'biased; sweep.failed = "worst" counts them as the worst outcome.'
+        )
+    unique = tuple(dict.fromkeys(warnings))
+    return Sweep(chosen, title, list(written), base, table, used_seed, counted_as, unique, plan.failed)
+
+
+def usual_spans(project: Project) -> dict[str, str]:
+    """Return what a tornado moves unless told: the main costs by 30 %, and the yields by 10 %."""
+    return {key: span for key, span in _USUAL_SPANS.items() if current_value(project.scenario, key)}
+
+
+def _varied_warnings(
+    project: Project, variations: list[Variation], written: Mapping[str, Any]
+) -> Iterator[str]:
+    is_one_day = project.scenario.grid is not None and project.scenario.grid.prices == "day"
+    for each in variations:
+        if not (is_one_day and each.key.startswith("operation.")):
+            yield from variation_warnings(each, written[each.key])
+        if each.key == "electrolyser.technology":
+            with suppress(InputError):
+                yield from project.warnings(nested({each.key: each.points[0]}))
+
+
+def _row_warnings(rows: list[dict[str, Any]]) -> Iterator[str]:
+    """Yield the first of each group of the variants' warnings that differ only in their numbers."""
+    groups: dict[str, list[str]] = {}
+    for row in rows:
+        for warning in row.get("warning", "").splitlines():
+            groups.setdefault(re.sub(r"[\d,.]+", "", warning), []).append(warning)
+    for alike in groups.values():
+        yield f"{alike[0].removesuffix('.')} ({len(alike):,} of {len(rows):,} variants)."
 
 
 def cell_text(column: str, value: object) -> str:
@@ -149,16 +240,9 @@ def cell_text(column: str, value: object) -> str:
         return "" if value is None else str(value)
     if "." in column or column == "value":
         return f"{value:.6g}" if abs(value) < 1e6 else f"{value:,.0f}"
-    return f"{value:,.0f}" if column == "npv_eur" else f"{value:,.2f}"
-
-
-def _current(project: Project, key: str) -> object:
-    if key == "finance.rate":
-        return project.scenario.finance.discount_rate
-    value: object = project.scenario
-    for name in key.split("."):
-        value = getattr(value, name, None)
-    return value
+    if column.endswith("irr"):
+        return f"{value:.2%}"
+    return f"{value:,.0f}" if column in ("npv_eur", "break_even_hours") else f"{value:,.2f}"
 
 
 def _variants(kind: Kind, variations: list[Variation], plan: _Plan) -> Iterator[dict[str, Any]]:
@@ -180,8 +264,8 @@ def _table(
     kind: Kind, settings: list[dict[str, Any]], rows: list[dict[str, Any]], base: Mapping[str, Any]
 ) -> pl.DataFrame:
     """Put the varied values before each variant's figures. A tornado has its widest swing first."""
-    figures = {name: pl.Float64 for row in rows for name in row if name not in ("basis", "error")}
-    results = pl.DataFrame(rows, schema={**figures, "basis": pl.String, "error": pl.String})
+    figures = {name: pl.Float64 for row in rows for name in row if name not in _TEXT_COLUMNS}
+    results = pl.DataFrame(rows, schema={**figures, **dict.fromkeys(_TEXT_COLUMNS, pl.String)})
     if kind != "tornado":
         varied = [value_column(key, [each[key] for each in settings]) for key in settings[0]]
         return pl.DataFrame(varied).hstack(results)

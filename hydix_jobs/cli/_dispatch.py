@@ -11,7 +11,7 @@ from hydix.model.validation import parse_assignments
 from hydix.report.spreadsheet import check_target, write_table
 from hydix.studies.dispatch import PlantDispatch, dispatch_plant
 from hydix_jobs.cli._studies import arguments_as_options, progress_bar
-from hydix_jobs.cli.common import print_json, print_table
+from hydix_jobs.cli.common import print_json, print_table, print_warnings
 
 _JSON_FIELDS = (
     "zone",
@@ -20,6 +20,8 @@ _JSON_FIELDS = (
     "eur_mwh",
     "eur_kg",
     "cost_eur",
+    "margin_eur",
+    "input_mw",
     "hydrogen_mwh",
     "full_load_hours",
     "starts",
@@ -27,11 +29,13 @@ _JSON_FIELDS = (
     "solve_seconds",
     "basis",
     "flags",
+    "warnings",
     "breakdown_eur_mwh",
 )
 
 
 def run(
+    scenario: Path | None,
     paths: Sequence[Path],
     zone: str | None,
     home: Path | None,
@@ -46,7 +50,9 @@ def run(
         check_target(out)
     changes = parse_assignments(assignments)
     with arguments_as_options(), progress_bar("Scheduling the plant"):
-        result = dispatch_plant(paths, first=first, last=last, changes=changes, zone=zone, home=home)
+        result = dispatch_plant(
+            paths, scenario=scenario, first=first, last=last, changes=changes, zone=zone, home=home
+        )
     if out:
         write_table(result.schedule, out)
     if as_json:
@@ -65,12 +71,17 @@ def _print(result: PlantDispatch) -> None:
         most=pl.max("load_mw"),
         hydrogen=pl.sum("hydrogen_mwh"),
     )
+    cost = "no hour pays"
+    if result.eur_mwh is not None:
+        cost = f"{result.eur_mwh:,.2f} EUR/MWh ({result.eur_kg:,.2f} EUR/kg) of operating cost"
+    print(f"{result.zone}, {result.first_day} to {result.last_day}: {cost}; basis {result.basis}")
     print(
-        f"{result.zone}, {result.first_day} to {result.last_day}: {result.eur_mwh:,.2f} EUR/MWh "
-        f"({result.eur_kg:,.2f} EUR/kg) of operating cost; basis {result.basis}\n"
-        f"{result.hydrogen_mwh:,.2f} MWh of hydrogen for {result.cost_eur:,.2f} EUR; "
-        f"full-load hours {result.full_load_hours:,.2f}, starts {result.starts}.\n"
+        f"{result.hydrogen_mwh:,.2f} MWh of hydrogen for {result.cost_eur:,.2f} EUR, "
+        f"on {result.input_mw:g} MW; full-load hours {result.full_load_hours:,.2f}, starts {result.starts}."
     )
+    if result.margin_eur is not None:
+        print(f"This is the greatest margin at the sale price: {result.margin_eur:,.2f} EUR, before capital.")
+    print()
     headers = ["runs from (local time)", "hours", "least MW", "most MW", "hydrogen MWh"]
     lines = [
         [f"{start:%Y-%m-%d %H:%M}", *(f"{figure:.2f}" for figure in figures)]
@@ -79,3 +90,4 @@ def _print(result: PlantDispatch) -> None:
     print_table(headers, lines, headers[1:])
     print(f"\nSolved in {result.solve_seconds:.2f} s with a gap of {result.gap:.2g}.")
     print(f"Flags: {', '.join(result.flags)}")
+    print_warnings(result.warnings)

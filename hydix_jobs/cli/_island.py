@@ -10,7 +10,7 @@ from hydix.report.spreadsheet import check_target, write_table
 from hydix.studies._variation import split_by_key
 from hydix.studies.island import IslandSizing, size_island
 from hydix_jobs.cli._studies import arguments_as_options, progress_bar
-from hydix_jobs.cli.common import print_json, print_table
+from hydix_jobs.cli.common import print_json, print_table, print_warnings
 
 _JSON_FIELDS = (
     "eur_mwh",
@@ -23,38 +23,26 @@ _JSON_FIELDS = (
     "solve_seconds",
     "basis",
     "flags",
+    "warnings",
     "vintage",
     "breakdown_eur_mwh",
 )
 
 
 def run(
-    profiles: Sequence[Path],
-    technologies: Sequence[str],
-    timezone: str | None,
-    wind_unit: str | None,
+    arguments: Mapping[str, Any],
     assignments: Sequence[str],
-    curve: bool,
     vary: Sequence[str],
     out: Path | None,
     as_json: bool,
 ) -> None:
-    """Size the park, and what else is asked for."""
+    """Size the park, and what else is asked for. `arguments` go to `size_island` as they are."""
     if out:
         check_target(out)
     changes = parse_assignments(assignments)
     varied = split_by_key(vary, example="wind.capex_eur_kw=1200,1600")
     with arguments_as_options(), progress_bar("Sizing the park") as on_progress:
-        result = size_island(
-            profiles,
-            changes=changes,
-            curve=curve,
-            vary=varied,
-            technology=technologies,
-            timezone=timezone,
-            wind_unit=wind_unit,
-            on_progress=on_progress,
-        )
+        result = size_island(**arguments, changes=changes, vary=varied, on_progress=on_progress)
     if out:
         write_table(result.flows, out)
     if as_json:
@@ -113,7 +101,9 @@ def _print(result: IslandSizing) -> None:
     )
     rows = [(name, f"{amount:,.3f}") for name, amount in result.capacities.items()]
     print_table(["component", "capacity"], rows, ["capacity"])
-    print(f"\nSolved in {result.solve_seconds:.3f} s with a gap of {result.gap:.1g}.")
+    gap = "" if result.gap is None else f" with a gap of {result.gap:.1g}"
+    print(f"\nSolved in {result.solve_seconds:.3f} s{gap}.")
+    print_warnings(result.warnings)
     if result.flags:
         print(f"Flags: {', '.join(result.flags)}")
     if spread := result.spread_eur_mwh:

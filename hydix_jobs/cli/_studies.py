@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,6 +10,9 @@ import typer
 from hydix.model.errors import HydixError
 from hydix_jobs.cli.common import progress
 
+ScenarioArgument = Annotated[
+    Path | None, typer.Argument(metavar="[FILE]", help="A scenario in TOML.", show_default=False)
+]
 VaryOption = Annotated[
     list[str] | None,
     typer.Option(
@@ -26,6 +30,7 @@ _IN_COMMAND_WORDS = {
     "`profiles`": "--profiles",
     "`shapes`": "--shape",
     "`technology`": "--technology",
+    "`time_limit_seconds`": "--time-limit-seconds",
     "`vary`": "--vary",
     "`zone`": "--zone",
     "The arguments of `size_island`": "The options of hydix island",

@@ -1,15 +1,17 @@
 """The project calculator: `calc` and `sweep`."""
 
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hydix.model.calendar import to_date
-from hydix.model.errors import InputError
-from hydix_jobs.cli._studies import VaryOption, progress_bar
+from hydix.model.errors import HydixError, InputError
+from hydix_jobs.cli._studies import ScenarioArgument, VaryOption, progress_bar
 from hydix_jobs.cli.common import (
     HomeOption,
     JsonOption,
@@ -17,20 +19,18 @@ from hydix_jobs.cli.common import (
     parse_indices,
     print_json,
     print_table,
+    print_warnings,
 )
 
 if TYPE_CHECKING:
     from hydix.studies.project import Project
-    from hydix.studies.result import Appraisal, Result
+    from hydix.studies.result import Result
     from hydix.studies.sweep import Sweep
 
 app = typer.Typer()
 
 _ROWS_SHOWN = 100
 
-_File = Annotated[
-    Path | None, typer.Argument(metavar="[FILE]", help="A scenario in TOML.", show_default=False)
-]
 _Example = Annotated[str | None, typer.Option(metavar="NAME", help="A shipped scenario; see `calc --list`.")]
 _Index = Annotated[str | None, typer.Option(metavar="NAME", help="Start from this index's published value.")]
 _Date = Annotated[
@@ -41,13 +41,16 @@ _German = Annotated[bool, typer.Option("--german", help="CSV with semicolons and
 
 @app.command()
 def calc(
-    file: _File = None,
+    file: ScenarioArgument = None,
     example: _Example = None,
     index: _Index = None,
     day: _Date = None,
     changes: SetOption = None,
     out: Annotated[
-        Path | None, typer.Option(help="Write the cash flows: .csv, .xlsx, .json or .parquet.")
+        Path | None,
+        typer.Option(
+            help="Write a workbook (.xlsx), a report (.html), or the cash flows (.csv, .json, .parquet)."
+        ),
     ] = None,
     german: _German = False,
     list_examples: Annotated[bool, typer.Option("--list", help="List the examples.")] = False,
@@ -61,7 +64,8 @@ def calc(
     import polars as pl
 
     from hydix.config.toml import read_toml
-    from hydix.report.spreadsheet import check_target, write_table
+    from hydix.report.project import REPORT_EXTENSIONS, write_report
+    from hydix.report.spreadsheet import EXTENSIONS, check_target, write_table
     from hydix.studies.project import example_path, examples
 
     if list_examples:
@@ -77,9 +81,12 @@ def calc(
         print(example_path(example).read_text(encoding="utf-8"), end="")
         return
     if out:
-        check_target(out, german)
-    result = _project(file, example, index, day, changes, home).calculate()
-    if out:
+        check_target(out, german, (*EXTENSIONS, ".html"))
+    project = _project(file, example, index, day, changes, home)
+    report = out if out and out.suffix.lower() in REPORT_EXTENSIONS else None
+    with _warned_on_refusal(project), progress_bar("Costing") as on_progress:
+        result = write_report(project, report, on_progress) if report else project.calculate({}, on_progress)
+    if out and not report:
         write_table(pl.DataFrame(result.cash_flows).with_columns(basis=pl.lit(result.basis)), out, german)
     if as_json:
         print_json(asdict(result))
@@ -89,7 +96,7 @@ def calc(
 
 @app.command()
 def sweep(
-    file: _File = None,
+    file: ScenarioArgument = None,
     example: _Example = None,
     index: _Index = None,
     day: _Date = None,
@@ -117,7 +124,7 @@ def sweep(
         check_target(out, german, (*EXTENSIONS, ".html"))
     varied = split_by_key(vary or [], example="finance.rate=0.05,0.07")
     project = _project(file, example, index, day, changes, home)
-    with progress_bar("Costing variants") as on_progress:
+    with _warned_on_refusal(project), progress_bar("Costing variants") as on_progress:
         found = run_sweep(project, varied, kind, draws, seed, on_progress)
     if out and out.suffix.lower() == ".html":
         from hydix.studies.sweep_page import sweep_page
@@ -129,7 +136,8 @@ def sweep(
         about = {
             name: getattr(found, name) for name in ("kind", "title", "basis", "counted_as", "seed", "base")
         }
-        figures = {"failed": len(found.failures), "statistics": found.statistics()}
+        figures: dict[str, object] = {"failed": len(found.failures), "statistics": found.statistics()}
+        figures |= {"loss_share": found.loss_share, "warnings": found.warnings}
         print_json(about | figures | {"variants": found.table.fill_nan(None).to_dicts()})
     else:
         _print_sweep(found, out)
@@ -161,8 +169,15 @@ def _project(
     return Project.load(path, changes, home) if path else Project(changes, name=f"--index {index}", home=home)
 
 
-def _number(value: float | None, pattern: str = ",.2f", absent: str = "") -> str:
-    return absent if value is None else format(value, f"z{pattern}")
+@contextmanager
+def _warned_on_refusal(project: "Project") -> Iterator[None]:
+    """Show the warnings on the inputs also where nothing can be costed, as a slip may be the cause."""
+    try:
+        yield
+    except HydixError:
+        for warning in project.warnings():
+            print(f"Warning: {warning}", file=sys.stderr)
+        raise
 
 
 def _section(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
@@ -171,6 +186,8 @@ def _section(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
 
 
 def _print_result(result: "Result", out: Path | None) -> None:
+    from hydix.report.project.tables import tables_of
+
     what = f"hydrogen at the {result.heating_value} heating value" if result.heating_value else "electricity"
     print(f"{result.title or 'Scenario'}: {what}, basis {result.basis}")
     output = f", {result.output_kg_year:,.0f} kg in the first year" if result.output_kg_year else ""
@@ -180,62 +197,14 @@ def _print_result(result: "Result", out: Path | None) -> None:
         f"{round(hours, 0 if hours > 100 else 2):,g} full-load hours{output}; "
         f"{result.life_years} {years} at {result.discount_rate:.2%}"
     )
-    per_kg = result.eur_kg / result.eur_mwh if result.eur_kg else None
-    costs = {"Full cost": result.eur_mwh} | {
-        f"  {name}": eur for name, eur in result.breakdown_eur_mwh.items() if eur
-    }
-    costs["Marginal cost (no investment)"] = result.marginal_eur_mwh
-    rows = [[name, _number(eur), _number(per_kg and eur * per_kg)] for name, eur in costs.items()]
-    _section(["", "EUR/MWh", "EUR/kg" if per_kg else " "], rows)
-    if result.park:
-        rows = [
-            [
-                name,
-                f"{part.size:,.3f} {part.unit}",
-                _number(part.full_load_hours, ",.0f"),
-                _number(part.lcoe_eur_mwh),
-            ]
-            for name, part in result.park.items()
-        ]
-        _section(["Park", "size", "hours", "LCOE EUR/MWh"], rows)
-    if result.energy:
-        energy = [
-            [name.removesuffix("_mwh"), _number(mwh, ",.0f")] for name, mwh in asdict(result.energy).items()
-        ]
-        _section(["Electricity in the first year", "MWh"], energy)
-    if matching := result.matching:
-        months: list[Mapping[str, Any]] = [asdict(matching) | {"month": "year"}, *matching.months]
-        rows = [
-            [row["month"], *(_number(row[f"{by}_share"], ".1%") for by in ("hourly", "monthly"))]
-            for row in months
-        ]
-        _section(["Matched by own power", "hour by hour", "month by month"], rows)
-    if result.appraisal:
-        _section(["At the sale price", " "], _appraisal_rows(result.appraisal))
-    if out:
-        print(f"\nWrote the cash flows to {out}.")
-    else:
-        names = [name for name in result.cash_flows[0] if any(year[name] for year in result.cash_flows)]
-        rows = [[_number(year[name], ",.0f") for name in names] for year in result.cash_flows]
-        _section([name.removesuffix("_eur").replace("full_load_", "") for name in names], rows)
-        print("Cash flows in EUR; a cost is negative.")
+    for table in tables_of(result):
+        if not (out and table.headers[0] == "year"):
+            _section(table.headers, table.rows)
+            print(table.caption, end="\n" if table.caption else "")
+    print(f"\nWrote {out}." if out else "")
     for note in result.notes:
         print(f"Note: {note}")
-
-
-def _appraisal_rows(appraisal: "Appraisal") -> list[list[str]]:
-    return [
-        ["NPV, EUR", _number(appraisal.npv_eur, ",.0f")],
-        ["IRR", _number(appraisal.irr, ".2%", "none")],
-        ["Payback, years", _number(appraisal.payback_years, ".1f", "never")],
-        ["Discounted payback, years", _number(appraisal.discounted_payback_years, ".1f", "never")],
-        ["Break-even full-load hours", _number(appraisal.break_even_hours, ",.0f", "never")],
-        ["Highest bearable power price, EUR/MWh", _number(appraisal.max_power_price_eur_mwh)],
-        ["Fills a week", _number(appraisal.fills_per_week, ",.0f")],
-        ["EUR per 100 km at the pump", _number(appraisal.eur_per_100km)],
-        ["  at the full cost, without VAT", _number(appraisal.cost_eur_per_100km)],
-        *([f"  on {fuel}", _number(eur)] for fuel, eur in appraisal.other_fuels_eur_per_100km.items()),
-    ]
+    print_warnings(result.warnings)
 
 
 def _print_sweep(found: "Sweep", out: Path | None) -> None:
@@ -247,16 +216,21 @@ def _print_sweep(found: "Sweep", out: Path | None) -> None:
     if found.kind == "monte-carlo" or found.table.height > _ROWS_SHOWN:
         statistics = found.statistics()
         rows = [
-            [name, *(cell_text(name, value) for value in row.values())] for name, row in statistics.items()
+            [name, *(cell_text(name, value) or "none" for value in row.values())]
+            for name, row in statistics.items()
         ]
         _section(["", *statistics["eur_mwh"]], rows)
+        if found.loss_share is not None:
+            print(f"\nThe NPV is below zero in {found.loss_share:.1%} of the variants: the chance of a loss.")
     else:
-        shown = found.table.drop("basis", "error")
+        shown = found.table.drop("basis", "error", "warning")
         shown = shown.select(column for column in shown if column.null_count() < len(column))
         _section(shown.columns, [[cell_text(*cell) for cell in row.items()] for row in shown.to_dicts()])
     if len(found.failures):
-        print(f"\nLeft out, having no cost: {len(found.failures):,}. The first: {found.failures[0]}")
+        fate = "Left out" if found.failed == "drop" else "Counted as the worst"
+        print(f"\n{fate}, having no cost: {len(found.failures):,}. The first: {found.failures[0]}")
     if found.basis == "sample":
         print("Note: The time series are generated, so these are no real costs.")
     if out:
         print(f"Wrote {out}.")
+    print_warnings(found.warnings)

@@ -1,11 +1,11 @@
 """What-if work with the index's own models, and no Dagster: island, dispatch and backtest."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from hydix_jobs.cli._studies import VaryOption
+from hydix_jobs.cli._studies import ScenarioArgument, VaryOption
 from hydix_jobs.cli.common import FromOption, HomeOption, JsonOption, SetOption, ToOption, parse_range
 
 app = typer.Typer()
@@ -13,10 +13,11 @@ app = typer.Typer()
 
 @app.command()
 def island(
+    file: ScenarioArgument = None,
     profiles: Annotated[
-        list[Path],
+        list[Path] | None,
         typer.Option("--profiles", metavar="FILE", help="Wind or PV profiles, or weather; repeatable."),
-    ],
+    ] = None,
     full_load_hours: Annotated[
         float | None, typer.Option(metavar="HOURS", help="Find the cheapest park for so many hours a year.")
     ] = None,
@@ -45,10 +46,14 @@ def island(
     wind_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="Wind speeds that name no unit: m/s, km/h, mph or kn.")
     ] = None,
+    time_limit_seconds: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop a firm offtake's search; 600 by default.")
+    ] = None,
+    home: HomeOption = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the flows of every step.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Size the off-grid park with the least LCOH for a 1 MW electrolyser. Needs no home."""
+    """Size the off-grid park with the least LCOH for a 1 MW electrolyser, or for a scenario's plant."""
     from hydix_jobs.cli import _island
 
     targets = {"full_load_hours": full_load_hours, "firm_offtake_mw": firm_offtake_mw}
@@ -57,11 +62,24 @@ def island(
         *(f"island.limits.{text}" for text in limit or []),
         *(f"island.{key}={value}" for key, value in targets.items() if value is not None),
     ]
-    _island.run(profiles, technology or [], timezone, wind_unit, assignments, curve, vary or [], out, as_json)
+    arguments: dict[str, Any] = {
+        "profiles": profiles,
+        "scenario": file,
+        "technology": technology,
+        "timezone": timezone,
+    }
+    arguments |= {
+        "wind_unit": wind_unit,
+        "curve": curve,
+        "time_limit_seconds": time_limit_seconds,
+        "home": home,
+    }
+    _island.run(arguments, assignments, vary or [], out, as_json)
 
 
 @app.command()
 def dispatch(
+    file: ScenarioArgument = None,
     prices: Annotated[
         list[Path] | None,
         typer.Option("--prices", metavar="FILE", help="Day-ahead prices; otherwise the home's."),
@@ -71,7 +89,9 @@ def dispatch(
     changes: Annotated[
         list[str] | None,
         typer.Option(
-            "--set", metavar="KEY=VALUE", help="A parameter, or a limit such as plant.min_load=0.2."
+            "--set",
+            metavar="KEY=VALUE",
+            help="A parameter, a limit such as plant.min_load=0.2, or sales.hydrogen_eur_kg.",
         ),
     ] = None,
     zone: Annotated[
@@ -84,7 +104,7 @@ def dispatch(
     """Schedule a real plant for a day or a week of prices, with its loads, starts and delivery."""
     from hydix_jobs.cli import _dispatch
 
-    _dispatch.run(prices or [], zone, home, *parse_range(first, last), changes or [], out, as_json)
+    _dispatch.run(file, prices or [], zone, home, *parse_range(first, last), changes or [], out, as_json)
 
 
 @app.command()

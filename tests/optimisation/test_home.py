@@ -16,7 +16,7 @@ shape = "smooth"
 spread_levels = true
 
 [island]
-firm_offtake_mw = 0.3
+firm_offtake_mw = 0.29
 limits.wind_mw = 0.4
 limits.battery_power_mw = 0
 """
@@ -72,7 +72,7 @@ def test_island_keeps_its_limit_and_sizes_a_store(optioned):
     capacities = dict(query(optioned, "SELECT component, capacity FROM island_capacities"))
     assert capacities["wind"] == pytest.approx(0.4)
     made, fullest = query(optioned, "SELECT avg(hydrogen_mwh), max(hydrogen_stored_mwh) FROM island_flows")[0]
-    assert (made, fullest) == pytest.approx((0.3, capacities["hydrogen_storage_volume"]))
+    assert (made, fullest) == pytest.approx((0.29, capacities["hydrogen_storage_volume"]))
     assert fullest > 1
 
 

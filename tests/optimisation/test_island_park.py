@@ -35,7 +35,7 @@ def test_the_least_cost_reference_parks(vienna, parameters, battery_eur_kwh, hou
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, {"full_load_hours": 8000}, {"firm_offtake_mw": 0.3}, {"firm_offtake_mw": 0.65}]
+    "settings", [{}, {"full_load_hours": 8000}, {"firm_offtake_mw": 0.3}, {"firm_offtake_mw": 0.52}]
 )
 def test_the_flows_balance_and_give_the_parks_figures(weather, parameters, settings):
     profiles = weather(1, 240, 0.5)
@@ -46,7 +46,9 @@ def test_the_flows_balance_and_give_the_parks_figures(weather, parameters, setti
     assert supply.to_numpy() == pytest.approx(use.to_numpy(), abs=1e-7)
     assert flows["electrolyser_mw"].mean() * 8760 == pytest.approx(park.cost.full_load_hours)
     assert flows["curtailed_mw"].mean() * 8760 == pytest.approx(park.curtailed_mwh)
-    assert park.cost == island_cost(park.capacities, park.cost.full_load_hours, parameters)
+    assert park.cost == island_cost(
+        park.capacities, park.cost.full_load_hours, parameters, "firm_offtake_mw" in settings
+    )
     assert (park.capacities["hydrogen_storage_volume"] > 0) == ("firm_offtake_mw" in settings)
     assert park.units["battery_energy"] == "MWh"
     assert "part_year" in park.flags
@@ -127,7 +129,10 @@ def test_no_fixed_number_of_hours_beats_the_index_at_extreme_parameters(weather,
             "most possible is 0.1 MW; raise island.limits.battery_power_mw or "
             "island.limits.hydrogen_storage_volume_mwh, or",
         ),
-        ({"firm_offtake_mw": 0.7}, "firm_offtake_mw = 0.7 is more than .* at most 0.67"),
+        (
+            {"firm_offtake_mw": 0.7},
+            "firm_offtake_mw = 0.7 is more than .* in its last year; ask for at most 0.521",
+        ),
         ({"min_output_mwh": 6000}, "min_output_mwh = 6000 is more than"),
         ({"limits": {"pv_south_35_mw": 0}}, "raise island.limits.pv_south_35_mw"),
     ],

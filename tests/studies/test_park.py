@@ -57,9 +57,8 @@ def test_ageing_lowers_the_output_until_the_generator_is_renewed(calculate, prof
     result = calculate(f"{profile_file(wind=[0.5, 0.5])} {WIND} {aged} operation.full_load_hours=4000")
     assert [year["full_load_hours"] for year in result.cash_flows] == approx([0, 4000, 3600, 4000])
     capex_eur = 1e6 * 4000 / 4380 / 0.8
-    assert [year["wind_eur"] for year in result.cash_flows] == approx(
-        [-capex_eur, 0, -capex_eur, capex_eur / 2]
-    )
+    assert [year["wind_eur"] for year in result.cash_flows] == approx([-capex_eur, 0, -capex_eur, 0])
+    assert [year["remaining_life_eur"] for year in result.cash_flows] == approx([0, 0, 0, capex_eur / 2])
 
 
 def test_a_leap_year_counts_8760_hours_unless_told_otherwise(calculate, profile_file):

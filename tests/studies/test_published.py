@@ -64,7 +64,9 @@ def cost_from_cash_flows_eur_mwh(project, result):
     discount = (1 + result.discount_rate) ** -np.arange(len(output_mwh), dtype=float)
     if project.scenario.finance.method != "annuity":
         return paid_eur(result) @ discount / (output_mwh @ discount)
-    running_eur = paid_eur(project.calculate({"finance": {"method": "operating"}}))
+    running_eur = paid_eur(
+        project.calculate({"finance": {"method": "operating"}, "sales": {"hydrogen_eur_kg": "none"}})
+    )
     annuity_eur = (paid_eur(result) - running_eur) @ discount / discount[1:].sum()
     return (annuity_eur * result.life_years + running_eur.sum()) / output_mwh.sum()
 

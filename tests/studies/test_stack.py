@@ -37,6 +37,9 @@ def assert_as_alone(plan, texts, together=True):
     for row, changes in zip(plan.headlines(variants), variants, strict=True):
         alone = plan.headline(changes)
         assert row.pop("basis") == alone.pop("basis")
+        assert row.pop("warning", None) == alone.pop("warning", None)
+        assert [key for key in row if row[key] is None] == [key for key in alone if alone[key] is None]
+        row, alone = ({key: value or 0 for key, value in each.items()} for each in (row, alone))
         assert row == approx(alone, rel=1e-11)
 
 

@@ -6,10 +6,9 @@ import numpy as np
 
 from hydix.model.finance import Floats, annuity_factor, from_year_one, inflation_index, present_value, wacc
 from hydix.model.frames import TECHNOLOGIES
-from hydix.model.island.hourly import STORE_RATE, STORE_VOLUME
-from hydix.model.island.site import BATTERY_ENERGY, BATTERY_POWER
 from hydix.model.lcoh import HydrogenCost, hydrogen_cost
 from hydix.model.parameters import Battery, Generator, HydrogenStorage, Parameters
+from hydix.model.storage import BATTERY_ENERGY, BATTERY_POWER, STORE_RATE, STORE_VOLUME
 from hydix.model.units import KW_PER_MW
 
 UNITS: Mapping[str, str] = dict.fromkeys(TECHNOLOGIES, "MW") | {
@@ -27,7 +26,7 @@ def with_unit(component: str) -> str:
 
 
 def island_cost(
-    capacities: Mapping[str, float], full_load_hours: float, parameters: Parameters
+    capacities: Mapping[str, float], full_load_hours: float, parameters: Parameters, is_firm: bool = False
 ) -> HydrogenCost:
     """Compute the LCOH of the 1 MW electrolyser on a given park, by the paper's formula 2.
 
@@ -35,10 +34,16 @@ def island_cost(
         capacities: MW or MWh by component, as in `UNITS`.
         full_load_hours: The electrolyser's full-load hours a year.
         parameters: The vintage of costs and technical values.
+        is_firm: The hours are the first year's. Later years run longer, and so keep that year's output.
 
     Returns:
         The cost, whose breakdown has an entry for each of `capacities`.
     """
+    if is_firm:  # Off the grid no cost depends on the hours, so this is a plant that does not age.
+        plant = parameters.electrolyser
+        first_efficiency = plant.efficiency * (1 - plant.degradation_per_hour * full_load_hours / 2)
+        level = plant.model_copy(update={"efficiency": first_efficiency, "degradation_per_hour": 0})
+        parameters = parameters.model_copy(update={"electrolyser": level})
     yearly_eur = _yearly_eur(parameters)
     supply_eur = {
         name: capacities[name] * yearly_eur[name] for name in sorted(capacities, key=list(UNITS).index)

@@ -1,8 +1,7 @@
 """The park as one linear programme over every step, with a function for each of the paper's constraints.
 
-The tests check the cutting planes against it. It also solves what those cannot: a battery and a hydrogen
-store together. The constraints are numbered as in the paper's section 4.2, and docs/island-solver.md writes
-them out.
+It is the plain and slow way, against which the tests check the fast ones. The constraints are numbered as in
+the paper's section 4.2, and docs/island-solver.md writes them out.
 """
 
 from collections.abc import Mapping
@@ -16,9 +15,7 @@ from hydix.model.finance import Floats
 from hydix.model.island.site import BATTERY_ENERGY, BATTERY_POWER, EnergyFlows, Site
 from hydix.model.island.solver import LARGEST, InfeasibleError, Sizing
 from hydix.model.or_tools import load_or_tools
-
-STORE_RATE = "hydrogen_storage_rate"
-STORE_VOLUME = "hydrogen_storage_volume"
+from hydix.model.storage import STORE_RATE, STORE_VOLUME
 
 _Variable = Any
 

@@ -1,18 +1,19 @@
 """Hydix Island: the off-grid park for a 1 MW electrolyser, and its cost of hydrogen."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 
+from hydix.model._sourcing.task import Timer
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError, MissingDataError
 from hydix.model.finance import Floats
 from hydix.model.frames import TECHNOLOGIES
 from hydix.model.island.costs import UNITS, island_cost, unit_costs_eur, with_unit
-from hydix.model.island.firm import size_firm
-from hydix.model.island.site import EnergyFlows, Storage
+from hydix.model.island.firm import firm_hours, size_firm
+from hydix.model.island.site import BATTERY_ENERGY, EnergyFlows, Site, Storage
 from hydix.model.island.solver import InfeasibleError, ParkSolver, Sizing
 from hydix.model.lcoh import HydrogenCost
 from hydix.model.parameters import Parameters
@@ -87,7 +88,9 @@ class ParkSizer:
             self._flags.append("part_year")
         self._solvers: dict[tuple[Storage, int | None], ParkSolver] = {}
 
-    def size(self, parameters: Parameters, settings: IslandSettings, gap: float = 0) -> Park:
+    def size(
+        self, parameters: Parameters, settings: IslandSettings, gap: float = 0, timer: Timer | None = None
+    ) -> Park:
         """Find the park of one variant, as `size_park` does.
 
         Args:
@@ -95,6 +98,7 @@ class ParkSizer:
             settings: The output that is asked for, if any, and the limits on capacities.
             gap: The share by which the park may be worse than the optimum. Over many variants, 1e-6 halves
                 the work.
+            timer: Limits the time of a firm offtake's linear programme.
 
         Returns:
             The park, with its LCOH and the gap that is proven for it.
@@ -106,7 +110,7 @@ class ParkSizer:
             battery.charge_efficiency, battery.discharge_efficiency, battery.min_charge, battery.max_charge
         )
         years = None if settings.scale_leap_year else self._whole_years
-        return _park(self._solver(storage, years), parameters, settings, gap, self._flags)
+        return _park(self._solver(storage, years), parameters, settings, gap, self._flags, timer)
 
     def _solver(self, storage: Storage, years: int | None) -> ParkSolver:
         """Return the solver for this battery, and drop the one unused for longest if there are too many."""
@@ -133,10 +137,13 @@ def park_flows(
     Returns:
         A row for each step, with the same columns for every park: what each technology could generate
         (`wind_mw`, …; zero without a profile), `curtailed_mw`, `battery_charge_mw`, `battery_discharge_mw`,
-        `battery_stored_mwh`, `electrolyser_mw`, `hydrogen_mwh` (made in the step by a new stack) and
-        `hydrogen_stored_mwh`. Stores are counted at the step's end.
+        `battery_stored_mwh`, `electrolyser_mw`, `hydrogen_mwh` (made in the step by a new stack; for a firm
+        offtake, in the first year) and `hydrogen_stored_mwh`. Stores are counted at the step's end.
     """
     flows = park._operation
+    efficiency = parameters.electrolyser.efficiency
+    if "firm_offtake" in park.flags:
+        efficiency *= 1 - parameters.electrolyser.degradation_per_hour * park.cost.full_load_hours / 2
     generation_mw = {name: np.zeros(len(flows.load_mw)) for name in map(with_unit, TECHNOLOGIES)}
     for name, profile in profiles.items():
         if name not in park.capacities or len(profile) != len(flows.load_mw):
@@ -150,22 +157,29 @@ def park_flows(
             "battery_discharge_mw": flows.discharge_mw,
             "battery_stored_mwh": flows.battery_mwh,
             "electrolyser_mw": flows.load_mw,
-            "hydrogen_mwh": flows.load_mw * step_hours * parameters.electrolyser.efficiency,
+            "hydrogen_mwh": flows.load_mw * step_hours * efficiency,
             "hydrogen_stored_mwh": flows.hydrogen_store_mwh,
         }
     )
 
 
 def _park(
-    solver: ParkSolver, parameters: Parameters, settings: IslandSettings, gap: float, site_flags: list[str]
+    solver: ParkSolver,
+    parameters: Parameters,
+    settings: IslandSettings,
+    gap: float,
+    site_flags: list[str],
+    timer: Timer | None,
 ) -> Park:
     site = solver.site
     given_limits = {name: getattr(settings.limits, with_unit(name)) for name in UNITS}
     limits = {name: limit for name, limit in given_limits.items() if limit is not None}
-    try:
-        sizing, flows = _solve(solver, parameters, settings, limits, gap)
-    except InfeasibleError as error:
-        raise _explained(error, parameters.electrolyser.efficiency / site.year_hours, settings) from None
+    if not site.profiles.any():
+        raise MissingDataError("every wind and PV profile is zero throughout, so no park makes hydrogen")
+    if settings.firm_offtake_mw is None:
+        sizing, flows = _for_hours(solver, parameters, settings, limits, gap)
+    else:
+        sizing, flows = _for_firm_offtake(site, parameters, settings.firm_offtake_mw, limits, timer)
     names = [name for name in UNITS if name in site.technologies or name not in TECHNOLOGIES]
     capacities = {name: sizing.capacities.get(name, 0.0) for name in names}
     generation_mw = site.generation_mw(np.array([capacities[name] for name in site.components]))
@@ -175,13 +189,13 @@ def _park(
         flags.append("fixed_hours")
     if settings.firm_offtake_mw is not None:
         flags.append("firm_offtake")
-    if any(name in capacities and capacities[name] >= limit - 1e-9 for name, limit in limits.items()):
+    if any(name in capacities and capacities[name] >= limit - 1e-7 for name, limit in limits.items()):
         flags.append("capacity_limit")
     if sizing.gap > _PROVEN_GAP:
         flags.append("not_proven")
     return Park(
         capacities=capacities,
-        cost=island_cost(capacities, sizing.full_load_hours, parameters),
+        cost=island_cost(capacities, sizing.full_load_hours, parameters, "firm_offtake" in flags),
         park_cost_eur=sizing.cost,
         gap=sizing.gap,
         curtailed_mwh=float(_curtailed_mw(generation_mw, flows).mean()) * site.year_hours,
@@ -190,48 +204,72 @@ def _park(
     )
 
 
-def _solve(
+def _for_hours(
     solver: ParkSolver,
     parameters: Parameters,
     settings: IslandSettings,
     limits: Mapping[str, float],
     gap: float,
 ) -> tuple[Sizing, EnergyFlows]:
-    """Choose the search that `settings` ask for: a firm offtake, fixed hours, or the least LCOH."""
-    site = solver.site
+    """Find the cheapest park for the hours that `settings` ask for, or else that with the least LCOH."""
     costs = unit_costs_eur(parameters)
     efficiency = parameters.electrolyser.efficiency
-    if not site.profiles.any():
-        raise MissingDataError("every wind and PV profile is zero throughout, so no park makes hydrogen")
-    if settings.firm_offtake_mw is not None:
-        if settings.firm_offtake_mw > efficiency:
-            raise InputError(
-                f"island.firm_offtake_mw = {settings.firm_offtake_mw:g} is more than the 1 MW electrolyser "
-                f"makes at full load; ask for at most {efficiency:g}."
-            )
-        full_load_hours = settings.firm_offtake_mw / efficiency * site.year_hours
-        return size_firm(site, costs, full_load_hours, limits, efficiency)
-    if settings.full_load_hours is not None:
-        sizing = solver.least_cost(costs, settings.full_load_hours, limits, gap)
-    elif settings.min_output_mwh > efficiency * site.year_hours:
+    most_mwh = efficiency * solver.site.year_hours
+    if settings.full_load_hours is None and settings.min_output_mwh > most_mwh:
         raise InputError(
             f"island.min_output_mwh = {settings.min_output_mwh:g} is more than the 1 MW electrolyser makes "
-            f"in a year; ask for at most {efficiency * site.year_hours:g}."
+            f"in a year; ask for at most {most_mwh:g}."
         )
-    else:
-        min_hours = settings.min_output_mwh / efficiency
-        sizing = solver.least_levelized(costs, lcoh_ratio(parameters), min_hours, limits, gap)
+    try:
+        if settings.full_load_hours is not None:
+            sizing = solver.least_cost(costs, settings.full_load_hours, limits, gap)
+        else:
+            min_hours = settings.min_output_mwh / efficiency
+            sizing = solver.least_levelized(costs, lcoh_ratio(parameters), min_hours, limits, gap)
+    except InfeasibleError as error:
+        raise _explained(
+            error, f"{error.wanted_hours:,.6g} full-load hours", f"{error.most_hours:,.6g}"
+        ) from None
     return sizing, solver.operate(sizing.capacities, sizing.full_load_hours)
 
 
-def _explained(error: InfeasibleError, offtake_mw_per_hour: float, settings: IslandSettings) -> InputError:
+def _for_firm_offtake(
+    site: Site, parameters: Parameters, offtake_mw: float, limits: Mapping[str, float], timer: Timer | None
+) -> tuple[Sizing, EnergyFlows]:
+    """Size the park for the last year, whose worn stack needs the most power. Return the first year's run."""
+    plant = parameters.electrolyser
+    hours = firm_hours(plant, offtake_mw / plant.efficiency * site.year_hours)
+    if hours[-1] > site.year_hours:
+        # The most that it keeps up: at full load in the last year, with the wear of the years before.
+        low, high = 0.0, site.year_hours
+        while high - low > 1e-6:
+            middle = (low + high) / 2
+            low, high = (low, middle) if firm_hours(plant, middle)[-1] > site.year_hours else (middle, high)
+        most_mw = int(high * plant.efficiency / site.year_hours * 1000 + 1e-6) / 1000
+        raise InputError(
+            f"island.firm_offtake_mw = {offtake_mw:g} is more than the 1 MW electrolyser "
+            f"makes at full load in its last year; ask for at most {most_mw:g}."
+        )
+    worn_efficiency = offtake_mw * site.year_hours / hours[-1]
+    try:
+        sizing, last = size_firm(site, unit_costs_eur(parameters), hours[-1], limits, worn_efficiency, timer)
+    except InfeasibleError as error:
+        most_mw = offtake_mw * error.most_hours / error.wanted_hours
+        raise _explained(error, f"a firm offtake of {offtake_mw:g} MW", f"{most_mw:.4g} MW") from None
+    share = hours[0] / hours[-1]
+    floor_mwh = site.storage.min_charge * sizing.capacities[BATTERY_ENERGY]
+    first = replace(
+        last,
+        load_mw=share * last.load_mw,
+        charge_mw=share * last.charge_mw,
+        discharge_mw=share * last.discharge_mw,
+        battery_mwh=share * last.battery_mwh + (1 - share) * floor_mwh,
+    )
+    return replace(sizing, full_load_hours=float(hours[0])), first
+
+
+def _explained(error: InfeasibleError, wanted: str, most: str) -> InputError:
     """Restate the solver's refusal in the terms of the user's settings."""
-    if settings.firm_offtake_mw is None:
-        wanted = f"{error.wanted_hours:,.6g} full-load hours"
-        most = f"{error.most_hours:,.6g}"
-    else:
-        wanted = f"a firm offtake of {settings.firm_offtake_mw:g} MW"
-        most = f"{error.most_hours * offtake_mw_per_hour:.4g} MW"
     limits = " or ".join(f"island.limits.{with_unit(name)}" for name in error.binding)
     remedy = f"raise {limits}" if limits else "add a profile"
     return InputError(f"No park gives {wanted}, as the most possible is {most}; {remedy}, or ask for less.")

@@ -15,19 +15,9 @@ from numpy.typing import NDArray
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError, MissingDataError
 from hydix.model.finance import Floats
+from hydix.model.storage import BATTERY_ENERGY, BATTERY_POWER, Storage
 
-BATTERY_POWER = "battery_power"
-BATTERY_ENERGY = "battery_energy"
-
-
-@dataclass(frozen=True)
-class Storage:
-    """How a battery behaves. Its power bounds charge and discharge on the AC side."""
-
-    charge_efficiency: float = 1.0
-    discharge_efficiency: float = 1.0
-    min_charge: float = 0.0
-    max_charge: float = 1.0
+__all__ = ["BATTERY_ENERGY", "BATTERY_POWER", "EnergyFlows", "Operation", "Site", "Storage", "cyclic_states"]
 
 
 @dataclass(frozen=True)

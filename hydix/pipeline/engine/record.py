@@ -1,5 +1,6 @@
 """What a series is. Its asset, revisions, status, audit, exports and card all follow from this record."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -10,6 +11,8 @@ import polars as pl
 from hydix.model.calendar import Calendar
 from hydix.model.lcoh import HydrogenCost
 from hydix.model.renewable import Production, RenewableStatus, grid_status
+from hydix.model.usual import is_unusual
+from hydix.model.validation import flattened
 from hydix.pipeline.engine.stage import Family
 from hydix.store.inputs import Inputs
 from hydix.store.table import Table
@@ -70,8 +73,19 @@ class Series:
         return any(kind.is_licensed for kind in self.family.all_kinds)
 
     def doubts_of(self, value: Mapping[str, Any], imports: pl.DataFrame) -> Sequence[Footing]:
-        """Return the `doubts` of a row of `index_revisions`, whose imports are among `imports`."""
-        return self.doubts(imports.filter(pl.col("import_number").is_in(value["import_numbers"] or [])))
+        """Return the `doubts` of a row of `index_revisions`, whose imports are among `imports`.
+
+        One more names the parameters of its vintage that lie outside their usual range.
+        """
+        doubts = list(
+            self.doubts(imports.filter(pl.col("import_number").is_in(value["import_numbers"] or [])))
+        )
+        parameters = flattened(json.loads(value["parameters"]))
+        if unusual := [
+            key for key in parameters if self.reads_parameter(key) and is_unusual(key, parameters[key])
+        ]:
+            doubts.append(Footing("unusual_parameter", {}, f"It rests on an unusual {', '.join(unusual)}."))
+        return doubts
 
     def reads_parameter(self, key: str) -> bool:
         """Say whether a parameter, given by its dotted key, enters its value."""

@@ -8,6 +8,8 @@ import polars as pl
 
 from hydix.model.calendar import DAY, VIENNA, add_months, runs_of
 from hydix.model.errors import InputError
+from hydix.model.usual import unusual_values
+from hydix.model.validation import flattened
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.record import Series
 from hydix.pipeline.engine.stage import Family
@@ -161,12 +163,22 @@ def doubt_warnings(home: Home, index_names: Collection[str] = SERIES) -> list[st
     """Say what is doubtful in the inputs of each index's newest value, and which values are outdated."""
     newest = current_values(home.lake).unique("index_name", keep="last", maintain_order=True)
     imports = import_record(home.lake)
-    return withdrawn_file_warnings(home.lake) + [
-        f"{value['index_name']} for {value['reference_date']}: {doubt.sentence}"
-        for value in traced(home.lake, newest).to_dicts()
-        if value["index_name"] in index_names
-        for doubt in SERIES[value["index_name"]].doubts_of(value, imports)
-    ]
+    slips = {
+        warning: vintage.valid_from
+        for vintage in reversed(home.vintages)
+        for warning in unusual_values(flattened(vintage.model_dump()))
+    }
+    in_vintages = [f"In the vintage of {day}, {warning}" for warning, day in slips.items()]
+    return (
+        withdrawn_file_warnings(home.lake)
+        + in_vintages
+        + [
+            f"{value['index_name']} for {value['reference_date']}: {doubt.sentence}"
+            for value in traced(home.lake, newest).to_dicts()
+            if value["index_name"] in index_names
+            for doubt in SERIES[value["index_name"]].doubts_of(value, imports)
+        ]
+    )
 
 
 def _failures(plan: Plan) -> list[str]:

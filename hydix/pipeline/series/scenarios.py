@@ -36,7 +36,10 @@ SCENARIO_COSTS = Table(
         Column("heating_value", TEXT, "lower or higher, as the scenario says."),
         Column("full_load_hours", REAL, "Full-load hours a year."),
         Column("npv_eur", REAL, "Net present value, if the scenario has a sale price."),
+        Column("renewable_share", REAL, "Share of the life's hydrogen that is shown to be renewable."),
+        Column("co2_kg_kg", REAL, "CO2 per kg of hydrogen over that life; null if it is not known."),
         BASIS,
+        Column("warning", TEXT, "Inputs that look like slips, and rules that may mislead; null if none."),
         Column("problem", TEXT, "Why there is no result; null if there is one."),
         Column("fault", TEXT, "Why the file as it is now gives no result. Any figures are its earlier ones."),
         BREAKDOWN,
@@ -99,6 +102,7 @@ def _folder(home: Home, inputs: Inputs) -> _Folder:
             [
                 inputs.settings.model_dump(exclude={"fossil"}),
                 [vintage.model_dump(exclude={"reforming"}) for vintage in inputs.vintages],
+                home.renewable_rules.model_dump(),
             ]
         ),
     }
@@ -164,6 +168,9 @@ def _row(home: Home, path: Path, cutoff: date) -> dict[str, Any]:
     return row | {
         **{name: getattr(result, name) for name in copied},
         "npv_eur": result.appraisal.npv_eur if result.appraisal else None,
+        "renewable_share": result.renewable.share if result.renewable else None,
+        "co2_kg_kg": result.renewable.co2_kg_kg if result.renewable else None,
+        "warning": " ".join(result.warnings) or None,
         "breakdown": [
             {"component": name, "eur_mwh": part} for name, part in result.breakdown_eur_mwh.items()
         ],

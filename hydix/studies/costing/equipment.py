@@ -7,14 +7,17 @@ import numpy as np
 
 from hydix.model.finance import (
     Floats,
+    annuities_left,
     from_year_one,
     inflation_index,
     inflation_series_index,
-    renewed_investment,
+    purchases,
+    years_left,
 )
 from hydix.model.units import KW_PER_MW
+from hydix.studies.scenario.money_sections import FinanceSection
 from hydix.studies.scenario.park_sections import BatterySection, FirmOfftakeSection, GeneratorSection
-from hydix.studies.scenario.sections import FinanceSection, Scenario
+from hydix.studies.scenario.sections import Scenario
 
 
 def price_index(finance: FinanceSection, years: int) -> Floats:
@@ -56,18 +59,28 @@ class Equipment:
             The investments and the running costs of the years 0…n, in EUR.
         """
         index = price_index(finance, years)
-        investments_eur = self.capex_eur * renewed_investment(
-            self.life_years, years, finance.discount_rate, finance.investment_year
-        )
+        investments_eur = self.capex_eur * purchases(self.life_years, years, finance.investment_year)
         running_eur = self.upkeep_eur_year * index
         if generator := self.generator:
             yield_share = self.ageing(years) if ages else 1
             running_eur += generator.upkeep_eur_mwh * self.yield_mwh * yield_share * index
+            if generator.ppa_eur_mwh:
+                prices_eur_mwh = generator.ppa_eur_mwh * inflation_index(generator.ppa_escalation, years)
+                running_eur += prices_eur_mwh * self.yield_mwh * yield_share
             if generator.replacement_year and generator.replacement_year < self.life_years:
                 due = np.arange(generator.replacement_year, years, self.life_years)
                 growth = index[due - 1] if finance.inflate_replacements else 1
                 investments_eur[due] += generator.replacement_eur_kw * KW_PER_MW * growth
         return investments_eur, from_year_one(running_eur)
+
+    def remaining_eur(self, finance: FinanceSection, years: int) -> float:
+        """Return what the life that is left after so many `years` is worth, by `finance.remaining_life`."""
+        if finance.remaining_life == "annuity":
+            rate = finance.discount_rate
+            share = annuities_left(self.life_years, years, rate) / (1 + rate) ** finance.investment_year
+            return self.capex_eur * share
+        is_credited = finance.remaining_life == "linear"
+        return self.capex_eur * years_left(self.life_years, years) / self.life_years if is_credited else 0.0
 
 
 def park_equipment(scenario: Scenario, yields_mwh: Mapping[str, float]) -> dict[str, Equipment]:
@@ -102,8 +115,8 @@ def park_equipment(scenario: Scenario, yields_mwh: Mapping[str, float]) -> dict[
         equipment["battery_power"] = _store(battery, battery.capex_eur_kw, battery.power_mw)
         equipment["battery_energy"] = _store(battery, battery.capex_eur_kwh, battery.energy_mwh)
     if store := scenario.hydrogen_storage:
-        equipment["hydrogen_storage_rate"] = _store(store, store.capex_eur_kw, size=None)
-        equipment["hydrogen_storage_volume"] = _store(store, store.capex_eur_kwh, size=None)
+        equipment["hydrogen_storage_rate"] = _store(store, store.capex_eur_kw, store.rate_mw)
+        equipment["hydrogen_storage_volume"] = _store(store, store.capex_eur_kwh, store.volume_mwh)
     return equipment
 
 

@@ -5,11 +5,10 @@ So the code here tests such a key with `np.any`, and arrays keep the years on th
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hydix.model.errors import InputError
 from hydix.model.finance import (
@@ -19,42 +18,36 @@ from hydix.model.finance import (
     discount_factors,
     from_year_one,
     inflation_index,
+    present_value,
 )
 from hydix.model.lcoh import Plant, plant_cash_flows
-from hydix.model.units import KW_PER_MW
+from hydix.model.units import KW_PER_MW, eur_per_kg
 from hydix.studies.costing.equipment import Equipment, price_index
-from hydix.studies.scenario.sections import ElectrolyserSection, FinanceSection, Scenario
+from hydix.studies.costing.life import Supply, hours_left, plant_of, stack_wear, wears_out, within_life
+from hydix.studies.scenario.money_sections import FinanceSection
+from hydix.studies.scenario.presets import CAVERNS
+from hydix.studies.scenario.sections import Scenario
 
-LONGEST_LIFE_YEARS = 50
 OXYGEN_KG_KG = 7.937
-
-
-@dataclass(frozen=True)
-class Supply:
-    """How the plant runs, and what its power costs. Arrays end in the years 1…n; variants come before."""
-
-    full_load_hours: Floats
-    running_hours: Floats
-    costs_eur: Mapping[str, Floats]
-    """What a whole year of running costs, by component."""
-    park: Mapping[str, tuple[Equipment, float]] = field(default_factory=dict)
-    """Each component with its size."""
-
-    def part(self, variants: NDArray[np.bool_]) -> "Supply":
-        """Keep some of the variants."""
-        costs_eur = {name: cost[variants] for name, cost in self.costs_eur.items()}
-        return Supply(self.full_load_hours[variants], self.running_hours[variants], costs_eur, self.park)
+REMAINING_LIFE = "remaining_life"
+ITEM_PREFIX = "capital_"
+"""Sets the lines of `[investment]` apart from the engine's own."""
 
 
 @dataclass(frozen=True)
 class Ledger:
-    """Amounts of the years 0…n. A credit is a negative cost."""
+    """Amounts of the years 0…n, of which year 0 holds all that is paid before operation.
+
+    A credit is a negative cost.
+    """
 
     finance: FinanceSection
     output_mwh: Floats
     full_load_hours: Floats
     investments_eur: Mapping[str, Floats]
     running_eur: Mapping[str, Floats]
+    remaining_eur: Mapping[str, float] = field(default_factory=dict)
+    """What each park component's life is still worth at the end."""
 
     @cached_property
     def weights(self) -> Floats:
@@ -68,18 +61,55 @@ class Ledger:
 
     def costs(self) -> CashFlows:
         """Return the costs as the method counts them."""
-        if self.finance.method != "annuity":
-            return self.payments()
-        rate = self.finance.discount_rate
-        annuities = {name: as_annuity(cost, rate) for name, cost in self.investments_eur.items()}
-        return replace(self, investments_eur=annuities).payments()
+        if self.finance.method == "operating":
+            return CashFlows(self.output_mwh, self.running_eur)
+        investments_eur = self.annuities_eur() if self.finance.method == "annuity" else self._capital_eur()
+        return CashFlows(self.output_mwh, _joined(investments_eur, self.running_eur))
+
+    def annuities_eur(self) -> dict[str, Floats]:
+        """Spread each investment evenly over the operating years."""
+        return {
+            name: as_annuity(cost, self.finance.discount_rate) for name, cost in self._capital_eur().items()
+        }
+
+    def _capital_eur(self) -> dict[str, Floats]:
+        """Return the investments with their interest during construction, and net of the life left."""
+        capital_eur = dict(self.investments_eur)
+        years = np.arange(self.output_mwh.shape[-1])
+        for name, value_eur in self.remaining_eur.items():
+            capital_eur[name] = capital_eur[name] - value_eur * (years == years[-1])
+        if building_years := self.finance.construction_years:
+            growths = [(1 + self.finance.discount_rate) ** (year + 1) for year in range(building_years)]
+            factor = np.where(years == 0, sum(growths) / building_years, 1)
+            capital_eur = {name: cost * factor for name, cost in capital_eur.items()}
+        return capital_eur
 
     def payments(self) -> CashFlows:
-        """Return the costs as they are paid."""
-        costs_eur = dict(self.investments_eur)
-        for name, cost in self.running_eur.items():
-            costs_eur[name] = costs_eur[name] + cost if name in costs_eur else cost
+        """Return the costs as they are paid, whatever the method, and the credit for the life left."""
+        costs_eur = _joined(self.investments_eur, self.running_eur)
+        if self.remaining_eur:
+            years = np.arange(self.output_mwh.shape[-1])
+            costs_eur[REMAINING_LIFE] = -sum(self.remaining_eur.values()) * (years == years[-1]) * np.ones(1)
         return CashFlows(self.output_mwh, costs_eur)
+
+    def cash_costs_eur(self) -> dict[str, Floats]:
+        """Return `payments` without a credit that is valued at the discount rate, and that nobody pays."""
+        costs_eur = dict(self.payments().costs_eur)
+        if self.finance.remaining_life == "annuity":
+            costs_eur.pop(REMAINING_LIFE, None)
+        return costs_eur
+
+    def dated(self, yearly: Floats) -> Floats:
+        """Lay amounts out from the first payment on: year 0's in equal parts over the construction."""
+        building_years = self.finance.construction_years
+        if not building_years:
+            return yearly
+        parts = yearly[..., :1] * np.append(np.full(building_years, 1 / building_years), 0)
+        return np.concatenate([parts, yearly[..., 1:]], axis=-1)
+
+    def value_eur(self, yearly: Floats) -> Floats:
+        """Return the present value of amounts, on the day of the first payment."""
+        return present_value(self.dated(yearly), self.finance.discount_rate)
 
     def weighed_cost_eur(self) -> Floats:
         """Return the numerator of the cost per MWh."""
@@ -107,15 +137,12 @@ def total(amounts: Mapping[str, Floats]) -> Floats:
     return np.asarray(sum(amounts.values()))
 
 
-def plant_of(scenario: Scenario) -> ElectrolyserSection:
-    """Return the electrolyser of a scenario that is known to have one."""
-    assert scenario.electrolyser is not None
-    return scenario.electrolyser
-
-
-def horizon_years(scenario: Scenario) -> int:
-    """Return the most years that the plant can last."""
-    return plant_of(scenario).life_years or LONGEST_LIFE_YEARS
+def _joined(first: Mapping[str, Floats], second: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Merge two sets of components, adding up those of one name."""
+    joined = dict(first)
+    for name, amounts in second.items():
+        joined[name] = joined[name] + amounts if name in joined else amounts
+    return joined
 
 
 def park_ledger(
@@ -142,8 +169,11 @@ def park_ledger(
         output_mwh += size * unit.yield_mwh * (unit.ageing(years) if ages else 1)
     generating_mw = sum(size for unit, size in park.values() if unit.generator) or 1
     yearly_mwh = from_year_one(output_mwh)
-    investments_eur = {} if finance.method == "operating" else investments_eur
-    return Ledger(finance, yearly_mwh, yearly_mwh / generating_mw, investments_eur, running_eur)
+    remaining_eur = {name: size * unit.remaining_eur(finance, years) for name, (unit, size) in park.items()}
+    remaining_eur = {name: value_eur for name, value_eur in remaining_eur.items() if value_eur}
+    return Ledger(
+        finance, yearly_mwh, yearly_mwh / generating_mw, investments_eur, running_eur, remaining_eur
+    )
 
 
 def ledger(scenario: Scenario, supply: Supply) -> Ledger:
@@ -158,11 +188,11 @@ def ledger(scenario: Scenario, supply: Supply) -> Ledger:
     """
     plant = plant_of(scenario)
     finance = scenario.finance
-    supply = _within_life(scenario, supply)
+    supply = within_life(scenario, supply)
     years = supply.full_load_hours.shape[-1]
     index = price_index(finance, years)
     capex_eur = plant.capex_eur_kw * plant.costed_kw
-    worn_hours, new_stacks = _stack_wear(plant, supply)
+    worn_hours, new_stacks = stack_wear(plant, supply)
     degradation = np.max(plant.degradation_per_hour)
     if degradation * worn_hours.max() >= 1:
         raise InputError(
@@ -175,13 +205,20 @@ def ledger(scenario: Scenario, supply: Supply) -> Ledger:
         degradation_per_hour=plant.degradation_per_hour,
         investment_eur=capex_eur + plant.installation_eur_kw * plant.costed_kw,
         investment_year=finance.investment_year,
-        upkeep_eur_year=capex_eur * (plant.maintenance_share + plant.staff_share)
-        + plant.upkeep_eur_kw_year * plant.costed_kw,
+        upkeep_eur_year=plant.upkeep_eur_year,
         water_eur_mwh=plant.water_eur_kg * KW_PER_MW / plant.kwh_kg,
     )
     flows = plant_cash_flows(core, supply.full_load_hours, worn_hours, index, supply.costs_eur)
     running_eur = dict(flows.costs_eur)
     investments_eur = {"capital": running_eur.pop("capital")}
+    is_investment_year = np.arange(years + 1.0) == finance.investment_year
+    for name, item_eur in scenario.investment.items():
+        investments_eur[ITEM_PREFIX + name] = item_eur * is_investment_year * np.ones(1)
+    delivery = scenario.delivery
+    if delivery.pipeline_eur_km and delivery.distance_km:
+        pipeline_eur = delivery.pipeline_eur_km * delivery.distance_km
+        investments_eur["pipeline"] = pipeline_eur * is_investment_year * np.ones(1)
+        running_eur["pipeline"] = from_year_one(pipeline_eur * delivery.pipeline_upkeep_share * index)
     if new_stacks is not None and plant.stack_cost_share is not None:
         stack_eur = plant.stack_cost_share * capex_eur * (index if finance.inflate_replacements else 1)
         investments_eur["stacks"] = from_year_one(new_stacks * stack_eur)
@@ -193,22 +230,18 @@ def ledger(scenario: Scenario, supply: Supply) -> Ledger:
         if np.any(credit_eur):
             is_that_year = np.arange(years + 1.0) == year
             investments_eur[name] = -credit_eur * is_that_year
+    remaining_eur: Mapping[str, float] = {}
     if supply.park:
         park = park_ledger(finance, supply.park, years, scenario.park.ageing_lowers_output)
         investments_eur |= park.investments_eur
+        remaining_eur = park.remaining_eur
         running_eur = {**park.running_eur, **running_eur}
     if scenario.grid and np.any(scenario.grid.fee_eur_kw_year):
         fee_eur = from_year_one(scenario.grid.fee_eur_kw_year * plant.input_mw * KW_PER_MW * np.ones(years))
         running_eur["grid_fees"] = running_eur.get("grid_fees", 0) + fee_eur
     hours = from_year_one(supply.full_load_hours)
-    running_eur |= _by_output(scenario, flows.output_mwh, hours, index)
-    return Ledger(
-        finance,
-        flows.output_mwh,
-        hours,
-        {} if finance.method == "operating" else investments_eur,
-        running_eur,
-    )
+    running_eur |= by_output(scenario, flows.output_mwh, hours, index)
+    return Ledger(finance, flows.output_mwh, hours, investments_eur, running_eur, remaining_eur)
 
 
 def for_each_variant(scenario: Scenario, supply: Supply, measure: Callable[[Ledger], Floats]) -> Floats:
@@ -216,18 +249,20 @@ def for_each_variant(scenario: Scenario, supply: Supply, measure: Callable[[Ledg
 
     Args:
         scenario: A scenario with an electrolyser.
-        supply: Its variants, along the first axis.
+        supply: Its variants, along the first axis or the first two.
         measure: Gives a figure for each variant of a ledger, such as `Ledger.eur_mwh`.
 
     Returns:
         That figure of each variant.
     """
-    if not _wears_out(scenario):
+    if not wears_out(scenario):
         return measure(ledger(scenario, supply))
-    lives = (_hours_left(scenario, supply) > 0).sum(axis=-1)
-    values = np.empty(len(lives))
-    for life in np.unique(lives):
-        values[lives == life] = measure(ledger(scenario, supply.part(lives == life)))
+    lives = (hours_left(scenario, supply) > 0).sum(axis=-1)
+    values = np.empty(lives.shape)
+    for life in np.unique(lives).tolist():
+        lasts_so_long = lives == life
+        rows = lasts_so_long.reshape(len(lives), -1).any(axis=1)
+        values[lasts_so_long] = measure(ledger(scenario, supply.part(rows, life)))[lasts_so_long[rows]]
     return values
 
 
@@ -264,67 +299,34 @@ def terms_by_hours(
     return cost, output, book.weights[..., 1:]
 
 
-def has_smooth_cost(scenario: Scenario) -> bool:
-    """Say whether the plant's life and its stack replacements stay the same when its hours change."""
-    return not _wears_out(scenario) and plant_of(scenario).stack_life_hours is None
-
-
-def _wears_out(scenario: Scenario) -> bool:
-    return plant_of(scenario).life_hours is not None and not scenario.operation.cheapest_of_life
-
-
-def _hours_left(scenario: Scenario, supply: Supply) -> Floats:
-    """Return the operating hours left at the start of each year. A mere rounding error counts as none."""
-    left = (plant_of(scenario).life_hours or 0) - supply.running_hours.cumsum(axis=-1) + supply.running_hours
-    return np.where(left > 1e-7, left, 0)
-
-
-def _within_life(scenario: Scenario, supply: Supply) -> Supply:
-    """Cut the supply off where `life_hours` end. The last year keeps a share of its hours and bills."""
-    if not _wears_out(scenario):
-        return supply
-    left = _hours_left(scenario, supply)
-    years = int((left > 0).sum(axis=-1).max())
-    share = np.minimum(left / np.maximum(supply.running_hours, 1e-12), 1)[..., :years]
-    costs_eur = {name: cost[..., :years] * share for name, cost in supply.costs_eur.items()}
-    full_load_hours = supply.full_load_hours[..., :years] * share
-    running_hours = supply.running_hours[..., :years] * share
-    return Supply(full_load_hours, running_hours, costs_eur, supply.park)
-
-
-def _stack_wear(plant: ElectrolyserSection, supply: Supply) -> tuple[Floats, Floats | None]:
-    """Return, for each year, the stack's mean age in full-load hours and the number of stacks bought."""
-    hours = supply.full_load_hours
-    if life := plant.stack_life_hours:
-        running = supply.running_hours
-        end = running.cumsum(axis=-1)
-
-        def age_integral(run: Floats) -> Floats:
-            """Integrate the stack's age, a sawtooth of period `life`, over the first `run` hours."""
-            return np.asarray((run // life * life**2 + (run % life) ** 2) / 2)
-
-        mean_age = (age_integral(end) - age_integral(end - running)) / np.maximum(running, 1e-12)
-        replaced = np.maximum(np.ceil(end / life - 1e-9) - 1, 0)
-        return mean_age * hours / np.maximum(running, 1e-12), np.diff(replaced, axis=-1, prepend=0)
-    end = hours.cumsum(axis=-1)
-    middle = end - hours / 2
-    if not plant.stack_replacement_years:
-        return middle, None
-    worn = middle.copy()
-    new_stacks = np.zeros(hours.shape[-1])
-    for year in sorted(year for year in plant.stack_replacement_years if year < len(new_stacks)):
-        new_stacks[year - 1] = 1
-        hours_at_replacement = end[..., year - 1 : year]
-        worn[..., year:] = middle[..., year:] - hours_at_replacement
-    return worn, new_stacks
-
-
 def sales_index(scenario: Scenario, years: int) -> Floats:
     """Return the factor on today's sale prices in the years 0…n."""
     return from_year_one(inflation_index(scenario.sales.escalation, years))
 
 
-def _by_output(
+def revenue_eur(scenario: Scenario, book: Ledger, eur_kg: float) -> Floats:
+    """Return what the hydrogen earns in the years 0…n, at this price in the first."""
+    prices_eur_kg = eur_kg * sales_index(scenario, book.output_mwh.shape[-1] - 1)
+    return book.output_mwh * (KW_PER_MW / plant_of(scenario).kwh_kg) * prices_eur_kg
+
+
+def delivery_eur_kg(scenario: Scenario) -> dict[str, float]:
+    """Return what `storage` and `transport` cost per kg in the first year, apart from a pipeline."""
+    delivery = scenario.delivery
+    cavern_eur_kg = truck_eur_kg = 0.0
+    if delivery.cavern:
+        cavern_eur_kg = (
+            eur_per_kg(sum(CAVERNS[delivery.cavern].levelized_eur_mwh) / 2) * delivery.cavern_share
+        )
+    if delivery.truck_eur_km and delivery.distance_km:
+        truck_eur_kg = delivery.truck_eur_km * 2 * delivery.distance_km / delivery.truck_kg
+    return {
+        "storage": delivery.storage_eur_kg + cavern_eur_kg,
+        "transport": delivery.transport_eur_kg + truck_eur_kg,
+    }
+
+
+def by_output(
     scenario: Scenario, output_mwh: Floats, hours: Floats, index: Floats
 ) -> Iterator[tuple[str, Floats]]:
     """Yield the adders, the by-products and the premium that the scenario states."""
@@ -333,8 +335,7 @@ def _by_output(
     finance = scenario.finance
     years = index.shape[-1]
     kg_mwh = KW_PER_MW / plant.kwh_kg
-    adders = {"storage": scenario.delivery.storage_eur_kg, "transport": scenario.delivery.transport_eur_kg}
-    for name, eur_kg in adders.items():
+    for name, eur_kg in delivery_eur_kg(scenario).items():
         if np.any(eur_kg):
             yield name, output_mwh * (eur_kg * kg_mwh * from_year_one(index))
     if np.any(sales.oxygen_eur_kg):

@@ -1,23 +1,24 @@
 """The scenario format: its tables, their presets, and what they must agree on. Nothing is costed here.
 
-A new key of a scenario belongs in `sections` or `park_sections`. The modules are internal; the names below
-are public. Within Hydix a table's class ends in `Section`, as the model has a `Grid` and a `Park` of its own.
+A new key of a scenario belongs in `sections`, `park_sections` or `money_sections`, and its usual range in
+`hydix.model.usual`. The modules are internal; the names below are public. Within Hydix a table's class ends
+in `Section`, as the model has a `Grid` and a `Park` of its own.
 """
 
-from hydix.studies.scenario import park_sections, sections
+from hydix.studies.scenario import money_sections, park_sections, sections
 from hydix.studies.scenario.sections import Scenario
 
 Battery = park_sections.BatterySection
-Delivery = sections.DeliverySection
+Delivery = money_sections.DeliverySection
 Electrolyser = sections.ElectrolyserSection
-Finance = sections.FinanceSection
+Finance = money_sections.FinanceSection
 FirmOfftake = park_sections.FirmOfftakeSection
 Grid = sections.GridSection
 Operation = sections.OperationSection
 Park = park_sections.ParkSection
 Pv = park_sections.PvSection
-Sales = sections.SalesSection
-Station = sections.StationSection
+Sales = money_sections.SalesSection
+Station = money_sections.StationSection
 Wind = park_sections.WindSection
 
 __all__ = [

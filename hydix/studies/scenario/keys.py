@@ -20,7 +20,8 @@ ONE_OR_MANY = BeforeValidator(lambda value: value if isinstance(value, list | tu
 
 CAPM_KEYS = ("risk_free_rate", "equity_premium", "unlevered_beta", "debt_premium")
 _WEIBULL = ("weibull_mean_m_s", "weibull_shape", "power_curve", "availability")
-_FROM_PRESET = (
+OWNERS_COSTS = ("capex_eur_kw", "upkeep_eur_kw_year", "upkeep_share", "upkeep_eur_mwh", "replacement_eur_kw")
+FROM_PRESET = (
     "capex_eur_kw",
     "installation_eur_kw",
     "maintenance_share",
@@ -34,6 +35,7 @@ _CHOICES: dict[str, list[list[tuple[str, ...]]]] = {
     "park": [[("surplus_eur_mwh",), ("surplus_at_market",)], [("profile_files",), ("sample_site",)]],
     "wind": [[("capacity_factor",), ("full_load_hours",), _WEIBULL]],
     "pv": [[("capacity_factor",), ("full_load_hours",)]],
+    "delivery": [[("truck_eur_km", "truck_kg"), ("pipeline_eur_km", "pipeline_upkeep_share")]],
     "finance": [
         [("rate",), ("equity_cost", "debt_cost"), CAPM_KEYS],
         [("rate",), ("tax_rate", "debt_share")],
@@ -83,8 +85,11 @@ def overlaid(base: Mapping[str, Any], changes: Mapping[str, Any], table: str = "
         The tables with the changes, not yet validated.
     """
     result = dict(base)
-    if table == "electrolyser" and _is_set(changes.get("technology")) and "technology" not in base:
-        result = {key: value for key, value in base.items() if key not in _FROM_PRESET}
+    is_first_technology = _is_set(changes.get("technology")) and "technology" not in base
+    if table == "electrolyser" and is_first_technology and not {**base, **changes}.get("keep_stated"):
+        result = {key: value for key, value in base.items() if key not in FROM_PRESET}
+    if table in ("wind", "pv") and _is_set(changes.get("ppa_eur_mwh")):
+        result = {key: value for key, value in base.items() if key not in OWNERS_COSTS}
     if table == "electrolyser" and "efficiency" not in changes:
         _refuse_recount(result, changes.get("heating_value"))
     rivals = _RIVALS.get(table, {})

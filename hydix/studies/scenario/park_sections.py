@@ -1,15 +1,16 @@
 """The tables of a scenario that describe an own park."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hydix.model.parameters import Efficiency, HydrogenStorage, Life, Share
+from hydix.model.parameters import Efficiency, HydrogenStorage, Life, Rate, Share
 from hydix.model.settings import IslandLimits
 from hydix.model.validation import Section
 from hydix.studies.scenario.keys import (
     ONE_OR_MANY,
+    OWNERS_COSTS,
     Amount,
     Hours,
     Part,
@@ -19,6 +20,7 @@ from hydix.studies.scenario.keys import (
     need,
     refuse_rivals,
 )
+from hydix.studies.scenario.presets import Cavern
 
 Orientation = Literal["south_35", "south_90", "east", "west", "two_axis"]
 Size = Annotated[float, Field(ge=0, le=1e6)]
@@ -80,11 +82,26 @@ class GeneratorSection(Section):
     """A part that is replaced once in each life, such as the inverter."""
     replacement_year: Life | None = None
     """The year at whose end that happens."""
+    ppa_eur_mwh: Amount | None = None
+    """Buy its whole yield at this price, through the grid. It then needs no investment and no life."""
+    ppa_escalation: Rate = 0
+    """Yearly growth of that price, from the second year."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _owns_nothing_under_an_agreement(cls, table: Any) -> Any:
+        if not isinstance(table, dict) or table.get("ppa_eur_mwh") is None:
+            return table
+        if stated := [key for key in OWNERS_COSTS if table.get(key)]:
+            raise ValueError(f"ppa_eur_mwh pays for everything, so remove {stated[0]}")
+        return {"capex_eur_kw": 0, "life_years": 50} | table
 
     @model_validator(mode="after")
     def _has_its_replacement(self) -> Self:
         if self.replacement_eur_kw:
             need(self, ("replacement_year",), "replacement_eur_kw")
+        if self.ppa_escalation:
+            need(self, ("ppa_eur_mwh",), "ppa_escalation")
         return self
 
 
@@ -159,7 +176,13 @@ class BatterySection(Section):
 
 
 class FirmOfftakeSection(HydrogenStorage):
-    """A hydrogen store, sized with an off-grid park so that the hydrogen leaves at a constant rate."""
+    """A delivery obligation: hydrogen leaves at a constant rate, through a store."""
 
     firm_offtake_mw: Positive
-    """The constant offtake, in MW of hydrogen."""
+    """The constant offtake in every year, in MW of hydrogen."""
+    volume_mwh: Size | None = None
+    """The hydrogen that the store holds; optimised if left out."""
+    rate_mw: Size | None = None
+    """The hydrogen that it can take in; optimised if left out."""
+    cavern: Cavern | None = None
+    """Takes `capex_eur_kwh` from such a store, unless it is stated."""

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from hydix.model.units import HEATING_VALUES_KWH_KG
 from hydix.studies.scenario.sections import ElectrolyserSection, Scenario
 
-_NEEDS_A_PLANT = ("operation", "grid", "battery", "hydrogen_storage", "delivery", "sales", "station")
+_NEEDS_A_PLANT = (
+    *("operation", "grid", "battery", "hydrogen_storage", "delivery", "sales", "station"),
+    *("tax", "loan", "equity", "investment", "plant"),
+)
 
 
 def conflict(scenario: Scenario) -> str | None:
@@ -29,6 +32,21 @@ def idle_keys(scenario: Scenario, years: int) -> Iterator[str]:
         'operation.min_hours applies only to full_load_hours = "best"': (
             operation.min_hours and (has_rule or operation.price_ceiling_eur_mwh is not None)
         ),
+        "electrolyser.stack_overrun_hours needs stack_life_hours": (
+            plant and plant.stack_overrun_hours and not plant.stack_life_hours
+        ),
+        "electrolyser.availability, as the stated hours are run in full, and at one price": (
+            plant
+            and plant.availability < 1
+            and operation.full_load_hours
+            and not scenario.has_park
+            and grid
+            and grid.tariff_eur_mwh is not None
+        ),
+        "operation.order applies only to a park beside the grid": (
+            operation.order and not (scenario.has_park and scenario.buys)
+        ),
+        "[plant] applies only to `hydix dispatch`": scenario.plant,
         "[station] needs sales.hydrogen_eur_kg": (
             scenario.station.model_fields_set and scenario.sales.hydrogen_eur_kg is None
         ),
@@ -49,6 +67,8 @@ def _conflicts(scenario: Scenario) -> Iterator[str]:
     if plant is None:
         if not scenario.has_park:
             yield "there is no [electrolyser] table, so add one"
+        if scenario.has_agreement:
+            yield "ppa_eur_mwh needs an [electrolyser] table, so add one"
         for table in _NEEDS_A_PLANT:
             if table in scenario.model_fields_set:
                 yield f"[{table}] needs an [electrolyser] table, so add one"
@@ -58,11 +78,12 @@ def _conflicts(scenario: Scenario) -> Iterator[str]:
     if not scenario.has_park and not scenario.buys:
         yield "the plant has no power, so add [wind], [pv], or a [grid] to buy from"
     yield from _plant_conflicts(scenario, plant)
+    yield from _sourcing_conflicts(scenario, plant)
     if scenario.has_park:
         yield from _park_conflicts(scenario)
         yield from _yield_conflicts(scenario)
     else:
-        for table in ("park", "battery", "hydrogen_storage"):
+        for table in ("park", "battery"):
             if table in scenario.model_fields_set:
                 yield f"[{table}] needs a [wind] or [pv] table, so add one or remove it"
 
@@ -82,10 +103,38 @@ def _plant_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Iterator
     if (scenario.sales.heat_share or 0) > waste:
         yield f"sales.heat_share is more than the plant gives off, so lower it to at most {waste:.3f}"
     investment_eur = plant.capex_eur_kw * plant.costed_kw
-    if finance.grant_eur + finance.grant_share * investment_eur > (
-        investment_eur + plant.installation_eur_kw * plant.costed_kw
-    ):
+    further_eur = plant.installation_eur_kw * plant.costed_kw + sum(scenario.investment.values())
+    if finance.grant_eur + finance.grant_share * investment_eur > investment_eur + further_eur:
         yield "finance.grant_eur and grant_share come to more than the investment, so lower them"
+
+
+def _sourcing_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Iterator[str]:
+    operation = scenario.operation
+    is_beside_grid = scenario.has_park and scenario.buys
+    if operation.matching and not is_beside_grid:
+        yield "operation.matching needs [wind] or [pv] beside a [grid] to buy from, so add what is missing"
+    if operation.cheap_hours and scenario.grid and scenario.grid.tariff_eur_mwh is not None:
+        yield "operation.cheap_hours needs market prices, so give grid.prices or price_file"
+    if scenario.has_agreement and not scenario.buys:
+        yield "a purchase agreement delivers through the grid, so add a [grid] to buy from"
+    if scenario.has_agreement and scenario.battery:
+        yield "a battery stores an own park's power, so remove [battery] or ppa_eur_mwh"
+    if operation.order == "own_first" and scenario.runs_at_least_cost:
+        yield "a purchase agreement or a firm offtake runs at least cost, so remove operation.order"
+    if scenario.hydrogen_storage:
+        for key in ("full_load_hours", "price_ceiling_eur_mwh", "cheapest_of_life"):
+            if getattr(operation, key) is not None and getattr(operation, key) is not False:
+                yield f"a firm offtake fixes the plant's hours, so remove operation.{key}"
+        if scenario.park.full_load_hours:
+            yield "a firm offtake sizes the park itself, so remove park.full_load_hours"
+        if scenario.grid and scenario.grid.prices == "day":
+            yield 'a firm offtake needs a year of prices, so change grid.prices = "day"'
+    has_planned_battery = scenario.battery and scenario.runs_at_least_cost
+    if (scenario.hydrogen_storage or has_planned_battery) and not plant.is_flexible:
+        what = "a firm offtake" if scenario.hydrogen_storage else "a battery at least cost"
+        yield f"{what} needs a flexible plant, so set electrolyser.min_load and ramp_per_second to 0"
+    if has_planned_battery and operation.price_ceiling_eur_mwh is not None:
+        yield "a battery at least cost runs for a number of hours, so remove operation.price_ceiling_eur_mwh"
 
 
 def _park_conflicts(scenario: Scenario) -> Iterator[str]:
@@ -98,15 +147,14 @@ def _park_conflicts(scenario: Scenario) -> Iterator[str]:
         yield 'a park needs a year of prices, so change grid.prices = "day"'
     if park.surplus_at_market and grid is None:
         yield "park.surplus_at_market needs a [grid] table with prices, so add one"
-    if scenario.buys and None in sizes and park.full_load_hours is None:
-        yield "a park beside the grid has no size, so add sizes such as wind.size_mw, or park.full_load_hours"
+    may_optimise = scenario.runs_at_least_cost and operation.price_ceiling_eur_mwh is None
+    if scenario.buys and None in sizes and park.full_load_hours is None and not may_optimise:
+        yield (
+            "a park beside the grid has no size, so add sizes such as wind.size_mw, or park.full_load_hours; "
+            'or have them optimised with operation.order = "least_cost" and no price ceiling'
+        )
     if park.full_load_hours is not None and not (scenario.buys and None in sizes):
         yield "park.full_load_hours sizes a park beside the grid, so use operation.full_load_hours here"
-    if scenario.hydrogen_storage and (scenario.buys or operation.full_load_hours):
-        yield "a firm offtake fixes an off-grid plant's hours, so remove [grid] and operation.full_load_hours"
-    plant = scenario.electrolyser
-    if scenario.hydrogen_storage and plant and (plant.min_load or plant.ramp_per_second):
-        yield "a firm offtake needs a flexible plant, so set electrolyser.min_load and ramp_per_second to 0"
 
 
 def _yield_conflicts(scenario: Scenario) -> Iterator[str]:

@@ -1,25 +1,22 @@
 """The tables of a scenario. Where a parameter vintage has the same table and key, they mean the same."""
 
 import datetime
-from functools import cached_property
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from hydix.model.calendar import IndexName
-from hydix.model.finance import wacc, weighted_rate
 from hydix.model.parameters import (
-    Capm,
     Efficiency,
     Life,
     Rate,
     Share,
 )
+from hydix.model.settings import PlantSettings
 from hydix.model.units import HEATING_VALUES_KWH_KG, KW_PER_MW
 from hydix.model.validation import Section
 from hydix.sources.reading import ReadOptions
 from hydix.studies.scenario.keys import (
-    CAPM_KEYS,
     ONE_OR_MANY,
     Amount,
     Hours,
@@ -29,6 +26,15 @@ from hydix.studies.scenario.keys import (
     Year,
     need,
     refuse_rivals,
+)
+from hydix.studies.scenario.money_sections import (
+    DeliverySection,
+    EquitySection,
+    FinanceSection,
+    LoanSection,
+    SalesSection,
+    StationSection,
+    TaxSection,
 )
 from hydix.studies.scenario.park_sections import (
     BatterySection,
@@ -46,6 +52,8 @@ class ElectrolyserSection(Section):
     """Takes costs, efficiency, life, ramp and minimum load from a preset, unless they are stated."""
     start_year: Annotated[int, Field(ge=2020, le=2050)] | None = None
     """The preset's year; 2025 if left out."""
+    keep_stated: bool = False
+    """Keep the scenario's own costs and efficiency when a change gives it its first `technology`."""
     size_mw: Positive = 1
     """Nominal size."""
     size_of: Literal["input", "output"] = "input"
@@ -60,6 +68,8 @@ class ElectrolyserSection(Section):
     """Further investment, to which no share below applies."""
     efficiency: Efficiency
     """Hydrogen per electricity, when new."""
+    availability: Efficiency = 1
+    """The share of every hour in which the plant works."""
     life_years: Life | None = None
     """Life in years."""
     life_hours: Positive | None = None
@@ -77,7 +87,9 @@ class ElectrolyserSection(Section):
     stack_replacement_years: Annotated[tuple[Life, ...], ONE_OR_MANY] = ()
     """Years at whose end the stack is replaced."""
     stack_life_hours: Annotated[float, Field(ge=100)] | None = None
-    """Operating hours after which the stack is replaced."""
+    """Operating hours after which the stack is replaced; or `"preset"` for the technology's life in hours."""
+    stack_overrun_hours: Amount = 0
+    """The last stack runs up to so many hours beyond `stack_life_hours`, rather than be replaced."""
     stack_cost_share: Share | None = None
     """A new stack, as a share of the investment."""
     ramp_per_second: Annotated[float, Field(ge=0, le=1)] = 0
@@ -86,6 +98,13 @@ class ElectrolyserSection(Section):
     """Below this share of the nominal load, the plant stands still."""
     max_load: Annotated[float, Field(gt=0)] = 1
     """The most it takes from a park, as a multiple of the nominal load."""
+
+    @field_validator("stack_life_hours", mode="before")
+    @classmethod
+    def _has_its_preset(cls, value: object) -> object:
+        if value == "preset":
+            raise ValueError("it needs a technology, so add one or give the hours")
+        return value
 
     @field_validator("max_load")
     @classmethod
@@ -113,6 +132,11 @@ class ElectrolyserSection(Section):
         return HEATING_VALUES_KWH_KG[self.heating_value]
 
     @property
+    def is_flexible(self) -> bool:
+        """It has no minimum load, and starts without loss."""
+        return not (self.min_load or self.ramp_per_second)
+
+    @property
     def input_mw(self) -> float:
         """The nominal electrical load."""
         return self.size_mw if self.size_of == "input" else self.size_mw / self.efficiency
@@ -121,6 +145,12 @@ class ElectrolyserSection(Section):
     def costed_kw(self) -> float:
         """The kW to which the costs per kW apply."""
         return KW_PER_MW * self.input_mw * (1 if self.costs_per == "input" else self.efficiency)
+
+    @property
+    def upkeep_eur_year(self) -> float:
+        """Maintenance, staff and further fixed costs in the first year."""
+        shares = self.maintenance_share + self.staff_share
+        return (self.capex_eur_kw * shares + self.upkeep_eur_kw_year) * self.costed_kw
 
 
 class GridSection(Section):
@@ -176,6 +206,18 @@ class OperationSection(Section):
     """The fewest hours that `"best"` may choose."""
     max_hours: Hours | None = None
     """The most hours under any rule."""
+    order: Literal["own_first", "least_cost"] | None = None
+    """Beside the grid: the park's power first, as by default; or whichever power costs least."""
+    matching: Literal["month", "hour", "law"] | None = None
+    """Keep each period's load within the park's generation. By law, that is the month until 2029."""
+    cheap_hours: bool = False
+    """An hour of at most 20 EUR/MWh counts as matched, as far as the year's generation covers it."""
+    allowance_eur_t: Amount | None = None
+    """With `cheap_hours`, so does an hour below 0.36 times this price of CO2."""
+    start_year: Year | None = None
+    """The calendar year in which operation begins."""
+    time_limit_seconds: Annotated[float, Field(gt=0, le=86400)] = 120
+    """Stop a search for sizes after this long, with the best so far and its gap."""
 
     @model_validator(mode="after")
     def _has_one_rule(self) -> Self:
@@ -183,117 +225,20 @@ class OperationSection(Section):
         for key in ("full_load_hours", "min_hours"):
             if self.max_hours and (getattr(self, key) or 0) > self.max_hours:
                 raise ValueError(f"{key} is above max_hours, so lower it or raise max_hours")
+        if self.matching and self.order == "own_first":
+            raise ValueError('matching runs at least cost, so remove order = "own_first"')
+        if self.cheap_hours:
+            need(self, ("matching",), "cheap_hours")
+        elif self.allowance_eur_t is not None:
+            raise ValueError("allowance_eur_t needs cheap_hours = true, so add that")
         return self
 
 
-class FinanceSection(Section):
-    """The cost of capital (a rate, given costs of equity and debt, or CAPM), the method, and support."""
+class DispatchSection(PlantSettings):
+    """What only `hydix dispatch` reads: the keys of `[tomorrow.plant]`, in MW and MWh of this plant."""
 
-    rate: Rate | None = None
-    """Discount rate, before tax."""
-    equity_cost: Rate | None = None
-    """Cost of equity, after tax."""
-    debt_cost: Rate | None = None
-    """Cost of debt."""
-    risk_free_rate: Rate | None = None
-    """CAPM: risk-free rate."""
-    equity_premium: Part | None = None
-    """CAPM: equity risk premium."""
-    unlevered_beta: Annotated[float, Field(ge=0, le=10)] | None = None
-    """CAPM: beta without debt."""
-    debt_premium: Part | None = None
-    """CAPM: premium of debt."""
-    tax_rate: Part | None = None
-    """Corporate tax rate, for the two ways without `rate`."""
-    debt_share: Part | None = None
-    """Debt as a share of capital, likewise."""
-    method: Literal["present_value", "annuity", "operating"] = "present_value"
-    """Discounted cost over discounted output; undiscounted with annuities; or without any investment."""
-    investment_year: Literal[0, 1] = 0
-    """1 discounts the investment one year, as the index does."""
-    inflation: Rate = 0
-    """Yearly growth of upkeep, water, storage, transport and replacements, from the second year."""
-    inflation_series: Annotated[tuple[Rate, ...], ONE_OR_MANY] = ()
-    """The growth into year 1, into year 2, and so on; the last goes on."""
-    inflate_replacements: bool = True
-    """False keeps stacks and generators' parts at today's price."""
-    grant_share: Share = 0
-    """Grant, as a share of the electrolyser's investment."""
-    grant_eur: Amount = 0
-    """Grant, as a sum."""
-    premium_eur_kg: Amount = 0
-    """Support per kg made."""
-    premium_years: Life = 10
-    """Years for which that support is paid."""
-    residual_share: Share = 0
-    """The electrolyser's value at the end, as a share of its investment."""
-
-    @model_validator(mode="after")
-    def _has_one_rate(self) -> Self:
-        refuse_rivals(self, "finance")
-        if self.equity_cost is not None or self.debt_cost is not None:
-            need(self, ("equity_cost", "debt_cost", "tax_rate", "debt_share"), "a weighted cost of capital")
-        elif any(getattr(self, key) is not None for key in CAPM_KEYS):
-            need(self, (*CAPM_KEYS, "tax_rate", "debt_share"), "CAPM")
-        elif self.rate is None:
-            raise ValueError("add rate, or equity_cost and debt_cost, or the CAPM's keys")
-        if not -0.5 < self.discount_rate < 1:
-            raise ValueError(f"the cost of capital comes to {self.discount_rate:.0%}, so check its inputs")
-        return self
-
-    @cached_property
-    def discount_rate(self) -> float:
-        """The pre-tax cost of capital."""
-        if self.rate is not None:
-            return self.rate
-        if self.equity_cost is not None:
-            return weighted_rate(
-                self.equity_cost, self.debt_cost or 0, self.debt_share or 0, self.tax_rate or 0
-            )
-        return wacc(Capm(**{key: getattr(self, key) for key in Capm.model_fields}))
-
-
-class DeliverySection(Section):
-    """Costs between the plant and the buyer."""
-
-    storage_eur_kg: Amount = 0
-    """Storage."""
-    transport_eur_kg: Amount = 0
-    """Transport."""
-
-
-class SalesSection(Section):
-    """What is sold, net of VAT. Oxygen and heat lower the cost; a hydrogen price adds the appraisal."""
-
-    hydrogen_eur_kg: Amount | None = None
-    """The sale price."""
-    oxygen_eur_kg: Amount = 0
-    """Per kg of oxygen, of which each kg of hydrogen gives 7.937."""
-    heat_eur_mwh: Amount = 0
-    """Per MWh of heat."""
-    heat_share: Part | None = None
-    """Heat sold, as a share of the electricity taken."""
-    escalation: Rate = 0
-    """Yearly growth of these prices and of `park.surplus_eur_mwh`, from the second year."""
-
-    @model_validator(mode="after")
-    def _has_heat(self) -> Self:
-        if self.heat_eur_mwh:
-            need(self, ("heat_share",), "heat_eur_mwh")
-        return self
-
-
-class StationSection(Section):
-    """A filling station that sells the hydrogen."""
-
-    fill_kg: Positive = 5
-    """One fill."""
-    kg_per_100km: Positive = 1
-    """A vehicle's consumption."""
-    vat: Part = 0
-    """Added to the sale price at the pump."""
-    other_fuels: dict[str, tuple[Amount, Amount]] | None = None
-    """To compare: `diesel = [7.0, 1.267]` is 7 units per 100 km at 1.267 EUR each."""
+    standby_mw: Amount = 0
+    """Power drawn while it does not run."""
 
 
 class Scenario(Section):
@@ -316,9 +261,14 @@ class Scenario(Section):
     battery: BatterySection | None = None
     hydrogen_storage: FirmOfftakeSection | None = None
     finance: FinanceSection
+    tax: TaxSection | None = None
+    loan: LoanSection | None = None
+    equity: EquitySection | None = None
+    investment: dict[str, Amount] = Field(default={})
     delivery: DeliverySection = DeliverySection()
     sales: SalesSection = SalesSection()
     station: StationSection = StationSection()
+    plant: DispatchSection | None = None
     files: ReadOptions = ReadOptions()
 
     @property
@@ -330,3 +280,19 @@ class Scenario(Section):
     def buys(self) -> bool:
         """Power is bought."""
         return self.grid is not None and self.grid.buy
+
+    @property
+    def has_agreement(self) -> bool:
+        """A generator's power comes by a purchase agreement."""
+        return any(generator and generator.ppa_eur_mwh is not None for generator in (self.wind, self.pv))
+
+    @property
+    def runs_at_least_cost(self) -> bool:
+        """A park beside the grid runs at least cost, as asked or as another key implies."""
+        asked = self.operation.order == "least_cost" or self.operation.matching
+        return self.has_park and self.buys and bool(asked or self.has_agreement or self.hydrogen_storage)
+
+    @property
+    def is_financed(self) -> bool:
+        """Tax, a loan or the owners' rate is given."""
+        return bool(self.tax or self.loan or self.equity)

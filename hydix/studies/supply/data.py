@@ -11,14 +11,16 @@ from typing import Any, TypeVar
 import numpy as np
 import polars as pl
 
+from hydix.config.renewable import load_renewable_rules
 from hydix.model.calendar import DAY, HOURS_PER_YEAR, add_months
 from hydix.model.errors import InputError, MissingDataError
 from hydix.model.frames import TECHNOLOGIES
+from hydix.model.renewable import RenewableRules
 from hydix.model.zones import AUCTION_TIMEZONE, TIMEZONES
 from hydix.sources.reading import Reading, ReadOptions
 from hydix.store.home import Home, home_path
 from hydix.store.inputs import Inputs
-from hydix.studies.costing.ledger import horizon_years
+from hydix.studies.costing.life import horizon_years
 from hydix.studies.scenario.index_start import INPUT_OF_INDEX, published_values, value_row
 from hydix.studies.scenario.sections import GridSection, Scenario
 from hydix.studies.supply.files import basis_of, readings_of
@@ -30,6 +32,7 @@ from hydix.studies.supply.timeline import (
     priced_days,
     whole_year_profiles,
 )
+from hydix.studies.supply.years import Steps
 from hydix.studies.supply.yields import YieldProfiles, scaled, weibull_output
 
 _T = TypeVar("_T")
@@ -76,9 +79,38 @@ class ScenarioData:
             return None
         if grid.tariff_eur_mwh is not None:
             return TARIFF
-        years = horizon_years(scenario) if grid.prices == "forward_curve" else 0
-        key = (grid.prices, grid.price_file, grid.first_year, grid.last_year, years, *_origin(scenario))
-        return self._keep(key, lambda: self._prices(scenario, grid, years))
+        span = (horizon_years(scenario), scenario.finance.construction_years, scenario.operation.start_year)
+        years = span if grid.prices == "forward_curve" else (grid.first_year, grid.last_year)
+        key = (grid.prices, grid.price_file, years, *_origin(scenario))
+        return self._keep(key, lambda: self._prices(scenario, grid))
+
+    def while_available(self, prices: YearlyPrices, availability: float) -> YearlyPrices:
+        """Return `prices` whose steps count only for the share of them in which the plant works."""
+        if availability == 1:
+            return prices
+        shortened = prices.step_hours * availability
+        return self._keep((prices, availability), lambda: replace(prices, step_hours=shortened))
+
+    def steps(self, weather: YieldProfiles, prices: YearlyPrices | None) -> Steps:
+        """Return the steps that profiles and prices share. A scaled profile keeps its calendar, and these."""
+        if weather.year_minutes is None:
+            return Steps(weather, prices)
+        # What is kept holds on to the calendar, so no other array can take its identity.
+        return self._keep((id(weather.year_minutes), prices), lambda: Steps(weather, prices))
+
+    def zone(self, scenario: Scenario) -> str:
+        """Return the scenario's bidding zone: that of `[files]`, or else the home's, or else Austria."""
+        return scenario.files.zone if scenario.data == "sample" else self._options(scenario).zone
+
+    def renewable_rules(self, scenario: Scenario) -> RenewableRules:
+        """Return the rules on renewable power, with a home's own if the scenario reads that home."""
+        if scenario.data == "home" and self._has_home:
+            return self.home.renewable_rules
+        return self._keep("rules", load_renewable_rules)
+
+    @cached_property
+    def _has_home(self) -> bool:
+        return isinstance(self._home, Home) or home_path(self._home).is_dir()
 
     def weather(self, scenario: Scenario) -> YieldProfiles:
         """Return the output per MW of `[wind]` and of each orientation of `[pv]`."""
@@ -120,8 +152,7 @@ class ScenarioData:
         return self._keep("inputs", lambda: Inputs.load(self.home))
 
     def _options(self, scenario: Scenario) -> ReadOptions:
-        has_home = isinstance(self._home, Home) or home_path(self._home).is_dir()
-        if has_home and "zone" not in scenario.files.model_fields_set:
+        if self._has_home and "zone" not in scenario.files.model_fields_set:
             return scenario.files.model_copy(update={"zone": self.home.settings.zone})
         return scenario.files
 
@@ -133,7 +164,7 @@ class ScenarioData:
             hint = " (in a scenario, such an option is a key of [files])." if " --" in str(error) else "."
             raise InputError(str(error).removesuffix(".") + hint) from None
 
-    def _prices(self, scenario: Scenario, grid: GridSection, years: int) -> YearlyPrices:
+    def _prices(self, scenario: Scenario, grid: GridSection) -> YearlyPrices:
         if grid.price_file is not None:
             return self._file_prices(grid.price_file, grid, self._options(scenario))
         inputs = self._inputs(scenario, grid.prices or "")
@@ -145,7 +176,7 @@ class ScenarioData:
             raise MissingDataError(f"the home has no day-ahead prices{until}; add some with `hydix import`")
         _, last = priced_days(prices, inputs.settings.delivery_timezone)
         if grid.prices == "forward_curve":
-            return curve_prices(inputs, scenario.date, last, years)
+            return curve_prices(inputs, scenario, last)
         if grid.prices == "day":
             return day_prices(inputs, scenario.date or last)
         last = date(grid.last_year, 12, 31) if grid.last_year else (scenario.date or last)
@@ -239,7 +270,8 @@ def _in_ten_minutes(hourly: YieldProfiles) -> YieldProfiles:
     assert hours is not None
     places = (hours[:, np.newaxis] + np.arange(0, 60, 10)).ravel()
     profiles = {name: np.interp(places + 5, hours + 30, values) for name, values in hourly.profiles.items()}
-    return replace(hourly, profiles=profiles, step_minutes=10, year_minutes=places)
+    starts = None if hourly.starts is None else (hourly.starts[:, np.newaxis] + np.arange(0, 60, 10)).ravel()
+    return replace(hourly, profiles=profiles, step_minutes=10, year_minutes=places, starts=starts)
 
 
 def _origin(scenario: Scenario) -> tuple[Hashable, ...]:

@@ -8,15 +8,8 @@ from numpy.typing import NDArray
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
 from hydix.model.finance import Floats, inflation_index
-from hydix.studies.costing.ledger import (
-    Ledger,
-    Supply,
-    for_each_variant,
-    has_smooth_cost,
-    horizon_years,
-    plant_of,
-    terms_by_hours,
-)
+from hydix.studies.costing.ledger import Ledger, for_each_variant, terms_by_hours
+from hydix.studies.costing.life import Supply, has_smooth_cost, horizon_years, plant_of
 from hydix.studies.scenario.sections import GridSection, Scenario
 from hydix.studies.supply.merit import YearlyPrices
 
@@ -81,7 +74,7 @@ class GridRun:
 
     def variants(self, hours: Floats) -> Supply:
         """Run each of `hours` in every year."""
-        return self._run(hours[:, np.newaxis] * np.ones(self._years))
+        return self._run(hours[..., np.newaxis] * np.ones(self._years))
 
     def _run(self, hours: Floats) -> Supply:
         plant = plant_of(self._scenario)
@@ -100,7 +93,12 @@ class GridRun:
             bill_eur = prices.periods * bill_eur
         bought_mwh = plant.input_mw * full_load_hours
         bill_eur = bill_eur * (plant.input_mw * self._scales) + self._grid.price_shift_eur_mwh * bought_mwh
-        return Supply(full_load_hours, hours, purchase_costs(self._grid, bought_mwh, bill_eur))
+        return Supply(
+            full_load_hours,
+            hours,
+            purchase_costs(self._grid, bought_mwh, bill_eur),
+            energy_mwh={"bought": bought_mwh},
+        )
 
     def _best_hours(self) -> float | Floats:
         """Return the hours that cost least, and of equals the fewest. Stacked variants get a row each."""

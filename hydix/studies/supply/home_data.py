@@ -10,7 +10,14 @@ from hydix.config.vintages import load_vintages
 from hydix.model.calendar import DAY, add_months, market_cutoffs
 from hydix.model.curve import forward_curve, shape_history
 from hydix.model.errors import MissingDataError
-from hydix.model.levels import QuoteSet, monthly_levels, quoted_months, quoted_months_note, select_quotes
+from hydix.model.levels import (
+    QuoteSet,
+    first_month,
+    monthly_levels,
+    quoted_months,
+    quoted_months_note,
+    select_quotes,
+)
 from hydix.model.market import yearly_prices
 from hydix.model.settings import MethodSettings
 from hydix.model.tomorrow import DAYS_PER_YEAR
@@ -21,6 +28,8 @@ from hydix.sources.reading import ReadOptions
 from hydix.sources.sample import sample_files
 from hydix.store.imports import numbered_rows
 from hydix.store.inputs import Inputs
+from hydix.studies.costing.life import horizon_years
+from hydix.studies.scenario.sections import Scenario
 from hydix.studies.supply.merit import YearlyPrices
 from hydix.studies.supply.timeline import (
     common_step,
@@ -62,19 +71,24 @@ def _curve_inputs(inputs: Inputs, day: date | None, last_priced: date) -> tuple[
     raise MissingDataError(problems[0] if problems else "the prices reach no cut-off, so there is no curve")
 
 
-def curve_prices(inputs: Inputs, day: date | None, last_priced: date, years: int) -> YearlyPrices:
+def curve_prices(inputs: Inputs, scenario: Scenario, last_priced: date) -> YearlyPrices:
     """Build the forward curve as the Market indices do.
 
     Args:
         inputs: The prices, the futures and the settings.
-        day: Take the last cut-off up to this day; with None, the newest that gives a curve.
+        scenario: The curve is that of the last cut-off up to its `date`, or else the newest there is.
         last_priced: The last day that has prices.
-        years: How many operating years the curve must span.
 
     Returns:
-        Hourly prices in EUR/MWh.
+        Hourly prices in EUR/MWh, for each operating year. The years before operation are left out.
     """
-    cutoff, quotes, history = _curve_inputs(inputs, day, last_priced)
+    cutoff, quotes, history = _curve_inputs(inputs, scenario.date, last_priced)
+    first_day = first_month(cutoff, inputs.settings)
+    start_year = scenario.operation.start_year
+    skipped = start_year - first_day.year if start_year else scenario.finance.construction_years
+    if skipped < 0:
+        raise MissingDataError(f"the forward curve of {cutoff} begins after operation.start_year; raise that")
+    years = skipped + horizon_years(scenario)
     levels = monthly_levels(quotes.quotes, cutoff, years, inputs.settings)
     curve = forward_curve(levels, history, inputs.settings)
     prices = yearly_prices(curve)
@@ -83,8 +97,14 @@ def curve_prices(inputs: Inputs, day: date | None, last_priced: date, years: int
     minutes = np.split(places, year_ends[:-1])
     quoted = quoted_months((quote.name for quote in quotes.quotes), cutoff, years, inputs.settings)
     note = f"Prices: the forward curve of {cutoff}. {quoted_months_note(quoted, years)}"
+    first_day = add_months(first_day, 12 * skipped)
     return YearlyPrices(
-        prices, step_hours=1, year_minutes=minutes, basis=inputs.basis_of(quotes), notes=(note,)
+        prices[skipped:],
+        step_hours=1,
+        year_minutes=minutes[skipped:],
+        basis=inputs.basis_of(quotes),
+        notes=(note, f"Operation begins on {first_day}, and so do its prices.") if skipped else (note,),
+        first_day=first_day,
     )
 
 

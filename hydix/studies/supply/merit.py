@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +24,8 @@ class YearlyPrices:
     """How often the prices run in a year: 365 where they are one day's."""
     basis: str = "standard"
     notes: tuple[str, ...] = ()
+    first_day: date | None = None
+    """When the first year begins, if the prices are those of the project's own years."""
 
     def rows(self, years: int) -> NDArray[np.intp]:
         """Return, for each of so many operating years, the position of its prices in `self.years`."""

@@ -1,108 +1,74 @@
-"""The sizes and hours that a scenario with a park leaves open, found with Island's solver."""
+"""The sizes and hours that a scenario leaves open when its park's power comes first, by Island's solver."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Sequence
 
 import numpy as np
 
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
-from hydix.model.island import UNITS, InfeasibleError, Levelized, Sizing
-from hydix.model.island.firm import size_firm
-from hydix.studies.costing.equipment import park_equipment
-from hydix.studies.costing.ledger import (
-    has_smooth_cost,
-    horizon_years,
-    ledger,
-    park_ledger,
-    plant_of,
-    sales_index,
-    terms_by_hours,
-)
-from hydix.studies.scenario.sections import Scenario
+from hydix.model.island import InfeasibleError, Levelized, Sizing
+from hydix.studies.costing.ledger import sales_index, terms_by_hours
+from hydix.studies.costing.life import has_smooth_cost, years_at
 from hydix.studies.supply.grid import unreachable
-from hydix.studies.supply.merit import YearlyPrices
-from hydix.studies.supply.park import HOURS_TOLERANCE, ParkRun, storage_of
-from hydix.studies.supply.yields import YieldProfiles
-
-_SIZE_KEYS = {
-    "wind": "wind.size_mw",
-    "battery_power": "battery.power_mw",
-    "battery_energy": "battery.energy_mwh",
-}
-
-
-@dataclass(frozen=True)
-class _SolverTerms:
-    """A scenario's park as the solver takes it."""
-
-    costs: dict[str, float]
-    """EUR for each unit that the solver builds."""
-    limits: dict[str, float]
-    """The most such units."""
-    fixed: dict[str, float]
-    """The capacities that the solver does not choose, in MW or MWh."""
-    fixed_eur: float
-    """What those cost."""
+from hydix.studies.supply.park import ParkRun, storage_of
+from hydix.studies.supply.run import HOURS_TOLERANCE
+from hydix.studies.supply.terms import (
+    JUMPS_NOTE,
+    Choice,
+    Terms,
+    best_hours,
+    full_cost_eur_mwh,
+    given_sizes,
+    least_of,
+    park_terms,
+    remedy,
+)
+from hydix.studies.supply.years import ProjectYears
 
 
 class ParkPlan:
     """Chooses a park and its hours. The solver's load of 1 MW is the most that the plant can take."""
 
-    def __init__(self, scenario: Scenario, weather: YieldProfiles, prices: YearlyPrices | None) -> None:
-        self._scenario = scenario
-        self._weather = weather
-        self._prices = prices
-        self._plant = plant_of(scenario)
-        self._equipment = park_equipment(scenario, weather.yields_mwh)
-        self._given = {name: unit.size for name, unit in self._equipment.items() if unit.size is not None}
-        self._ages = scenario.park.ageing_lowers_output
-        self._mw = {
-            name: self._plant.input_mw
-            * self._plant.max_load
-            / (float(unit.ageing(1)[0]) if self._ages else 1)
-            for name, unit in self._equipment.items()
-        }
+    def __init__(self, years: ProjectYears) -> None:
+        self._years = years
+        self._scenario = years.scenario
+        self._plant = plant = years.plant
+        self._given = given_sizes(years)
+        self._mw = {name: plant.input_mw * plant.max_load / left for name, left in years.left(0).items()}
         """The real size of each unit that the solver builds."""
-        self._limits = {
-            name: limit
-            for name in self._equipment
-            if (limit := getattr(scenario.park.limits, _limit(name), None)) is not None
-        }
+        self._hours_each = plant.max_load * plant.availability
+        """The plant's full-load hours in one of the solver's."""
+        self._doubt_eur: float | None = None
         self.notes: list[str] = []
 
-    def choose(self) -> tuple[ParkRun, float | None]:
-        """Return the park, and the hours to run it; None for all that it and the rule allow."""
+    def choose(self) -> Choice:
+        """Return the park, and the hours to run it."""
         scenario = self._scenario
-        operation = self._scenario.operation
-        is_open = len(self._given) < len(self._equipment)
-        if is_open and not self._is_linear(whole_life=False):
+        hours = scenario.operation.full_load_hours
+        if scenario.buys:
+            run = self.beside_grid()
+            return Choice(run, self._hours_beside_grid(run), self.notes)
+        if len(self._given) == len(self._mw):
+            run = ParkRun(self._years, self._given)
+            return Choice(run, self._hours_on_given(run))
+        self._note_bends()
+        run, hours = (self._for_hours(hours, "operation.full_load_hours"), hours) if hours else self._best()
+        return Choice(run, hours, self.notes, None if self.notes else self._doubt_eur)
+
+    def beside_grid(self) -> ParkRun:
+        """Return the park as it is given, or the cheapest that supplies `park.full_load_hours`."""
+        if target := self._scenario.park.full_load_hours:
+            self._note_bends()
+            return self._for_hours(target, "park.full_load_hours")
+        return ParkRun(self._years, self._given)
+
+    def _note_bends(self) -> None:
+        if not self._is_linear(whole_life=False):
             self.notes.append(
                 "The park is sized on first-year output without minimum load, ramps or market sales, then "
                 "enlarged until it gives the hours; a slightly cheaper one may exist."
             )
-        if scenario.hydrogen_storage:
-            return self._for_firm_offtake(scenario.hydrogen_storage.firm_offtake_mw)
-        if scenario.buys:
-            target = scenario.park.full_load_hours
-            run = self._for_hours(target, "park.full_load_hours") if target else self._run(self._given)
-            return run, self._hours_beside_grid(run)
-        if not is_open:
-            run = self._run(self._given)
-            return run, self._hours_on_given(run)
-        if operation.full_load_hours:
-            run = self._for_hours(operation.full_load_hours, "operation.full_load_hours")
-            return run, operation.full_load_hours
-        return self._best()
-
-    def _run(self, sizes: Mapping[str, float]) -> ParkRun:
-        park = {name: (unit, sizes.get(name, 0.0)) for name, unit in self._equipment.items()}
-        return ParkRun(self._scenario, self._weather, self._prices, park)
-
-    def _eur_mwh(self, run: ParkRun, hours: float) -> float:
-        return float(ledger(self._scenario, run.supply(hours)).eur_mwh())
 
     def _hours_on_given(self, run: ParkRun) -> float | None:
         operation = self._scenario.operation
@@ -119,7 +85,7 @@ class ParkPlan:
             if hours and hours > most + HOURS_TOLERANCE:
                 raise unreachable(f"operation.{key}", hours, most, "ask for fewer hours, or enlarge the park")
         is_larger = sum(self._given.values()) > plant.input_mw * plant.max_load * (1 + 1e-9)
-        if self._weather.is_stated and is_larger and not operation.full_load_hours:
+        if self._years.weather.is_stated and is_larger and not operation.full_load_hours:
             raise InputError(
                 "The park is larger than the plant and has no profile, so the plant's intake is unknown; "
                 "state operation.full_load_hours, or use a profile or a Weibull distribution."
@@ -129,7 +95,7 @@ class ParkPlan:
     def _hours_beside_grid(self, run: ParkRun) -> float | None:
         operation = self._scenario.operation
         flows = run.flows(0, None)
-        most = run.hours(flows.own + flows.bought)
+        most = run.hours(flows.own) + run.hours(flows.bought)
         if most <= 0:
             raise InputError(
                 "The plant never runs; enlarge the park, or raise operation.price_ceiling_eur_mwh."
@@ -140,100 +106,54 @@ class ParkPlan:
             if hours > most + HOURS_TOLERANCE:
                 raise unreachable("operation.full_load_hours", hours, most, "ask for fewer hours")
             return hours
-        low = max(operation.min_hours or 1, int(run.own_hours()))
-        high = min(operation.max_hours or most, most)
-        return self._search(lambda hours: self._eur_mwh(run, hours), low, high)
-
-    def _search(self, eur_mwh: Callable[[float], float], low: float, high: float) -> float:
         if not has_smooth_cost(self._scenario):
-            self.notes.append(
-                "Lives in hours make the cost jump, so the hours found may be only locally best."
-            )
-        return _least(eur_mwh, low, high)
+            self.notes.append(JUMPS_NOTE)
+        low = max(operation.min_hours or 1, int(run.own_hours()))
+        return best_hours(run, low, min(operation.max_hours or most, most))
 
     def _is_linear(self, whole_life: bool) -> bool:
         """Say whether the solver's linear model is exact for the scenario's first year, or its whole life."""
         scenario = self._scenario
-        plant = self._plant
         sells_through_battery = scenario.battery is not None and bool(scenario.park.surplus_eur_mwh)
-        ages = self._ages and any(
-            unit.generator and unit.generator.degradation_per_year for unit in self._equipment.values()
-        )
-        bends = (
-            plant.min_load
-            or plant.ramp_per_second
-            or scenario.park.surplus_at_market
-            or sells_through_battery
-        )
+        bends = not self._plant.is_flexible or scenario.park.surplus_at_market or sells_through_battery
+        ages = len(set(self._years.ageing)) > 1
         return not bends and (not whole_life or (has_smooth_cost(scenario) and not ages))
 
-    def _terms(self, hours: float) -> _SolverTerms:
-        """Price each component for a plant that runs so many `hours` a year.
+    def _terms(self, hours: float) -> Terms:
+        return park_terms(self._years, years_at(self._scenario, hours), at_market=False, given=self._given)
 
-        A generator's cost is net of selling its whole yield; the plant pays that price for what it takes.
-        Fixed capacities enter at zero cost, bounded by their size. One that earns more than it costs is
-        fixed at its limit.
-        """
-        scenario = self._scenario
-        years = min(horizon_years(scenario), math.ceil((self._plant.life_hours or 1e12) / hours))
-        price = (scenario.park.surplus_eur_mwh or 0) * sales_index(scenario, years)
-        costs = {}
-        fixed = dict(self._given)
-        fixed_eur = 0.0
-        for name, unit in self._equipment.items():
-            book = park_ledger(scenario.finance, {name: (unit, 1)}, years, self._ages)
-            net_eur = float(book.weighed_cost_eur() - book.weigh(price * book.output_mwh))
-            if net_eur < 0 and name not in fixed:
-                if name not in self._limits:
-                    raise InputError(
-                        f"at park.surplus_eur_mwh = {scenario.park.surplus_eur_mwh or 0:g} more {name} "
-                        f"always pays, so it has no best size; give {_SIZE_KEYS.get(name, 'pv.size_mw')} "
-                        f"or park.limits.{_limit(name)}."
-                    )
-                fixed[name] = self._limits[name]
-            costs[name] = 0 if name in fixed else net_eur * self._mw[name]
-            fixed_eur += net_eur * fixed.get(name, 0)
-        limits = {name: size / self._mw[name] for name, size in (self._limits | fixed).items()}
-        return _SolverTerms(costs, limits, fixed, fixed_eur)
-
-    def _built(self, sizing: Sizing, fixed: Mapping[str, float], growth: float = 1) -> ParkRun:
+    def _built(self, sizing: Sizing, terms: Terms, growth: float = 1) -> ParkRun:
         sizes = {
-            name: min(sizing.capacities.get(name, 0) * mw * growth, self._limits.get(name, np.inf))
+            name: min(sizing.capacities.get(name, 0) * mw * growth, terms.limits.get(name, np.inf))
             for name, mw in self._mw.items()
         }
-        return self._run(sizes | dict(fixed))
-
-    def _refusal(self, error: InfeasibleError, key: str, wanted: float, per_hour: float) -> InputError:
-        keys = [
-            _SIZE_KEYS.get(name, "pv.size_mw") if name in self._given else f"park.limits.{_limit(name)}"
-            for name in error.binding
-        ]
-        remedy = f"raise {' or '.join(dict.fromkeys(keys))}" if keys else "add a generator or a [battery]"
-        return unreachable(key, wanted, error.most_hours * per_hour, f"ask for less, or {remedy}")
+        self._doubt_eur = sizing.gap * sizing.cost
+        return ParkRun(self._years, sizes | dict(terms.settled))
 
     def _for_hours(self, hours: float, key: str) -> ParkRun:
         terms = self._terms(hours)
-        solver = self._weather.solver(storage_of(self._scenario))
-        max_load = self._plant.max_load
+        costs, limits = terms.for_island_solver(self._mw)
+        solver = self._years.weather.solver(storage_of(self._scenario))
         try:
-            sizing = solver.least_cost(terms.costs, hours / max_load, terms.limits)
+            sizing = solver.least_cost(costs, hours / self._hours_each, limits)
         except InfeasibleError as error:
-            raise self._refusal(error, key, hours, max_load) from None
-        run = self._built(sizing, terms.fixed)
+            most = error.most_hours * self._hours_each
+            raise unreachable(key, hours, most, remedy(self._years, error.binding)) from None
+        run = self._built(sizing, terms)
         if run.own_hours() >= hours - HOURS_TOLERANCE:
             return run
-        return self._enlarged(sizing, terms.fixed, hours, key)
+        return self._enlarged(sizing, terms, hours, key)
 
-    def _enlarged(self, sizing: Sizing, fixed: Mapping[str, float], hours: float, key: str) -> ParkRun:
+    def _enlarged(self, sizing: Sizing, terms: Terms, hours: float, key: str) -> ParkRun:
         """Scale the open sizes up until the park gives `hours` despite minimum load and ramps."""
         low, high = 1.0, 1000.0
-        run = self._built(sizing, fixed, high)
+        run = self._built(sizing, terms, high)
         most = run.own_hours()
         if most < hours - HOURS_TOLERANCE:
             raise unreachable(key, hours, most, "ask for fewer hours, or lower electrolyser.min_load")
         while high > low * (1 + 1e-7):
             middle = math.sqrt(low * high)
-            candidate = self._built(sizing, fixed, middle)
+            candidate = self._built(sizing, terms, middle)
             if candidate.own_hours() >= hours - HOURS_TOLERANCE:
                 run = candidate
                 high = middle
@@ -243,73 +163,42 @@ class ParkPlan:
 
     def _best(self) -> tuple[ParkRun, float]:
         operation = self._scenario.operation
-        max_load = self._plant.max_load
         low = operation.min_hours or 1
-        high = operation.max_hours or HOURS_PER_YEAR * max_load
+        high = operation.max_hours or HOURS_PER_YEAR * self._hours_each
         self._for_hours(low, "operation.min_hours")  # Raises if even the fewest hours are out of reach.
         if self._is_linear(whole_life=True):
             terms = self._terms(low)
-            solver = self._weather.solver(storage_of(self._scenario))
-            sizing = solver.least_levelized(
-                terms.costs, self._ratio(terms.fixed_eur), low / max_load, terms.limits
-            )
-            hours = sizing.full_load_hours * max_load
+            costs, limits = terms.for_island_solver(self._mw)
+            solver = self._years.weather.solver(storage_of(self._scenario))
+            sizing = solver.least_levelized(costs, self._ratio(terms), low / self._hours_each, limits)
+            hours = sizing.full_load_hours * self._hours_each
             if hours <= high or operation.max_hours is None:
-                return self._built(sizing, terms.fixed), hours
+                return self._built(sizing, terms), hours
             return self._for_hours(high, "operation.max_hours"), high
 
         def eur_mwh(hours: float) -> float:
             try:
-                run = self._for_hours(hours, "")
+                return full_cost_eur_mwh(self._for_hours(hours, ""), hours)
             except InputError:  # So many hours are out of reach.
                 return np.inf
-            return self._eur_mwh(run, hours)
 
-        hours = self._search(eur_mwh, low, high)
+        def costs_eur_mwh(tries: Sequence[float]) -> list[float]:
+            return [eur_mwh(hours) for hours in tries]
+
+        if not has_smooth_cost(self._scenario):
+            self.notes.append(JUMPS_NOTE)
+        hours = least_of(costs_eur_mwh, low, high)
         return self._for_hours(hours, "operation.min_hours"), hours
 
-    def _ratio(self, fixed_eur: float) -> Levelized:
+    def _ratio(self, terms: Terms) -> Levelized:
         """Return cost and output, apart from the open sizes, as polynomials of the solver's own hours."""
         scenario = self._scenario
-        load = self._plant.max_load
-        forgone = (scenario.park.surplus_eur_mwh or 0) * sales_index(scenario, horizon_years(scenario))[1:]
+        forgone = (scenario.park.surplus_eur_mwh or 0) * sales_index(scenario, self._years.count)[1:]
         own_power_eur_mwh = scenario.park.levy_eur_mwh + forgone
-        cost_terms, output_terms, _ = terms_by_hours(scenario, own_power_eur_mwh, HOURS_PER_YEAR * load)
-        # One of the solver's hours is `load` full-load hours of the plant.
-        per_solver_hour = load ** np.arange(3)
+        most_hours = HOURS_PER_YEAR * self._hours_each
+        cost_terms, output_terms, _ = terms_by_hours(scenario, own_power_eur_mwh, most_hours)
+        per_solver_hour = self._hours_each ** np.arange(3)
         cost = (cost_terms.ravel() * per_solver_hour).tolist()
         output = (output_terms.ravel() * per_solver_hour).tolist()
-        return Levelized(cost[0] + fixed_eur, (cost[1], cost[2]), (output[1], output[2]))
-
-    def _for_firm_offtake(self, offtake_mw: float) -> tuple[ParkRun, float]:
-        plant = self._plant
-        key = "hydrogen_storage.firm_offtake_mw"
-        output_mw = plant.input_mw * plant.efficiency
-        if offtake_mw > output_mw:
-            raise unreachable(key, offtake_mw, output_mw, "ask for less, or enlarge the electrolyser")
-        hours = offtake_mw / output_mw * self._weather.year_hours
-        terms = self._terms(hours)
-        site = self._weather.solver(storage_of(self._scenario)).site
-        try:
-            sizing, _ = size_firm(site, terms.costs, hours / plant.max_load, terms.limits, plant.efficiency)
-        except InfeasibleError as error:
-            raise self._refusal(error, key, offtake_mw, offtake_mw / hours * plant.max_load) from None
-        return self._built(sizing, terms.fixed), hours
-
-
-def _least(cost: Callable[[float], float], low: float, high: float) -> float:
-    """Return the whole hours that cost least. Each round narrows to the neighbours of its best try."""
-    cost = cache(cost)
-    first, last = math.ceil(low), int(high + 1e-9)
-    while first <= last:
-        stride = max(math.ceil((last - first) / 8), 1)
-        best = min([*range(first, last, stride), last], key=cost)
-        if stride == 1:
-            return float(best)
-        first, last = max(best - stride + 1, first), min(best + stride - 1, last)
-    return high
-
-
-def _limit(name: str) -> str:
-    """Return a component's key in `[park.limits]`."""
-    return f"{name}_{UNITS.get(name, 'MW').lower()}"
+        settled_eur = sum(terms.unit_costs[name] * size for name, size in terms.settled.items())
+        return Levelized(cost[0] + settled_eur, (cost[1], cost[2]), (output[1], output[2]))

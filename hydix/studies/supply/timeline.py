@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import polars as pl
 
-from hydix.model.calendar import DAY, add_months, day_start_utc, hours_between
+from hydix.model.calendar import DAY, HOURS_PER_YEAR, add_months, day_start_utc, hours_between
 from hydix.model.errors import MissingDataError
 from hydix.model.finance import Floats
 from hydix.model.frames import local_time
@@ -25,6 +25,10 @@ def year_minutes(epoch_minutes: Minutes) -> Minutes:
     place = epoch_minutes - start
     is_common_year = end - start == 365 * DAY_MINUTES
     return np.where(is_common_year & (place >= LEAP_DAY_MINUTE), place + DAY_MINUTES, place)
+
+
+NO_PARK = YieldProfiles({}, 60, year_minutes(np.arange(HOURS_PER_YEAR) * 60))
+"""The hours of a common year, for a store on the grid alone."""
 
 
 def in_steps(rows: pl.DataFrame, column: str, step_minutes: int) -> tuple[Minutes, Floats]:
@@ -128,7 +132,7 @@ def whole_year_profiles(
         places = year_minutes(starts)
         order = places.argsort(kind="stable")
         outputs[technology] = output[order]
-    return span.name, YieldProfiles(outputs, step_minutes, places[order])
+    return span.name, YieldProfiles(outputs, step_minutes, places[order], starts=starts[order])
 
 
 def first_gap(profiles: pl.DataFrame) -> str:

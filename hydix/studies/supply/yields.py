@@ -28,12 +28,19 @@ class YieldProfiles:
     """The hours that the profiles count as."""
     basis: str = "standard"
     notes: tuple[str, ...] = ()
+    starts: Minutes | None = None
+    """Each step's start, in minutes since 1970, where the steps are a real year's."""
     _solvers: dict[Storage | None, ParkSolver] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def is_stated(self) -> bool:
         """Only the yearly yields are known."""
-        return all(len(profile) == 1 for profile in self.profiles.values())
+        return self.steps == 1
+
+    @property
+    def steps(self) -> int:
+        """The number of steps. Without any generator, they are only a calendar."""
+        return len(self.year_minutes if self.year_minutes is not None else next(iter(self.profiles.values())))
 
     @property
     def yields_mwh(self) -> dict[str, float]:

@@ -45,13 +45,15 @@ def island_case(inputs: Inputs, cutoff: date, rules: Rules) -> IslandCase:
         flags.append("old_weather")
     if sites.height > 1 or (profiles["source"] == "weather").n_unique() > 1:
         flags.append("mixed_profiles")
+    hashes = {"profiles": digest([technologies, column_hash(profiles, "start_utc", "output_per_unit")])}
+    if rules.settings.island.firm_offtake_mw is not None:
+        # A stored park that was firm only for a new stack must become stale, and no other park may.
+        hashes["firm_offtake"] = "in every year"
     return IslandCase(
         day=cutoff,
         rules=rules,
         basis=inputs.basis,
-        data_hashes={
-            "profiles": digest([technologies, column_hash(profiles, "start_utc", "output_per_unit")])
-        },
+        data_hashes=hashes,
         import_numbers=imports_of(profiles),
         data_flags=tuple(flags),
         details={"weather_year": year, "technologies": technologies},

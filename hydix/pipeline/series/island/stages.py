@@ -87,7 +87,7 @@ def _island_lcoh(context: StageContext, case: IslandCase) -> Output:
     lake = context.home.lake
     capacities = dict(lake.read(tables.ISLAND_CAPACITIES, [case.day])["component", "capacity"].rows())
     hours, flags = lake.read(tables.ISLAND_PARKS, [case.day])["full_load_hours", "flags"].row(0)
-    cost = island_cost(capacities, hours, case.parameters)
+    cost = island_cost(capacities, hours, case.parameters, case.settings.island.firm_offtake_mw is not None)
     row = result_row(context, case, ISLAND, cost, flags.split(",") if flags else (), capacities=capacities)
     return result_output(context, tables.ISLAND_LCOH, [row])
 

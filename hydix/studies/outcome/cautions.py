@@ -1,0 +1,143 @@
+"""What a reader of a result must know: warnings on rules that may mislead, and notes on what it rests on."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hydix.model.errors import InputError
+from hydix.studies.costing.ledger import ledger
+from hydix.studies.costing.life import LONGEST_LIFE_YEARS, plant_of, within_life
+from hydix.studies.outcome.evaluation import Evaluation
+from hydix.studies.result import Equity
+from hydix.studies.scenario.presets import CAVERNS, preset_values
+from hydix.studies.scenario.sections import ElectrolyserSection
+from hydix.studies.supply.sourcing import MeritRun, SourcedYears
+
+_LITTLE_USED_SHARE = 0.25
+"""A last stack that runs for less than this share of its life is pointed out."""
+
+
+def run_warnings(found: Evaluation, count: int = 1) -> list[list[str]]:
+    """Return the warnings that follow from how the plant runs, for each of so many stacked variants."""
+    scenario = found.scenario
+    if found.supply is None:
+        return [[] for _ in range(count)]
+    shared = []
+    if found.choice and found.choice.timed_out:
+        shared.append(
+            f"The search stopped at its time limit, and another plant may cost up to {gap_of(found):.2%} "
+            "less; raise operation.time_limit_seconds."
+        )
+    if scenario.finance.investment_year and scenario.sales.hydrogen_eur_kg is not None:
+        shared.append(
+            "The investment falls in year 1, as in the index, which flatters NPV, IRR and payback; "
+            "set finance.investment_year = 0 for a project's own."
+        )
+    life_hours = np.full(count, within_life(scenario, found.supply).running_hours.sum(axis=-1))
+    return [[*shared, *_stack_warnings(plant_of(scenario), hours)] for hours in life_hours.tolist()]
+
+
+def gap_of(found: Evaluation) -> float | None:
+    """Return the share by which the cost may exceed the least, where a search proves one."""
+    if found.choice is None or found.choice.doubt_eur is None:
+        return None
+    return found.choice.doubt_eur / max(abs(float(found.ledger.weighed_cost_eur())), 1)
+
+
+def _stack_warnings(plant: ElectrolyserSection, run_hours: float) -> Iterator[str]:
+    if life := plant.stack_life_hours:
+        last_hours = run_hours - life * np.floor((run_hours - plant.stack_overrun_hours) / life - 1e-9)
+        if last_hours < run_hours and last_hours < _LITTLE_USED_SHARE * life:
+            yield (
+                f"A stack is bought for the last {last_hours:,.0f} of {run_hours:,.0f} operating hours; "
+                f"electrolyser.stack_overrun_hours = {math.ceil(last_hours)} runs the old one on."
+            )
+    elif plant.technology and not (plant.stack_replacement_years or plant.life_hours):
+        life = preset_values(plant.technology, plant.start_year)["life_hours"]
+        if run_hours > life:
+            yield (
+                f"One {plant.technology} stack runs {run_hours:,.0f} hours, though the preset gives it "
+                f'{life:,.0f}; set electrolyser.stack_life_hours = "preset" and stack_cost_share to renew it.'
+            )
+
+
+def equity_warnings(found: Evaluation, equity: Equity) -> Iterator[str]:
+    """Yield what a bank would ask about."""
+    if found.scenario.equity is None:
+        yield f"The owners are taken to ask for {equity.rate:.2%}, as in [finance]; set equity.rate."
+    if equity.min_debt_cover is not None and equity.min_debt_cover < 1:
+        yield (
+            f"The debt cover falls to {equity.min_debt_cover:.2f}, so the owners must pay in to serve the "
+            "loan; lower loan.share, or raise loan.years."
+        )
+
+
+def notes(found: Evaluation) -> Iterator[str]:
+    """Yield what one variant's figures rest on, apart from its data."""
+    scenario, book = found.scenario, found.ledger
+    plant = scenario.electrolyser
+    years = len(book.output_mwh) - 1
+    has_price = scenario.sales.hydrogen_eur_kg is not None
+    if found.basis == "sample":
+        yield "The time series are generated, so this is no real cost."
+    if plant and plant.life_years is None and years == LONGEST_LIFE_YEARS:
+        yield f"The plant is retired after {years} years, whatever is left of life_hours."
+    if found.park and has_price:
+        yield "Break-even hours assume that power keeps its cost per MWh, as if the park scaled along."
+    if (
+        book.remaining_eur
+        and scenario.finance.remaining_life == "annuity"
+        and (has_price or scenario.is_financed)
+    ):
+        yield (
+            f"The cost and the NPV credit {sum(book.remaining_eur.values()):,.0f} EUR for life that is "
+            "left at the end. That depends on the rate, so IRR, payback and equity leave it out; "
+            'finance.remaining_life = "linear" counts a book value in all.'
+        )
+    if plant and scenario.finance.method == "operating" and has_price:
+        yield "The cost leaves the investments out. The cash flows and the appraisal count them."
+    if cavern := scenario.delivery.cavern:
+        low, high = CAVERNS[cavern].levelized_eur_mwh
+        yield f"The cavern costs the middle of {low:g} to {high:g} EUR/MWh, from Sander and Köhler (2021)."
+    if scenario.hydrogen_storage and plant and plant.availability < 1:
+        yield "Outages are spread over all hours; a long one would need a larger store."
+    yield from _park_notes(found)
+
+
+def _park_notes(found: Evaluation) -> Iterator[str]:
+    scenario, choice = found.scenario, found.choice
+    if choice is None or found.supply is None or not scenario.has_park:
+        return
+    starts = found.weather.starts if found.weather else None
+    if scenario.grid and scenario.grid.tariff_eur_mwh is None and starts is not None:
+        weather_year = (
+            int(starts[len(starts) // 2].astype("datetime64[m]").astype("datetime64[Y]").astype(int)) + 1970
+        )
+        if not scenario.grid.first_year == scenario.grid.last_year == weather_year:
+            yield "Unless weather and prices are of one year, this misses that wind and sun lower the price."
+    yearly_hours = found.supply.full_load_hours[: len(found.ledger.output_mwh) - 1]
+    if isinstance(choice.hours, float | int) and yearly_hours.min() < 0.99 * yearly_hours.max():
+        span = f"{yearly_hours.min():,.0f} to {yearly_hours.max():,.0f}"
+        yield f"The years run from {span} full-load hours, as far as there is power."
+    if scenario.operation.matching in ("month", "law") or scenario.operation.cheap_hours:
+        yield "A month is matched against the park's whole yield, also what is curtailed; an auditor may not."
+    if scenario.buys and not scenario.runs_at_least_cost:
+        yield from _least_cost_saving(found)
+
+
+def _least_cost_saving(found: Evaluation) -> Iterator[str]:
+    """Run the same park and hours at least cost. A battery is left idle, which can only save less."""
+    scenario, choice = found.scenario, found.choice
+    assert choice is not None and found.supply is not None
+    run = MeritRun(SourcedYears(choice.run.years, None), choice.run.sizes)
+    try:
+        cheapest = ledger(scenario, run.supply(found.supply.full_load_hours))
+    except InputError:  # Other operating hours may wear the stack out.
+        return
+    saving_eur_mwh = float(found.ledger.eur_mwh() - cheapest.eur_mwh())
+    advice = 'Own power runs first; operation.order = "least_cost"'
+    if saving_eur_mwh >= 0.005:
+        yield f"{advice} would save {'at least ' if scenario.battery else ''}{saving_eur_mwh:,.2f} EUR/MWh."
+    else:
+        yield f"{advice} {'may use the battery better' if scenario.battery else 'would save nothing'}."

@@ -1,0 +1,188 @@
+"""An evaluation's figures: all of them as a `Result`, or the few that a sweep lists."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hydix.model.finance import Floats, internal_rate
+from hydix.model.island import UNITS
+from hydix.model.units import KW_PER_MW
+from hydix.studies.costing.equipment import Equipment
+from hydix.studies.costing.equity import financing
+from hydix.studies.costing.ledger import park_ledger, revenue_eur, total
+from hydix.studies.outcome import cautions
+from hydix.studies.outcome.appraisal import appraisal, break_even_hours, cash_eur, equity, npv_eur
+from hydix.studies.outcome.evaluation import Evaluation
+from hydix.studies.outcome.renewable import matching, renewable
+from hydix.studies.result import Component, Energy, Result
+from hydix.studies.scenario.origins import Input
+from hydix.studies.scenario.rules import idle_keys
+from hydix.studies.supply.run import in_year
+
+Headline = dict[str, float | str | None]
+_Figures = dict[str, Floats | Sequence[float | None] | float | None]
+
+
+def headlines(found: Evaluation, count: int = 1) -> list[Headline]:
+    """Return the figures that a sweep lists, for each of so many stacked variants."""
+    scenario, book = found.scenario, found.ledger
+    eur_mwh = book.eur_mwh()
+    figures: _Figures = {
+        "eur_mwh": eur_mwh,
+        "eur_kg": eur_mwh * scenario.electrolyser.kwh_kg / KW_PER_MW if scenario.electrolyser else None,
+        "marginal_eur_mwh": book.marginal_eur_mwh(),
+        "full_load_hours": book.full_load_hours[..., 1] / found.periods,
+    }
+    if scenario.sales.hydrogen_eur_kg is not None:
+        figures["npv_eur"] = npv_eur(scenario, book)
+    figures |= {f"{name}_{_unit(name).lower()}": size for name, (_, size) in found.park.items()}
+    if scenario.sales.hydrogen_eur_kg is not None:
+        figures["irr"] = _rates(cash_eur(scenario, book), count)
+        figures["break_even_hours"] = break_even_hours(found, count)
+    if scenario.is_financed:
+        figures |= _owners_figures(found, count)
+    columns = (np.full(count, values).tolist() for values in figures.values())
+    rows: list[Headline] = [
+        dict(zip(figures, row, strict=True), basis=found.basis) for row in zip(*columns, strict=True)
+    ]
+    for row, warnings in zip(rows, cautions.run_warnings(found, count), strict=True):
+        if warnings:
+            row["warning"] = "\n".join(warnings)
+    return rows
+
+
+def _rates(net_eur: Floats, count: int) -> list[float | None]:
+    return [internal_rate(row) for row in np.broadcast_to(net_eur, (count, net_eur.shape[-1]))]
+
+
+def _owners_figures(found: Evaluation, count: int) -> _Figures:
+    assert found.supply is not None
+    money = financing(found.scenario, found.supply)
+    own_eur_kg = money.price_eur_kg()
+    figures: _Figures = {"equity_eur_kg": own_eur_kg}
+    sale_eur_kg = found.scenario.sales.hydrogen_eur_kg
+    if sale_eur_kg is not None:
+        figures["equity_irr"] = _rates(money.net_eur(sale_eur_kg), count)
+    if money.repayment_eur.any():
+        cover = money.debt_cover(own_eur_kg[..., np.newaxis] if sale_eur_kg is None else sale_eur_kg)
+        least = np.fmin.reduce(np.broadcast_to(cover, (count, cover.shape[-1])), axis=-1)
+        figures["min_debt_cover"] = [None if np.isnan(each) else each for each in least.tolist()]
+    return figures
+
+
+def result_of(found: Evaluation, inputs: Sequence[Input], input_warnings: Sequence[str]) -> Result:
+    """Return one variant's cost with all that follows from it."""
+    scenario, book = found.scenario, found.ledger
+    plant = scenario.electrolyser
+    breakdown = book.breakdown_eur_mwh()
+    marginal = float(book.marginal_eur_mwh())
+    eur_mwh = sum(breakdown.values())
+    years = len(book.output_mwh) - 1
+    energy = matched = None
+    if choice := found.choice:
+        run = choice.run
+        flows = run.flows(0, in_year(choice.hours, 0))
+        generated_mwh = float(flows.generation.sum()) * run.years.step_hours
+        surplus_mwh = float(run.surplus_mw(flows).sum()) * run.years.step_hours
+        energy = Energy(
+            generated_mwh=generated_mwh,
+            own_mwh=float(flows.own.sum()) * run.years.load_hours,
+            bought_mwh=float(flows.bought.sum()) * run.years.load_hours,
+            surplus_mwh=surplus_mwh,
+            surplus_share=surplus_mwh / generated_mwh if generated_mwh else 0.0,
+        )
+        matched = matching(found, flows) if scenario.buys and scenario.has_park else None
+    green, green_notes = renewable(found) if plant else (None, [])
+    owners = equity(found) if scenario.is_financed else None
+    (warnings,) = cautions.run_warnings(found)
+    return Result(
+        title=scenario.title,
+        basis=found.basis,
+        heating_value=plant.heating_value if plant else None,
+        eur_mwh=eur_mwh,
+        eur_kg=eur_mwh * plant.kwh_kg / KW_PER_MW if plant else None,
+        marginal_eur_mwh=marginal,
+        marginal_eur_kg=marginal * plant.kwh_kg / KW_PER_MW if plant else None,
+        full_load_hours=float(book.full_load_hours[1]) / found.periods,
+        output_kg_year=float(book.output_mwh[1]) * KW_PER_MW / plant.kwh_kg if plant else None,
+        life_years=years,
+        discount_rate=scenario.finance.discount_rate,
+        breakdown_eur_mwh=breakdown,
+        park={name: _component(found, name, unit, size) for name, (unit, size) in found.park.items()},
+        energy=energy,
+        matching=matched,
+        appraisal=None if scenario.sales.hydrogen_eur_kg is None else appraisal(found),
+        cash_flows=_cash_flows(found),
+        notes=(*cautions.notes(found), *idle_keys(scenario, years), *found.notes, *green_notes),
+        warnings=(*input_warnings, *warnings, *(cautions.equity_warnings(found, owners) if owners else ())),
+        equity=owners,
+        renewable=green,
+        investment_eur=_investments(found),
+        cost_by_year=_cost_by_year(found),
+        gap=cautions.gap_of(found),
+        inputs=[each._asdict() for each in inputs],
+    )
+
+
+def _component(found: Evaluation, name: str, unit: Equipment, size: float) -> Component:
+    if not unit.yield_mwh:
+        return Component(size, _unit(name), None, None)
+    has_agreement = unit.generator and unit.generator.ppa_eur_mwh is not None
+    years = len(found.ledger.output_mwh) - 1 if has_agreement else unit.life_years
+    alone = park_ledger(found.scenario.finance, {name: (unit, 1)}, years, ages=True)
+    return Component(size, _unit(name), unit.yield_mwh, float(alone.eur_mwh()))
+
+
+def shows_investments(found: Evaluation) -> bool:
+    """Say whether the cash flows hold the investments: always, unless only operation is asked about."""
+    scenario = found.scenario
+    is_judged = scenario.sales.hydrogen_eur_kg is not None or scenario.is_financed
+    return is_judged or scenario.finance.method != "operating"
+
+
+def _cash_flows(found: Evaluation) -> list[dict[str, float]]:
+    scenario, book = found.scenario, found.ledger
+    costs_eur = book.payments().costs_eur if shows_investments(found) else book.running_eur
+    money = {f"{name}_eur": -cost for name, cost in costs_eur.items()}
+    if scenario.sales.hydrogen_eur_kg is not None:
+        money["revenue_eur"] = revenue_eur(scenario, book, scenario.sales.hydrogen_eur_kg)
+    columns = {"full_load_hours": book.full_load_hours, "output_mwh": book.output_mwh}
+    columns |= money | {"net_eur": total(money)}
+    dated = {name: book.dated(values).tolist() for name, values in columns.items()}
+    return [
+        {"year": year} | {name: values[year] + 0.0 for name, values in dated.items()}
+        for year in range(len(dated["net_eur"]))
+    ]
+
+
+def _investments(found: Evaluation) -> dict[str, float]:
+    year = found.scenario.finance.investment_year
+    first_eur = {name: float(cost[year]) for name, cost in found.ledger.investments_eur.items()}
+    first_eur |= {name: unit.capex_eur * size for name, (unit, size) in found.park.items()}
+    return {name: eur for name, eur in first_eur.items() if eur and name not in ("stacks", "residual_value")}
+
+
+def _cost_by_year(found: Evaluation) -> list[dict[str, float | None]]:
+    book = found.ledger
+    plant = found.scenario.electrolyser
+    running_eur = total(book.running_eur)
+    full_eur = (
+        running_eur if book.finance.method == "operating" else running_eur + total(book.annuities_eur())
+    )
+    rows: list[dict[str, float | None]] = []
+    for year, output_mwh in enumerate(book.output_mwh.tolist()[1:], start=1):
+        eur_mwh = float(full_eur[year]) / output_mwh if output_mwh else None
+        rows.append(
+            {
+                "year": year + book.finance.construction_years,
+                "eur_mwh": eur_mwh,
+                "eur_kg": eur_mwh * plant.kwh_kg / KW_PER_MW if plant and eur_mwh is not None else None,
+                "marginal_eur_mwh": float(running_eur[year]) / output_mwh if output_mwh else None,
+            }
+        )
+    return rows
+
+
+def _unit(name: str) -> str:
+    """A stated yield of PV has no orientation, and so no entry in `UNITS`."""
+    return UNITS.get(name, "MW")
