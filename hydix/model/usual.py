@@ -222,6 +222,12 @@ def usual_range(key: str) -> _Range | None:
     return USUAL_RANGES.get(_general(key))
 
 
+def range_text(key: str) -> str:
+    """Return a key's usual range in words, or nothing."""
+    bounds = usual_range(key)
+    return " to ".join(map(_text, bounds)) if bounds else ""
+
+
 def is_unusual(key: str, value: object) -> bool:
     """Say whether `value` is a number outside the key's usual range."""
     bounds = usual_range(key)
@@ -235,9 +241,9 @@ def unusual_values(values: Mapping[str, Any]) -> Iterator[str]:
     for key, given in values.items():
         numbers = given if isinstance(given, list | tuple) else [given]
         value = next((number for number in numbers if is_unusual(key, number)), None)
-        if value is not None and (bounds := usual_range(key)):
-            usual = f"{_text(bounds[0])} to {_text(bounds[1])}"
-            yield f"{key} = {_text(value)} lies outside the usual {usual}; {_likely_slip(key, value)}"
+        if value is not None:
+            finding = f"{key} = {_text(value)} lies outside the usual {range_text(key)}"
+            yield f"{finding}; {_likely_slip(key, value)}"
 
 
 def _likely_slip(key: str, value: float) -> str:

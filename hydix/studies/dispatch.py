@@ -217,7 +217,7 @@ def _source(
         paths = [project._data.path(scenario.grid.price_file)]
     if paths:
         return _from_files(paths, zone or project._data.zone(scenario), scenario.files)
-    if scenario.data == "sample":
+    if project._data.is_sample(scenario.data):
         return _of_inputs(sample_inputs(0))
     return _from_home(home, zone)
 

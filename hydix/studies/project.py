@@ -199,7 +199,7 @@ class Project:
         tables = _layered({}, layers)
         start = validated(_Start, {"date": tables.get("date")}, self.name)
         index = tables.get("index")
-        cutoff = self._cutoff if index or tables.get("data") != "sample" else None
+        cutoff = self._cutoff if index or not self._data.is_sample(tables.get("data")) else None
         with self._named_errors():
             if cutoff and start.date and start.date > cutoff:
                 raise MissingDataError(f"its date, {start.date}, is after the cut-off {cutoff}")

@@ -31,6 +31,7 @@ from hydix.studies.scenario.sections import Scenario
 Kind = Literal["tornado", "grid", "monte-carlo"]
 
 _MOST_VARIANTS = 1_000_000
+_WARM_HEAP_BYTES = 30_000_000
 _USUAL_SPANS = {
     "electrolyser.capex_eur_kw": "+-30%",
     "wind.capex_eur_kw": "+-30%",
@@ -185,6 +186,8 @@ def run_sweep(
         raise InputError(f"Draws and a seed are for Monte Carlo, not a {chosen}; add --kind monte-carlo.")
     settings = list(_variants(chosen, variations, plan))
     base = project.headline({})
+    # Once glibc has freed a block this large, it keeps a year's arrays, and does not map each one anew.
+    np.empty(_WARM_HEAP_BYTES, dtype=np.uint8)
     rows = []
     for row in project.headlines(map(nested, settings)):
         rows.append(row)

@@ -135,5 +135,10 @@ def test_backtest_and_dispatch_work_on_a_home(made_hours, tmp_path):
     hydix("backtest", "--home", home, "--shape", "wild", status=2)
     too_late = hydix("backtest", "--home", home, "--from", "2022-06-01", "--to", "2022-07-01", status=1)
     assert "a year of prices before and after" in too_late.err
+    open_end = hydix("backtest", "--home", home, "--from", "2022-06-01", status=1)
+    assert (
+        "the prices end on 2023-02-28, so choose --from and --to from 2021-12-18 to 2022-02-18"
+        in open_end.err
+    )
     day = hydix("dispatch", "--home", home, "--json").json()
     assert (day["first_day"], day["hydrogen_mwh"]) == ("2023-02-28", pytest.approx(3))

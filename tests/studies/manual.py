@@ -1,12 +1,13 @@
 """The scenario format's keys, from their docstrings.
 
-`python -m tests.studies.manual` prints the tables of docs/calculator.md.
+`python -m tests.studies.manual` prints the tables of docs/scenario-keys.md.
 """
 
 import json
 import typing
 
-from hydix.studies.scenario import park_sections, sections
+from hydix.model.usual import range_text
+from hydix.studies.scenario import money_sections, park_sections, sections
 
 SECTIONS = {
     "top": (sections.Scenario, None),
@@ -19,10 +20,13 @@ SECTIONS = {
     "pv": (park_sections.PvSection, park_sections.GeneratorSection),
     "battery": (park_sections.BatterySection, None),
     "hydrogen_storage": (park_sections.FirmOfftakeSection, None),
-    "finance": (sections.FinanceSection, None),
-    "delivery": (sections.DeliverySection, None),
-    "sales": (sections.SalesSection, None),
-    "station": (sections.StationSection, None),
+    "finance": (money_sections.FinanceSection, None),
+    "tax": (money_sections.TaxSection, None),
+    "loan": (money_sections.LoanSection, None),
+    "equity": (money_sections.EquitySection, None),
+    "delivery": (money_sections.DeliverySection, None),
+    "sales": (money_sections.SalesSection, None),
+    "station": (money_sections.StationSection, None),
 }
 
 
@@ -32,10 +36,18 @@ def _choices(kind):
     return [choice for inner in typing.get_args(kind) for choice in _choices(inner)]
 
 
+def _usual(name, key):
+    tables = ("wind", "pv") if name == "generator" else (name,)
+    ranges = {table: range_text(f"{table}.{key}") for table in tables}
+    if len(set(ranges.values())) == 1:
+        return ranges[tables[0]]
+    return "; ".join(f"{table} {text}" for table, text in ranges.items())
+
+
 def key_table(name):
     """Return the Markdown table of one section's own keys."""
     model, base = SECTIONS[name]
-    lines = ["| key | default | meaning |", "| --- | --- | --- |"]
+    lines = ["| key | default | usual | meaning |", "| --- | --- | --- | --- |"]
     for key, field in model.model_fields.items():
         if field.description and not (base and key in base.model_fields):
             if field.is_required():
@@ -44,7 +56,7 @@ def key_table(name):
                 default = "" if field.default in (None, (), "") else f"`{json.dumps(field.default)}`"
             choices = ", ".join(_choices(field.annotation))
             meaning = f"{choices}. {field.description}" if choices else field.description
-            lines.append(f"| `{key}` | {default} | {meaning} |")
+            lines.append(f"| `{key}` | {default} | {_usual(name, key)} | {meaning} |")
     return "\n".join(lines) + "\n"
 
 

@@ -43,7 +43,7 @@ def test_the_validation_page_shows_what_is_computed():
 
 
 def test_the_manual_names_every_key_and_example():
-    page = (DOCS / "calculator.md").read_text(encoding="utf-8")
+    page = (DOCS / "scenario-keys.md").read_text(encoding="utf-8")
     assert [name for name in SECTIONS if key_table(name) not in page] == []
     keys = {key.rpartition(".")[2] for key in known_keys(Scenario) if key != "park.limits"}
     assert [

@@ -24,44 +24,96 @@ class Plane:
     slopes: Mapping[str, float]
 
 
+@dataclass(frozen=True)
+class _Levels:
+    """Offers in order, cut into levels of one price, and where there are periods, of one period."""
+
+    order: NDArray[np.intp]
+    starts: NDArray[np.intp]
+    eur_mwh: Floats
+
+    @classmethod
+    def of(
+        cls, prices: Floats, order: NDArray[np.intp], numbers: NDArray[np.intp] | None = None
+    ) -> "_Levels":
+        ascending = prices.take(order)
+        is_new = ascending[1:] != ascending[:-1]
+        if numbers is not None:
+            is_new |= np.diff(numbers[order]) != 0
+        starts = np.append(0, np.flatnonzero(is_new) + 1)
+        return cls(order, starts, ascending[starts])
+
+    def sums(self, amounts: Floats) -> Floats:
+        return np.add.reduceat(amounts.take(self.order), self.starts)
+
+
+class Ranking:
+    """The order of a year's offers. Without a minimum load it holds for any sizes, so a search keeps it."""
+
+    def __init__(self, year: Year, eur_mwh: Floats | None = None) -> None:
+        self.year = year
+        if eur_mwh is None:
+            # A row for each source and one for the grid; a column for each step.
+            eur_mwh = np.array(
+                [*(year.sale_eur_mwh + source.fee_eur_mwh for source in year.sources), year.bought_eur_mwh]
+            )
+        self.eur_mwh = eur_mwh
+        self.finite_eur_mwh = np.where(np.isfinite(eur_mwh), eur_mwh, 0)
+
+    @cached_property
+    def by_price(self) -> _Levels:
+        """All offers, the cheapest first."""
+        return _Levels.of(self.finite_eur_mwh, self.finite_eur_mwh.ravel().argsort())
+
+    @cached_property
+    def by_period(self) -> tuple[_Levels, NDArray[np.intp]]:
+        """The same within each period, and each level's period."""
+        assert self.year.periods is not None
+        numbers = np.tile(self.year.periods.numbers, len(self.eur_mwh))
+        order = self.by_price.order
+        order = order[numbers.astype(np.uint16)[order].argsort(kind="stable")]  # Short integers sort fastest.
+        levels = _Levels.of(self.finite_eur_mwh, order, numbers)
+        return levels, numbers[order[levels.starts]]
+
+
 class Offers:
     """The offers that a year's limits leave, for a park of given sizes.
 
     Args:
-        year: The prices, the profiles and the matching.
+        ranking: That of the year.
         sizes: Each generator's MW per MW of nominal load.
         min_load: Below this share of the nominal load, the plant runs for only a part of the step.
     """
 
-    def __init__(self, year: Year, sizes: Mapping[str, float], min_load: float = 0) -> None:
-        self._year = year
+    def __init__(self, ranking: Ranking, sizes: Mapping[str, float], min_load: float = 0) -> None:
+        self._year = year = ranking.year
+        self._eur_mwh = ranking.eur_mwh
         self._generation_mw = [source.generation_mw(sizes) for source in year.sources]
-        # A row for each source and one for the grid; a column for each step.
-        self._eur_mwh = np.array(
-            [*(year.sale_eur_mwh + source.fee_eur_mwh for source in year.sources), year.bought_eur_mwh]
-        )
-        is_offered = np.isfinite(self._eur_mwh)
-        self._offered_mw = np.array([*self._generation_mw, np.ones(len(year.bought_eur_mwh))]) * is_offered
-        self._cheaper_mw = _sum_of_cheaper(self._eur_mwh, self._offered_mw)
-        self._fitting_mw = _between(year.max_load - self._cheaper_mw, self._offered_mw)
-        self._ranks = np.where(is_offered, self._eur_mwh, 0)
+        nominal_mw = np.ones(len(year.bought_eur_mwh))
+        self._offered_mw = np.array([*self._generation_mw, nominal_mw]) * np.isfinite(self._eur_mwh)
+        cheaper_mw = _sum_of_cheaper(self._eur_mwh, self._offered_mw)
+        self._fitting_mw = _between(year.max_load - cheaper_mw, self._offered_mw)
+        self._ranking = ranking
         self._amounts_mw = self._fitting_mw
         self._least_mw: Floats | None = None
         if min_load:
-            self._add_least_load(min_load)
+            self._add_least_load(min_load, cheaper_mw)
         self._period_eur_mwh = np.full(1, np.inf)
         self._allowed = self._within_periods()
-        self._levels, self._level_mw = _levels(self._ranks, self._amounts_mw * self._allowed)
+        level_mw = self._ranking.by_price.sums(self._amounts_mw * self._allowed)
+        self._levels = self._ranking.by_price.eur_mwh[level_mw > 0]
+        self._level_mw = level_mw[level_mw > 0]
 
-    def _add_least_load(self, min_load: float) -> None:
+    def _add_least_load(self, min_load: float, cheaper_mw: Floats) -> None:
         """Make each step's cheapest MW, up to the minimum load, one further offer at their mean price."""
+        prices = self._ranking.finite_eur_mwh
         can_run = self._fitting_mw.sum(axis=0) >= min_load
-        self._least_mw = _between(min_load - self._cheaper_mw, self._fitting_mw) * can_run
+        self._least_mw = _between(min_load - cheaper_mw, self._fitting_mw) * can_run
         rest_mw = self._fitting_mw * can_run - self._least_mw
-        mean_eur_mwh = (self._least_mw * self._ranks).sum(axis=0) / min_load
+        mean_eur_mwh = (self._least_mw * prices).sum(axis=0) / min_load
         # Rounding must not rank the least load after what comes on top of it.
-        mean_eur_mwh = np.minimum(mean_eur_mwh, np.where(rest_mw > 0, self._ranks, np.inf).min(axis=0))
-        self._ranks = np.vstack([self._ranks, mean_eur_mwh])
+        mean_eur_mwh = np.minimum(mean_eur_mwh, np.where(rest_mw > 0, prices, np.inf).min(axis=0))
+        self._ranking = Ranking(self._year, np.vstack([prices, mean_eur_mwh]))
         self._amounts_mw = np.vstack([rest_mw, min_load * can_run])
 
     def _within_periods(self) -> Floats:
@@ -70,25 +122,17 @@ class Offers:
         if periods is None:
             return np.ones(1)
         caps_mw = np.bincount(periods.numbers, periods.cover * sum(self._generation_mw))
-        amounts_mw = (self._amounts_mw * periods.is_bound).ravel()
-        ranks = self._ranks.ravel()
-        numbers = np.tile(periods.numbers, len(self._ranks))
-        by_price = ranks.argsort()
-        order = by_price[numbers.astype(np.uint16)[by_price].argsort(kind="stable")]
-        ranks, numbers = ranks[order], numbers[order]
-        # A level holds the offers of one period at one price.
-        starts = _run_starts((ranks[1:] != ranks[:-1]) | (numbers[1:] != numbers[:-1]))
-        level_mw = np.add.reduceat(amounts_mw[order], starts)
-        level_periods = numbers[starts]
-        earlier_periods_mw = np.append(0, np.bincount(level_periods, level_mw).cumsum())[level_periods]
-        left_mw = caps_mw[level_periods] - (level_mw.cumsum() - level_mw - earlier_periods_mw)
+        levels, numbers = self._ranking.by_period
+        level_mw = levels.sums(self._amounts_mw * periods.is_bound)
+        earlier_periods_mw = np.append(0, np.bincount(numbers, level_mw).cumsum())[numbers]
+        left_mw = caps_mw[numbers] - (level_mw.cumsum() - level_mw - earlier_periods_mw)
         shares = _between(left_mw, level_mw) / np.maximum(level_mw, 1e-300)
         is_cut = left_mw < level_mw
         self._period_eur_mwh = np.full(len(caps_mw), np.inf)
-        np.minimum.at(self._period_eur_mwh, level_periods[is_cut], ranks[starts][is_cut])
-        allowed = np.empty(len(order))
-        allowed[order] = shares.repeat(np.diff(starts, append=len(order)))
-        return np.where(periods.is_bound, allowed.reshape(self._ranks.shape), 1)
+        np.minimum.at(self._period_eur_mwh, numbers[is_cut], levels.eur_mwh[is_cut])
+        allowed = np.empty(len(levels.order))
+        allowed[levels.order] = shares.repeat(np.diff(levels.starts, append=len(levels.order)))
+        return np.where(periods.is_bound, allowed.reshape(self._amounts_mw.shape), 1)
 
     @cached_property
     def curve(self) -> tuple[Floats, Floats]:
@@ -113,7 +157,8 @@ class Offers:
     def flows(self, hours: float) -> YearFlows:
         """Run the cheapest offers that make `hours`, or all that there are."""
         eur_mwh, share = self._margin(min(hours, self.most_hours))
-        shares = self._allowed * np.where(self._ranks == eur_mwh, share, self._ranks < eur_mwh)
+        prices = self._ranking.finite_eur_mwh
+        shares = self._allowed * np.where(prices == eur_mwh, share, prices < eur_mwh)
         taken_mw = shares * self._amounts_mw
         running = (shares * (self._amounts_mw > 0)).max(axis=0)
         if self._least_mw is not None:
@@ -186,18 +231,3 @@ def _sum_of_cheaper(eur_mwh: Floats, offered_mw: Floats) -> Floats:
             cheaper_mw[row] += offered_mw[upper] * upper_is_first
             cheaper_mw[upper] += offered_mw[row] * ~upper_is_first
     return cheaper_mw
-
-
-def _run_starts(changes: NDArray[np.bool_]) -> NDArray[np.intp]:
-    return np.append(0, np.flatnonzero(changes) + 1)
-
-
-def _levels(ranks: Floats, amounts_mw: Floats) -> tuple[Floats, Floats]:
-    """Return the prices at which anything is offered, ascending, and the MW at each."""
-    places = np.flatnonzero(amounts_mw > 0)
-    if not len(places):
-        return np.zeros(0), np.zeros(0)
-    order = places[ranks.take(places).argsort()]
-    ascending = ranks.take(order)
-    starts = _run_starts(ascending[1:] != ascending[:-1])
-    return ascending[starts], np.add.reduceat(amounts_mw.take(order), starts)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydix.model.finance import Floats, internal_rate
+from hydix.model.finance import internal_rate
 from hydix.model.units import KW_PER_MW
 from hydix.report.project.cash_flows import CashFlowFormulas
 from hydix.report.project.formula import Column, Formula, YearTable, added, annuity, call, where
@@ -254,7 +254,9 @@ def _or_text(condition: Formula, text: str, otherwise: Formula) -> Formula:
 
 
 def _irr(cash: Column) -> Formula:
-    values: Floats = cash.value
-    rate = internal_rate(values)
-    start = 0.1 if rate is None else round(rate, 2)
-    return Formula(f'IFERROR(IRR({cash.whole.text},{start}),"none")', np.nan if rate is None else rate)
+    """Return the IRR. A spreadsheet finds it only from a start that is near, so several are tried."""
+    rate = internal_rate(cash.value)
+    text = '"none"'
+    for start in (-0.6, -0.2, 0.5, 0.1 if rate is None else round(rate, 2)):
+        text = f"IFERROR(IRR({cash.whole.text},{start}),{text})"
+    return Formula(text, np.nan if rate is None else rate)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hydix.model.errors import InputError
-from hydix.studies.costing.ledger import ledger
+from hydix.studies.costing.ledger import ledger, total
 from hydix.studies.costing.life import LONGEST_LIFE_YEARS, plant_of, within_life
 from hydix.studies.outcome.evaluation import Evaluation
 from hydix.studies.result import Equity
@@ -25,15 +25,26 @@ def run_warnings(found: Evaluation, count: int = 1) -> list[list[str]]:
         return [[] for _ in range(count)]
     shared = []
     if found.choice and found.choice.timed_out:
+        gap = gap_of(found) or 0
+        saving = f"up to {gap:.2%} less" if gap < 1 else "far less"
+        seeks_hours = not (scenario.operation.full_load_hours or scenario.hydrogen_storage)
+        hours = " at these hours, and less still at others" if seeks_hours else ""
         shared.append(
-            f"The search stopped at its time limit, and another plant may cost up to {gap_of(found):.2%} "
-            "less; raise operation.time_limit_seconds."
+            f"The search stopped at its time limit, and another plant may cost {saving}{hours}; "
+            "raise operation.time_limit_seconds."
         )
     if scenario.finance.investment_year and scenario.sales.hydrogen_eur_kg is not None:
         shared.append(
             "The investment falls in year 1, as in the index, which flatters NPV, IRR and payback; "
             "set finance.investment_year = 0 for a project's own."
         )
+    if scenario.park.surplus_at_market or scenario.park.surplus_eur_mwh:
+        costs_eur = found.ledger.costs().costs_eur
+        if found.ledger.weigh(total({name: costs_eur[name] for name in ("surplus", *found.park)})) < 0:
+            shared.append(
+                "The surplus earns more than the whole park costs, and that profit is taken off the cost of "
+                "hydrogen; check the prices, and compare the plant on the grid alone."
+            )
     life_hours = np.full(count, within_life(scenario, found.supply).running_hours.sum(axis=-1))
     return [[*shared, *_stack_warnings(plant_of(scenario), hours)] for hours in life_hours.tolist()]
 
@@ -42,7 +53,7 @@ def gap_of(found: Evaluation) -> float | None:
     """Return the share by which the cost may exceed the least, where a search proves one."""
     if found.choice is None or found.choice.doubt_eur is None:
         return None
-    return found.choice.doubt_eur / max(abs(float(found.ledger.weighed_cost_eur())), 1)
+    return min(found.choice.doubt_eur / max(abs(float(found.ledger.weighed_cost_eur())), 1), 1)
 
 
 def _stack_warnings(plant: ElectrolyserSection, run_hours: float) -> Iterator[str]:

@@ -150,7 +150,9 @@ class _Judge:
         flows = run.flows(year, in_year(found.choice.hours, year))
         periods = self._rule.periods(year)
         load_mwh = (flows.own + flows.bought) * run.years.load_hours
-        made_mwh = (flows.own + flows.surplus + (periods.cover - 1) * flows.generation) * run.years.load_hours
+        # What a battery takes counts as load, and what it gives as generation, except in a cheap step.
+        made_mw = np.where(periods.is_bound, flows.own + flows.surplus, flows.generation)
+        made_mwh = (made_mw + (periods.cover - 1) * flows.generation) * run.years.load_hours
         parts = (load_mwh * periods.is_bound, load_mwh * ~periods.is_bound, made_mwh)
         bound_mwh, cheap_mwh, made_mwh = np.array(
             [np.bincount(periods.numbers, part) for part in parts], np.float64

@@ -55,7 +55,7 @@ class FinanceSection(Section):
     """Years for which that support is paid."""
     residual_share: Share = 0
     """The electrolyser's value at the end, as a share of its investment."""
-    remaining_life: Literal["annuity", "linear", "none"] = "annuity"
+    remaining_life: Literal["annuity", "linear", "zero"] = "annuity"
     """The credit for life that the park has left at the end: its remaining annuities, or its book value."""
 
     @model_validator(mode="after")

@@ -250,8 +250,8 @@ class Scenario(Section):
     """Start from this index's published value: its parameters and its inputs."""
     date: datetime.date | None = None
     """That value's date, or the day as of which data is read; the latest if left out."""
-    data: Literal["home", "sample"] = "home"
-    """Where prices and profiles come from, unless from a file: the home, or generated data."""
+    data: Literal["home", "sample", "any"] = "home"
+    """Where prices and profiles come from, unless from a file. `"any"` is a sample without a home."""
     electrolyser: ElectrolyserSection | None = None
     operation: OperationSection = OperationSection()
     grid: GridSection | None = None

@@ -100,13 +100,17 @@ class ScenarioData:
 
     def zone(self, scenario: Scenario) -> str:
         """Return the scenario's bidding zone: that of `[files]`, or else the home's, or else Austria."""
-        return scenario.files.zone if scenario.data == "sample" else self._options(scenario).zone
+        return scenario.files.zone if self.is_sample(scenario.data) else self._options(scenario).zone
 
     def renewable_rules(self, scenario: Scenario) -> RenewableRules:
         """Return the rules on renewable power, with a home's own if the scenario reads that home."""
-        if scenario.data == "home" and self._has_home:
+        if not self.is_sample(scenario.data) and self._has_home:
             return self.home.renewable_rules
         return self._keep("rules", load_renewable_rules)
+
+    def is_sample(self, data: object) -> bool:
+        """Say whether a scenario's `data` stands for generated data. A home that is named must exist."""
+        return data == "sample" or (data == "any" and self._home is None and not self._has_home)
 
     @cached_property
     def _has_home(self) -> bool:
@@ -145,7 +149,7 @@ class ScenarioData:
 
     def _inputs(self, scenario: Scenario, wanted: str) -> Inputs:
         """Return generated data, what an index value was computed from, or else the home's data today."""
-        if scenario.data == "sample":
+        if self.is_sample(scenario.data):
             return sample_inputs(0)
         if scenario.index and INPUT_OF_INDEX[scenario.index] == wanted:
             return Inputs.of_revision(self.home, value_row(self.published, scenario.index, scenario.date))

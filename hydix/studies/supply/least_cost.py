@@ -147,14 +147,15 @@ class LeastCostPlan:
             choice = self._solved("min_hours", hours, output, self._worth_eur(hours, eur_mwh))
             assert isinstance(choice.hours, float | int)
             cost_eur_mwh = full_cost_eur_mwh(choice.run, choice.hours)
-            has_settled = best is not None and cost_eur_mwh > eur_mwh - 1e-7 * abs(eur_mwh)
+            # The error falls quadratically, so a programme, which is slow, can stop a round sooner.
+            least_gain = (1e-4 if self._scenario.battery else 1e-7) * abs(eur_mwh)
+            has_settled = best is not None and cost_eur_mwh > eur_mwh - least_gain
             if best is None or cost_eur_mwh < eur_mwh:
                 best, hours, eur_mwh = choice, choice.hours, cost_eur_mwh
-            if choice.timed_out:
-                # This round's bound, which ranges over all hours, is the one that still holds.
-                return replace(best, doubt_eur=choice.doubt_eur, timed_out=True)
-            if has_settled:
+            if has_settled and not choice.timed_out:
                 break
+            if choice.timed_out or self._timer.has_run_out():
+                return replace(best, timed_out=True)
         assert best is not None
         if isinstance(best.run, MeritRun) and not operation.min_hours:
             found = self._hours_on_given(best.run)

@@ -91,15 +91,21 @@ class ParkRun(Run):
         if not (years.plant.is_flexible and scenario.grid and scenario.buys):
             return None
         offer = self._offer(year)
-        own_eur_mwh = sale_eur_mwh(years, year) + scenario.park.levy_eur_mwh
+        sale = sale_eur_mwh(years, year)
         order, prices_eur_mwh = years.by_price(year)
-        bought_mw = offer.headroom[order]
-        bought_eur_h = bought_mw * (prices_eur_mwh + scenario.grid.fee_eur_mwh + scenario.grid.levy_eur_mwh)
-        loads_mw = np.concatenate([[0, offer.usable.sum()], bought_mw]).cumsum()
-        costs_eur_h = np.concatenate(
-            [[0, np.einsum("t,t->", offer.usable, own_eur_mwh)], bought_eur_h]
-        ).cumsum()
-        return loads_mw * (years.load_hours / years.plant.input_mw), costs_eur_h * years.load_hours
+        loads_mw, costs_eur_h = np.zeros((2, len(order) + 2))
+        loads_mw[1] = offer.usable.sum()
+        loads_mw[2:] = offer.headroom[order]
+        outage_share = 1 / years.plant.availability - 1
+        sold_mw = offer.available + outage_share * offer.generation if outage_share else offer.available
+        costs_eur_h[0] = -np.einsum("t,t->", sold_mw, sale)
+        costs_eur_h[1] = np.einsum("t,t->", offer.usable, sale) + scenario.park.levy_eur_mwh * loads_mw[1]
+        costs_eur_h[2:] = loads_mw[2:] * (
+            prices_eur_mwh + scenario.grid.fee_eur_mwh + scenario.grid.levy_eur_mwh
+        )
+        return loads_mw.cumsum() * (
+            years.load_hours / years.plant.input_mw
+        ), costs_eur_h.cumsum() * years.load_hours
 
     def _offer(self, year: int) -> _Offer:
         years = self.years

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydix.model._sourcing.offers import Offers, Plane
+from hydix.model._sourcing.offers import Offers, Plane, Ranking
 from hydix.model._sourcing.task import ShortfallError, Solution, Task, Timer
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.finance import Floats
@@ -38,11 +38,13 @@ class PlaneSearch:
         self._rows: list[tuple[list[float], float]] = []
         """Coefficients of the point and of the cost of power, and the least that their sum may be."""
         self._trials: list[_Trial] = []
+        self._rankings: list[Ranking] = []
 
     def solve(self, task: Task, timer: Timer) -> Solution:
         """Find the sizes and the hours that cost least, or raise `ShortfallError`."""
         least, most = task.output
-        costs = never_free(np.array(list(task.unit_costs.values())))
+        self._rankings = self._rankings or [Ranking(year) for year in task.years]
+        costs = never_free(np.array([*task.unit_costs.values(), 0]))[:-1]  # There may be no open size.
         costs = np.append(costs, -task.worth_eur * HOURS_PER_YEAR)
         lower = np.append(np.zeros(len(task.unit_costs)), least / HOURS_PER_YEAR)
         largest = [min(task.limits.get(name, _LARGEST), _LARGEST) for name in task.unit_costs]
@@ -81,7 +83,7 @@ class PlaneSearch:
     def _try(self, task: Task, point: Floats) -> Plane:
         """Run a park in every year, and keep its planes. Return that of the hours in its weakest year."""
         sizes = {**task.given, **dict(zip(task.unit_costs, point[:-1].tolist(), strict=True))}
-        years = [Offers(year, sizes) for year in task.years]
+        years = [Offers(ranking, sizes) for ranking in self._rankings]
         weakest = min(years, key=lambda offers: offers.most_hours)
         reach = min(weakest.reach(), weakest.volume(), key=lambda plane: plane.value)
 

@@ -51,7 +51,7 @@ class Run(ABC):
         """Return what sets a year's flows apart. Years of one kind are run once."""
 
     def cost_curve(self, year: int) -> tuple[Floats, Floats] | None:
-        """Return rising full-load hours and what power then costs in EUR, where that is quickly known."""
+        """Return rising full-load hours and what power then costs in EUR net of sales, if that is quick."""
         return None
 
     def hours(self, power_mw: Floats) -> float:

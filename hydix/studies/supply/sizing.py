@@ -94,6 +94,11 @@ class ParkPlan:
 
     def _hours_beside_grid(self, run: ParkRun) -> float | None:
         operation = self._scenario.operation
+        years = self._years
+        hours = operation.full_load_hours
+        can_always_buy = len(years.by_price(0)[0]) == years.steps.count
+        if hours and can_always_buy and hours <= years.steps.count * years.load_hours:
+            return hours
         flows = run.flows(0, None)
         most = run.hours(flows.own) + run.hours(flows.bought)
         if most <= 0:
@@ -102,7 +107,7 @@ class ParkPlan:
             )
         if operation.price_ceiling_eur_mwh is not None:
             return operation.max_hours
-        if hours := operation.full_load_hours:
+        if hours:
             if hours > most + HOURS_TOLERANCE:
                 raise unreachable("operation.full_load_hours", hours, most, "ask for fewer hours")
             return hours

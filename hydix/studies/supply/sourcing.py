@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
-from hydix.model._sourcing.offers import Offers
+from hydix.model._sourcing.offers import Offers, Ranking
 from hydix.model._sourcing.task import Source, Year, YearFlows
 from hydix.model.finance import Floats
 from hydix.studies.supply.run import Flows, Run
@@ -141,7 +141,7 @@ class MeritRun(Run):
         if (kind := self.kind(year)) not in self._offers:
             plant = self.years.plant
             per_mw = {name: size / plant.input_mw for name, size in self.sizes.items()}
-            self._offers[kind] = Offers(self._sourced.year(year), per_mw, plant.min_load)
+            self._offers[kind] = Offers(Ranking(self._sourced.year(year)), per_mw, plant.min_load)
         return self._offers[kind]
 
     def flows(self, year: int, hours: float | None) -> Flows:
@@ -155,7 +155,10 @@ class MeritRun(Run):
         offers = self.offers(year)
         hours, costs_eur = offers.curve
         reached = np.append(hours[hours < offers.most_hours], offers.most_hours)
-        return reached, np.interp(reached, hours, costs_eur) * self.years.plant.input_mw
+        model = self._sourced.year(year)
+        generation_mw = sum(source.generation_mw(self.sizes) for source in model.sources)
+        sales_eur = float(np.einsum("t,t->", generation_mw, model.sale_eur_mwh)) * self.years.step_hours
+        return reached, np.interp(reached, hours, costs_eur) * self.years.plant.input_mw - sales_eur
 
 
 class StoreRun(Run):

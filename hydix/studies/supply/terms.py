@@ -145,21 +145,20 @@ def best_hours(run: Run, low: float, high: float) -> float:
     """Return the whole hours from `low` to `high` at which a run costs least."""
     years = run.years
     scenario = years.scenario
-    if not has_smooth_cost(scenario) or run.cost_curve(0) is None:
-        return least_of(lambda tries: [full_cost_eur_mwh(run, hours) for hours in tries], low, high)
     kinds = [(run.kind(year), years.price_key(year), years.sales_growth(year)) for year in range(years.count)]
-    curves = {kind: run.cost_curve(kinds.index(kind)) for kind in set(kinds)}
-    # The curves leave out what does not change with the hours, such as the sale of the whole yield.
-    anchor = run.supply(high)
-    anchor_eur = sum(anchor.costs_eur.values())
+    found = (
+        {kind: run.cost_curve(kinds.index(kind)) for kind in set(kinds)} if has_smooth_cost(scenario) else {}
+    )
+    curves = {kind: curve for kind, curve in found.items() if curve}
+    if not curves:
+        return least_of(lambda tries: [full_cost_eur_mwh(run, hours) for hours in tries], low, high)
 
     def costs_eur_mwh(tries: Sequence[float]) -> Floats:
-        wanted = np.array([*tries, high], dtype=np.float64)
-        reached = {kind: np.minimum(wanted, curve[0][-1]) for kind, curve in curves.items() if curve}
-        costs = {kind: np.interp(wanted, *curve) for kind, curve in curves.items() if curve}
+        wanted = np.array(tries, dtype=np.float64)
+        reached = {kind: np.minimum(wanted, curve[0][-1]) for kind, curve in curves.items()}
+        costs = {kind: np.interp(wanted, *curve) for kind, curve in curves.items()}
         hours, power_eur = (np.array([by_kind[kind] for kind in kinds]).T for by_kind in (reached, costs))
-        power_eur = power_eur[:-1] - power_eur[-1] + anchor_eur
-        return ledger(scenario, Supply(hours[:-1], hours[:-1], {"power": power_eur}, run.park)).eur_mwh()
+        return ledger(scenario, Supply(hours, hours, {"power": power_eur}, run.park)).eur_mwh()
 
     return least_of(costs_eur_mwh, low, high, tries_per_round=96)
 
