@@ -1,11 +1,12 @@
-"""Island beside PyPSA with HiGHS, on three least-cost parks: the same optimum, at least 300 times faster.
+"""Island beside PyPSA with HiGHS, on least-cost parks and firm offtakes: the same optimum, much faster.
 
-    python benchmarks/island.py --profiles vienna_2019.csv [--peer-python ENV/bin/python]
+    python benchmarks/island.py --profiles vienna_2019.csv [--peer-python ENV/bin/python] [--only firm]
 
 Both sides are timed from profiles in memory to capacities and hourly flows, model building included and
 imports excluded, on one thread. PyPSA counts with the faster of dual simplex and interior point (without
 crossover), which is stopped once it has taken longer than simplex did. Hydix counts with the median of 21
-solves, each from nothing. Without --peer-python, PyPSA is installed into a temporary environment.
+solves (5 for a firm offtake), each from nothing. It must be 300 times as fast for given hours, and 20 times
+for a firm offtake. Without --peer-python, PyPSA is installed into a temporary environment.
 """
 
 import argparse
@@ -27,9 +28,16 @@ from hydix.model.settings import IslandSettings
 from hydix.model.validation import changed
 
 PROFILES = Path(__file__).parents[2] / "shared/data/austria/profiles/vienna_2019.csv"
-CASES = [(779.37, 5000), (779.37, 8000), (100, 7000)]
+CASES = {
+    "hours": [
+        (779.37, {"full_load_hours": 5000}),
+        (779.37, {"full_load_hours": 8000}),
+        (100, {"full_load_hours": 7000}),
+    ],
+    "firm": [(100, {"firm_offtake_mw": 0.5}), (779.37, {"firm_offtake_mw": 0.5})],
+}
 METHODS = {"simplex": {"solver": "simplex"}, "interior point": {"solver": "ipm", "run_crossover": "off"}}
-LEAST_RATIO, MOST_DIFFERENCE = 300, 1e-6
+LEAST_RATIO, LEAST_FIRM_RATIO, MOST_DIFFERENCE = 300, 20, 1e-6
 
 
 def read_profiles(path):
@@ -71,15 +79,16 @@ def run_peer(python, profiles, case, folder):
     return json.loads((folder / "out").read_text())
 
 
-def compare(python, path, battery_eur_kwh, hours, folder):
-    parameters = changed(load_vintages()[0], {"battery": {"capex_eur_kwh": battery_eur_kwh}})
-    profiles, settings = read_profiles(path), IslandSettings(full_load_hours=hours)
-    case = {
-        "hours": hours,
-        "unit_costs": unit_costs_eur(parameters),
-        "battery": parameters.battery.model_dump(),
-    }
-    print(f"Battery at {battery_eur_kwh} EUR/kWh, {hours} hours (load average {os.getloadavg()[0]:.1f})")
+def compare(python, path, battery_eur_kwh, target, folder):
+    changes = {"battery": {"capex_eur_kwh": battery_eur_kwh}, "electrolyser": {"degradation_per_hour": 0}}
+    parameters = changed(load_vintages()[0], changes)
+    profiles, settings = read_profiles(path), IslandSettings(**target)
+    case = {"unit_costs": unit_costs_eur(parameters), "battery": parameters.battery.model_dump()}
+    if is_firm := settings.firm_offtake_mw is not None:
+        case |= {"offtake_mw": settings.firm_offtake_mw, "efficiency": parameters.electrolyser.efficiency}
+    else:
+        case["hours"] = settings.full_load_hours
+    print(f"Battery at {battery_eur_kwh} EUR/kWh, {target} (load average {os.getloadavg()[0]:.1f})")
     peers = []
     for method, options in METHODS.items():
         limit = {"time_limit": peers[0]["wall"]} if peers else {}
@@ -92,7 +101,7 @@ def compare(python, path, battery_eur_kwh, hours, folder):
         peers += [peer] if peer["cost"] is not None else []
     if not peers:
         sys.exit("PyPSA found no optimum.")
-    park, wall, cpu = timed(lambda: size_park(profiles, 1, parameters, settings), 21)
+    park, wall, cpu = timed(lambda: size_park(profiles, 1, parameters, settings), 5 if is_firm else 21)
     difference = max(abs(peer["cost"] / park.park_cost_eur - 1) for peer in peers)
     by_wall, by_cpu = min(peer["wall"] for peer in peers) / wall, min(peer["cpu"] for peer in peers) / cpu
     print(f"  Hydix: {wall * 1000:.1f} ms, {cpu * 1000:.1f} ms CPU, {park.park_cost_eur} EUR")
@@ -100,7 +109,10 @@ def compare(python, path, battery_eur_kwh, hours, folder):
         f"  {by_wall:.0f} × faster, {by_cpu:.0f} × in CPU time; the optima differ by {difference:.1e}",
         flush=True,
     )
-    return min(by_wall, by_cpu) >= LEAST_RATIO and difference <= MOST_DIFFERENCE
+    return (
+        min(by_wall, by_cpu) >= (LEAST_FIRM_RATIO if is_firm else LEAST_RATIO)
+        and difference <= MOST_DIFFERENCE
+    )
 
 
 def main():
@@ -109,6 +121,7 @@ def main():
     parser.add_argument(
         "--peer-python", type=Path, help="a Python that has PyPSA; otherwise one is installed"
     )
+    parser.add_argument("--only", choices=CASES, help="one kind of case")
     arguments = parser.parse_args()
     if not arguments.profiles.is_file():
         parser.error(f"{arguments.profiles} is absent; give --profiles")
@@ -116,7 +129,8 @@ def main():
         parser.error(f"{arguments.peer_python} is absent; leave --peer-python out to have PyPSA installed")
     with tempfile.TemporaryDirectory() as name:
         python = arguments.peer_python or install_peer(Path(name))
-        met = [compare(python, arguments.profiles, *case, Path(name)) for case in CASES]
+        cases = [case for kind, each in CASES.items() if arguments.only in (None, kind) for case in each]
+        met = [compare(python, arguments.profiles, *case, Path(name)) for case in cases]
     print("All targets met." if all(met) else "MISSED a target.")
     return 0 if all(met) else 1
 

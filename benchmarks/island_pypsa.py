@@ -1,5 +1,6 @@
-"""The peer of island.py: one least-cost park in PyPSA with HiGHS. It runs in its own environment.
+"""The peer of island.py: one least-cost park, or one for a firm offtake, in PyPSA with HiGHS.
 
+It runs in its own environment.
 Arguments: the profiles' CSV file, the case as JSON, and the file to write the result to.
 """
 
@@ -12,6 +13,21 @@ from pathlib import Path
 import highspy  # noqa: F401  # Imported before the clock starts.
 import pandas as pd
 import pypsa
+
+
+def add_firm_offtake(network, case):
+    costs = case["unit_costs"]
+    network.add("Bus", ["hydrogen", "vessel"])
+    network.add("Link", "electrolyser", bus0="power", bus1="hydrogen", p_nom=1, efficiency=case["efficiency"])
+    network.add("Load", "offtake", bus="hydrogen", p_set=case["offtake_mw"])
+    rate_eur, volume_eur = costs["hydrogen_storage_rate"], costs["hydrogen_storage_volume"]
+    network.add(
+        "Link", "compressor", bus0="hydrogen", bus1="vessel", p_nom_extendable=True, capital_cost=rate_eur
+    )
+    network.add("Link", "valve", bus0="vessel", bus1="hydrogen", p_nom=case["offtake_mw"])
+    network.add(
+        "Store", "vessel", bus="vessel", e_nom_extendable=True, e_cyclic=True, capital_cost=volume_eur
+    )
 
 
 def build(profiles, case):
@@ -28,9 +44,12 @@ def build(profiles, case):
             p_max_pu=profiles[name],
             capital_cost=costs[name],
         )
-    # Of three ways to ask for the hours (a sink, a hydrogen store, this), HiGHS solved this one fastest.
-    network.add("Load", "electrolyser", bus="power", p_set=1)
-    network.add("Generator", "idle", bus="power", p_nom=1, e_sum_max=len(profiles) - case["hours"])
+    if "offtake_mw" in case:
+        add_firm_offtake(network, case)
+    else:
+        # Of three ways to ask for the hours (a sink, a hydrogen store, this), HiGHS solved this one fastest.
+        network.add("Load", "electrolyser", bus="power", p_set=1)
+        network.add("Generator", "idle", bus="power", p_nom=1, e_sum_max=len(profiles) - case["hours"])
     network.add(
         "Store",
         "battery",

@@ -209,7 +209,7 @@ class IslandSettings(Section):
     scale_leap_year: bool = True
     """Scale a leap year's output to 8,760 hours."""
     firm_offtake_mw: Annotated[float, Field(ge=0.001)] | None = None
-    """Deliver all hydrogen at this constant rate (1 MW is 30 kg/h), from a store sized with the park."""
+    """Deliver all hydrogen at this rate in every year (1 MW is 30 kg/h), from a store sized with the park."""
     limits: IslandLimits = IslandLimits()
 
     @model_validator(mode="after")

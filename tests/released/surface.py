@@ -33,7 +33,7 @@ _STORED_HOME = Path(__file__).parents[1] / "stored_homes" / "format-1.tar.xz"
 _PUBLIC_MODULES = {
     "sources": "files reading sample services settings",
     "studies": "backtest island overrides project result scenario sweep sweep_page",
-    "report": "bulletin settings spreadsheet",
+    "report": "bulletin project settings spreadsheet",
 }
 
 

@@ -1,3 +1,5 @@
+import re
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -46,9 +48,24 @@ def test_the_manual_names_every_key_and_example():
     page = (DOCS / "scenario-keys.md").read_text(encoding="utf-8")
     assert [name for name in SECTIONS if key_table(name) not in page] == []
     keys = {key.rpartition(".")[2] for key in known_keys(Scenario) if key != "park.limits"}
-    assert [
-        name for name in [*keys, *examples()] if f"`{name}`" not in page and f"[{name}]" not in page
-    ] == []
+    assert [name for name in keys if f"`{name}`" not in page and f"[{name}]" not in page] == []
+    assert [name for name in examples() if f"`{name}`" not in (DOCS / "calculator.md").read_text()] == []
+
+
+def test_the_worked_cases_give_the_figures_that_the_manual_quotes():
+    page = (DOCS / "calculator.md").read_text(encoding="utf-8")
+    files = re.findall(r'```toml title=".*"\n((?s:.*?))```', page)
+    bank, green, firm = (Project(tomllib.loads(text)).calculate() for text in files)
+    quoted = [
+        f"costs {bank.eur_kg:.2f} EUR/kg. At 8",
+        f"an NPV of {bank.appraisal.npv_eur:,.0f} EUR",
+        f"earn {bank.equity.irr * 100:.2f} % and the debt cover is at least {bank.equity.min_debt_cover:.2f}",
+        f"needs {green.park['wind'].size:.1f} MW of wind, and the hydrogen costs {green.eur_kg:.2f} EUR/kg",
+        f"holds {firm.park['hydrogen_storage_volume'].size:.0f} MWh",
+        f"hydrogen costs {firm.eur_kg:.2f}",
+    ]
+    assert [text for text in quoted if text not in page] == []
+    assert green.renewable.share == 1
 
 
 def paid_eur(result):

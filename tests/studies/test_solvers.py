@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from hydix.model._sourcing.offers import Offers, Ranking
-from hydix.model._sourcing.programme import solve_with_stores
+from hydix.model._sourcing.stores import solve_with_stores
 from hydix.model._sourcing.task import Periods, ShortfallError, Source, Task, Timer, Year
 from hydix.model.storage import Storage
 from hydix.studies.supply.planes import PlaneSearch
@@ -129,6 +129,17 @@ def test_a_programme_with_stores_equals_the_plain_lp(stores, is_open):
         assert found.doubt_eur < 1
         solved += 1
     assert solved >= 4
+
+
+def test_a_large_task_is_sized_on_some_years_and_holds_in_all(monkeypatch):
+    task = random_task(2, ("wind", "pv", *STORES), is_open=True)
+    off_grid = replace(task.years[0], bought_eur_mwh=np.full(STEPS, np.inf), periods=None)
+    years = [replace(off_grid, efficiency=0.7 - 0.01 * year) for year in (0, 1, 2, 8, 3, 4, 5, 6, 7)]
+    task = replace(task, years=years, weights=[1] * 9, limits={})
+    monkeypatch.setattr("hydix.model._sourcing.stores._MOST_STEPS", 100)
+    found = solve_with_stores(task, Timer())
+    assert cost_of_eur(task, found.sizes, found.output, found.flows) == approx(plain_cost_eur(task), rel=1e-4)
+    assert found.doubt_eur == np.inf
 
 
 class Rounds(Timer):

@@ -257,6 +257,7 @@ def test_a_store_on_the_grid_moves_the_load_into_the_cheap_hours_if_that_pays(ca
         ("operation.matching=hour grid=none", r"beside a \[grid\]"),
         ("wind.ppa_eur_mwh=50 grid=none", "delivers through the grid"),
         ("wind.size_mw=none operation.matching=hour operation.full_load_hours=5000", "the most is 4380"),
+        ("wind.size_mw=20 operation.order=least_cost park.surplus_at_market=true", "pay for the whole plant"),
         ("wind.size_mw=none operation.order=least_cost park.surplus_at_market=true", "more wind always pays"),
     ],
 )

@@ -6,128 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydix.model._sourcing.interior import Columns, LinearProgramme, Outcome, Term
-from hydix.model._sourcing.task import ShortfallError, Solution, Task, Timer, Year, YearFlows
-from hydix.model.errors import HydixError
+from hydix.model._sourcing.task import Solution, Task, Year, YearFlows
 from hydix.model.finance import Floats
 from hydix.model.storage import BATTERY_ENERGY, BATTERY_POWER, STORE_RATE, STORE_VOLUME
 
-_NOISE = 1e-7
+NOISE = 1e-7
 """The method never quite reaches a bound. A size or a load up to this counts as zero."""
 _LEAST_COST_SHARE = 1e-8
 """A free component costs this share of the dearest, so that the optimum has an end."""
-_GROWTHS = (1.01, 1.1, 1.5, 3, 10, 100)
-"""Sizes from a search that was stopped may fall short. They are tried at these multiples."""
-_LARGEST = 1e4
-"""Stands for no limit, where the most output is sought."""
+LARGEST = 1e4
+"""Stands for no limit, where one is needed."""
 
 
-def solve_with_stores(task: Task, timer: Timer) -> Solution:
-    """Find the sizes, the output and the flows that cost least.
-
-    Args:
-        task: The years, and what is open.
-        timer: When it runs out, the search for sizes and output stops. The years are then run on what it
-            had reached, which like any run on given sizes is not cut short.
-
-    Returns:
-        The solution, with its flows.
-
-    Raises:
-        ShortfallError: No sizes within the limits give the least output.
-    """
-    if not task.unit_costs and task.output[0] == task.output[1]:
-        return _year_by_year(task, timer)[0]
-    model = _Model(task)
-    outcome = model.programme.solve(timer.has_run_out)
-    if outcome.status == "failed":
-        raise _shortfall(task, timer)
-    if outcome.status == "solved":
-        cost_eur = float(model.programme.costs @ outcome.values)
-        return replace(model.solution(outcome), doubt_eur=model.doubt_eur(outcome, cost_eur))
-    return _finished_early(model, outcome, timer)
-
-
-def _year_by_year(task: Task, timer: Timer) -> tuple[Solution, float]:
-    """Run the years of a task that leaves nothing open, and return their weighted cost too."""
-
-    def never() -> bool:
-        timer.has_run_out()
-        return False
-
-    flows: list[YearFlows] = []
-    cost_eur = doubt_eur = 0.0
-    for year, weight in zip(task.years, task.weights, strict=True):
-        alone = replace(task, years=[year], weights=[1.0], worth_eur=0)
-        model = _Model(alone)
-        outcome = model.programme.solve(never)
-        if outcome.status != "solved":
-            raise _shortfall(alone, timer)
-        year_eur = float(model.programme.costs @ outcome.values)
-        cost_eur += weight * year_eur
-        doubt_eur += weight * model.doubt_eur(outcome, year_eur)
-        flows += model.solution(outcome).flows
-    return Solution(task.given, task.output[0], doubt_eur, flows=flows), cost_eur
-
-
-def _finished_early(model: "_Model", outcome: Outcome, timer: Timer) -> Solution:
-    """Make a plant that works of a stopped search: grow its sizes, and lower its output, until it does."""
-    task = model.task
-    least, most = task.output
-    reached = float(outcome.values[model.output][0].clip(least, most))
-    for growth in _GROWTHS:
-        grown = {
-            name: min(float(outcome.values[column][0]) * growth + growth - 1, task.limits.get(name, np.inf))
-            for name, column in model.sizes.items()
-            if name in task.unit_costs
-        }
-        output = max(reached / growth, least)
-        try:
-            found, running_eur = _year_by_year(
-                replace(task, given={**task.given, **grown}, unit_costs={}, output=(output, output)), timer
-            )
-        except ShortfallError:
-            continue
-        sizes = _trimmed(task, found)
-        built_eur = sum(model.unit_costs[name] * sizes[name] for name in grown)
-        doubt_eur = model.doubt_eur(outcome, running_eur + built_eur - task.worth_eur * output)
-        return replace(found, sizes=sizes, doubt_eur=doubt_eur, timed_out=True)
-    raise _shortfall(task, timer)
-
-
-def _shortfall(task: Task, timer: Timer) -> Exception:
-    """Maximise the output within the limits. A limit binds if its row then has a price."""
-    free = [
-        replace(
-            year,
-            sources=[replace(source, fee_eur_mwh=0) for source in year.sources],
-            sale_eur_mwh=np.zeros(len(year.sale_eur_mwh)),
-            bought_eur_mwh=np.where(np.isfinite(year.bought_eur_mwh), 0, np.inf),
-        )
-        for year in task.years
-    ]
-    wanted = task.output[0]
-    model = _Model(
-        replace(
-            task,
-            years=free,
-            output=(0, wanted),
-            worth_eur=1 / wanted,
-            unit_costs=dict.fromkeys(task.unit_costs, 0),
-            # A limit of zero would take its component out, and with it the price of its row.
-            limits={name: max(task.limits.get(name, _LARGEST), _NOISE) for name in task.unit_costs},
-        )
-    )
-    outcome = model.programme.solve(lambda: timer.has_run_out() and False)
-    most = float(outcome.values[model.output][0])
-    if outcome.status != "solved" or most > wanted * (1 - _NOISE):
-        return HydixError(
-            "The linear programme broke down; ask for slightly less output, or limit the sizes."
-        )
-    prices = {name: outcome.row_prices[row][0] for name, row in model.limit_rows.items()}
-    return ShortfallError(most, [name for name in prices if name in task.limits and prices[name] > 1e-6])
-
-
-def _trimmed(task: Task, found: Solution) -> dict[str, float]:
+def trimmed(task: Task, found: Solution) -> dict[str, float]:
     """Cut each open store down to what the flows use, and round what is only noise to zero."""
     used = {}
     if battery := task.battery:
@@ -141,7 +32,7 @@ def _trimmed(task: Task, found: Solution) -> dict[str, float]:
     sizes = dict(found.sizes)
     for name in task.unit_costs:
         size = float(min(sizes[name], used.get(name, np.inf), task.limits.get(name, np.inf)))
-        sizes[name] = size if size > _NOISE else 0.0
+        sizes[name] = size if size > NOISE else 0.0
     return sizes
 
 
@@ -161,7 +52,7 @@ class _YearColumns:
         return [*self.taken, self.bought, self.discharge]
 
 
-class _Model:
+class StoreModel:
     """The programme of a task, with a method for each family of constraints."""
 
     def __init__(self, task: Task) -> None:
@@ -282,7 +173,7 @@ class _Model:
         sizes = {name: float(values[column][0]) for name, column in self.sizes.items()}
         flows = [self._flows(values, columns) for columns in self._years]
         found = Solution(sizes, float(values[self.output][0]), 0, flows=flows)
-        return replace(found, sizes=_trimmed(self.task, found))
+        return replace(found, sizes=trimmed(self.task, found))
 
     def _flows(self, values: Floats, columns: _YearColumns) -> YearFlows:
         taken_mw = [values[part] for part in columns.taken]
@@ -300,7 +191,7 @@ class _Model:
         return YearFlows(
             taken_mw=taken_mw,
             bought_mw=values[columns.bought],
-            running=(sum(values[part] for part in columns.load) > 100 * _NOISE) * np.ones(1),
+            running=(sum(values[part] for part in columns.load) > 100 * NOISE) * np.ones(1),
             charge_mw=charge_mw,
             discharge_mw=discharge_mw,
             battery_mwh=battery_mwh - battery_mwh.min(),
@@ -321,7 +212,7 @@ class _Model:
             upper[np.concatenate(columns.load)] = year.max_load
         budget_eur = cost_eur - float(self.programme.costs.clip(max=0) @ upper)
         for name, column in self.sizes.items():
-            affordable = budget_eur / self.unit_costs[name] if self.unit_costs.get(name) else _LARGEST
+            affordable = budget_eur / self.unit_costs[name] if self.unit_costs.get(name) else LARGEST
             upper[column] = task.given.get(name, min(affordable, task.limits.get(name, np.inf)))
         if task.is_firm:
             most_mw = max(year.efficiency * year.max_load for year in task.years)

@@ -106,7 +106,7 @@ class Solution:
     sizes: Mapping[str, float]
     output: float
     doubt_eur: float
-    """No answer is cheaper by more than this."""
+    """No answer is cheaper by more than this; infinite if nothing is proven."""
     timed_out: bool = False
     flows: Sequence[YearFlows] = ()
     """Each year's, if they were worked out on the way."""

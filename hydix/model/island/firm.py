@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hydix.model._sourcing.programme import solve_with_stores
+from hydix.model._sourcing.stores import solve_with_stores
 from hydix.model._sourcing.task import ShortfallError, Source, Task, Timer, Year
 from hydix.model.finance import Floats
 from hydix.model.island.master import Master

@@ -43,6 +43,15 @@ def _figures(result: Result) -> Iterator[TextTable]:
     costs["Marginal cost (no investment)"] = result.marginal_eur_mwh
     rows = [[name, _number(eur), _number(per_kg and eur * per_kg)] for name, eur in costs.items()]
     yield TextTable(["", "EUR/MWh", "EUR/kg" if per_kg else " "], rows)
+    if result.appraisal:
+        has_station = any(each["key"].startswith("station.") for each in result.inputs)
+        yield TextTable(
+            ["At the sale price, before tax", " "], _appraisal_rows(result.appraisal, has_station)
+        )
+    if result.equity:
+        yield TextTable(["For the owners, after tax and debt", " "], _equity_rows(result.equity))
+    if result.renewable:
+        yield _renewable(result)
     if result.investment_eur:
         parts = {**result.investment_eur, "in all": sum(result.investment_eur.values())}
         yield TextTable(
@@ -81,15 +90,6 @@ def _figures(result: Result) -> Iterator[TextTable]:
             for row in months
         ]
         yield TextTable(["Matched by own power", "hour by hour", "month by month"], rows)
-    if result.renewable:
-        yield _renewable(result)
-    if result.appraisal:
-        has_station = any(each["key"].startswith("station.") for each in result.inputs)
-        yield TextTable(
-            ["At the sale price, before tax", " "], _appraisal_rows(result.appraisal, has_station)
-        )
-    if result.equity:
-        yield TextTable(["For the owners, after tax and debt", " "], _equity_rows(result.equity))
 
 
 def _renewable(result: Result) -> TextTable:

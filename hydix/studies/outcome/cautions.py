@@ -25,8 +25,8 @@ def run_warnings(found: Evaluation, count: int = 1) -> list[list[str]]:
         return [[] for _ in range(count)]
     shared = []
     if found.choice and found.choice.timed_out:
-        gap = gap_of(found) or 0
-        saving = f"up to {gap:.2%} less" if gap < 1 else "far less"
+        gap = gap_of(found)
+        saving = f"up to {gap:.2%} less" if gap is not None and gap < 1 else "far less"
         seeks_hours = not (scenario.operation.full_load_hours or scenario.hydrogen_storage)
         hours = " at these hours, and less still at others" if seeks_hours else ""
         shared.append(
@@ -51,7 +51,7 @@ def run_warnings(found: Evaluation, count: int = 1) -> list[list[str]]:
 
 def gap_of(found: Evaluation) -> float | None:
     """Return the share by which the cost may exceed the least, where a search proves one."""
-    if found.choice is None or found.choice.doubt_eur is None:
+    if found.choice is None or found.choice.doubt_eur is None or math.isinf(found.choice.doubt_eur):
         return None
     return min(found.choice.doubt_eur / max(abs(float(found.ledger.weighed_cost_eur())), 1), 1)
 
@@ -113,6 +113,8 @@ def notes(found: Evaluation) -> Iterator[str]:
         yield f"The cavern costs the middle of {low:g} to {high:g} EUR/MWh, from Sander and Köhler (2021)."
     if scenario.hydrogen_storage and plant and plant.availability < 1:
         yield "Outages are spread over all hours; a long one would need a larger store."
+    if found.choice and found.choice.doubt_eur == math.inf:
+        yield "All years are run, but the sizes were found on a few of them; slightly cheaper ones may exist."
     yield from _park_notes(found)
 
 

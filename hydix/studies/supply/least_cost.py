@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydix.model._sourcing.programme import solve_with_stores
+from hydix.model._sourcing.stores import solve_with_stores
 from hydix.model._sourcing.task import ShortfallError, Solution, Task, Timer
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
@@ -68,6 +68,17 @@ class LeastCostPlan:
 
     def choose(self) -> Choice:
         """Return the run and its hours."""
+        choice = self._choice()
+        operation = self._scenario.operation
+        is_stated = operation.full_load_hours or operation.min_hours or operation.max_hours == choice.hours
+        if not is_stated and isinstance(choice.hours, float | int) and choice.hours < 1.5:
+            raise InputError(
+                "The park's sales pay for the whole plant, so the fewer its hours, the less its hydrogen "
+                "seems to cost; state operation.full_load_hours."
+            )
+        return choice
+
+    def _choice(self) -> Choice:
         scenario = self._scenario
         operation = scenario.operation
         notes = []

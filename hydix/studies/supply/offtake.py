@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydix.model._sourcing.programme import solve_with_stores
+from hydix.model._sourcing.stores import solve_with_stores
 from hydix.model._sourcing.task import ShortfallError, Timer
 from hydix.model.errors import InputError
 from hydix.model.finance import Floats
