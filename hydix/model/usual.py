@@ -70,7 +70,7 @@ _BY_TABLE: dict[str, dict[str, _Range]] = {
         "max_hours": _HOURS,
         "allowance_eur_t": (5, 500),
         "start_year": _CALENDAR,
-        "time_limit_seconds": (0, 86_400),
+        "time_limit_seconds": (1, 86_400),
     },
     "grid": {
         "tariff_eur_mwh": _POWER_EUR_MWH,
@@ -181,7 +181,7 @@ _BY_TABLE: dict[str, dict[str, _Range]] = {
         "delivery_mwh_day": (0.1, 3500),
         "buffer_mwh": (0.01, 5000),
         "buffer_start_share": _ANY_SHARE,
-        "time_limit_seconds": (0, 86_400),
+        "time_limit_seconds": (1, 86_400),
     },
     "reforming": {
         "full_load_hours": (2000, 8760),
@@ -250,8 +250,12 @@ def _likely_slip(key: str, value: float) -> str:
     if key.endswith("life_hours") and value <= _YEARS[1]:
         years_key = "stack_replacement_years" if "stack" in key else "life_years"
         return f"if these are years, they belong in {years_key}."
-    if key == "sales.hydrogen_eur_kg" and 30 < value < 500:
-        return f"if this is a price per MWh, write {value / 30:.3g}."
+    if key == "sales.hydrogen_eur_kg" and 30 < value < 1500:
+        return f"if this is a price per MWh, write {value / 30:.3g}; if it is in cents, {_text(value / 100)}."
+    if key == "electrolyser.water_eur_kg" and 0.5 < value < 20:
+        return f"if this is a price per m³, write {_text(value / 100)} for 10 litres a kg."
+    if key.endswith("full_load_hours") and value < 1:
+        return f"if this is a share of the year, write {value * 8760:.0f}."
     if key == "hydrogen_storage.capex_eur_kwh" and 100 < value < 3000:
         return f"if this is a cost per kg, write {value / 33.33:.3g}."
     for endings, factor, slip in _SLIPS:

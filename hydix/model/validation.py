@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, fie
 from pydantic_core import ErrorDetails
 
 from hydix.model.errors import InputError
+from hydix.model.units import LOWER_HEATING_VALUE_KWH_KG
 
 NUMBER_ADVICE = "write 0.07 for 7 %, and 1500 for 1,500"
 
@@ -76,6 +77,11 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
             value = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             value = text
+        for table, earlier in flattened(result).items():
+            if earlier == "none" and key.startswith(f"{table}."):
+                raise InputError(
+                    f"--set {assignment} undoes {table}=none; remove that table's keys one by one."
+                )
         for part in reversed(key.split(".")):
             value = {part: value}
         result = merged(result, value)
@@ -127,8 +133,21 @@ def _describe(model: type[BaseModel], problem: ErrorDetails) -> str:
     upper_limit = limits.get("le", limits.get("lt"))
     is_share = upper_limit is not None and upper_limit <= 1
     if is_share and isinstance(value, int | float) and value <= 100:
-        reason += f" (a share is a fraction: write {value / 100:g} for {value:g} %)"
+        reason += (
+            f" (a share is a fraction: write {value / 100:g} for {value:g} %{_other_reading(key, value)})"
+        )
     return f"{key} = {value!r} is refused, as {reason}"
+
+
+def _other_reading(key: str, value: float) -> str:
+    """Offer what else a number that is too large for a share may stand for."""
+    if key == "electrolyser.efficiency" and 40 <= value <= 80:
+        return (
+            f", or {LOWER_HEATING_VALUE_KWH_KG / value:.3f} for {value:g} kWh/kg at the lower heating value"
+        )
+    if key.endswith(("inflation", "escalation")) and 1 < value < 1.2:
+        return f", or {value - 1:.4g} for a factor of {value:g}"
+    return ""
 
 
 def _key_meant(model: type[BaseModel], key: str) -> str | None:

@@ -10,7 +10,7 @@ from hydix.model.errors import InputError
 from hydix.model.parameters import ELECTROLYSER_MW, Parameters
 from hydix.model.settings import MethodSettings, PlantSettings, TomorrowSettings
 from hydix.model.tomorrow import DAYS_PER_YEAR, fixed_costs_eur
-from hydix.model.units import KW_PER_MW, LOWER_HEATING_VALUE_KWH_KG
+from hydix.model.units import HEATING_VALUES_KWH_KG, KW_PER_MW
 from hydix.model.usual import unusual_values
 from hydix.model.validation import Section, flattened, validated
 from hydix.studies._arguments import nested
@@ -19,13 +19,12 @@ from hydix.studies.overrides import overridden
 from hydix.studies.project import Project
 from hydix.studies.scenario.money_sections import SalesSection
 
-_KG_PER_MWH = KW_PER_MW / LOWER_HEATING_VALUE_KWH_KG
 _SALE_KEY = "sales.hydrogen_eur_kg"
 
 
 @dataclass(frozen=True, kw_only=True)
 class DispatchedPlant:
-    """Hydrogen counts at the lower heating value. Costs are by component, and a credit is negative."""
+    """Hydrogen counts at `heating_value`. Costs are by component, and a credit is negative."""
 
     input_mw: float
     efficiency: float
@@ -35,14 +34,20 @@ class DispatchedPlant:
     daily_eur: Mapping[str, float]
     output_eur_mwh: Mapping[str, float]
     sale_eur_kg: float | None
+    heating_value: str = "lower"
     price_factor: float = 1
     price_shift_eur_mwh: float = 0
     warnings: tuple[str, ...] = ()
 
     @property
+    def kg_per_mwh(self) -> float:
+        """The mass of a MWh of hydrogen."""
+        return KW_PER_MW / HEATING_VALUES_KWH_KG[self.heating_value]
+
+    @property
     def sale_eur_mwh(self) -> float | None:
         """The sale price, if the margin is to be the greatest."""
-        return None if self.sale_eur_kg is None else self.sale_eur_kg * _KG_PER_MWH
+        return None if self.sale_eur_kg is None else self.sale_eur_kg * self.kg_per_mwh
 
 
 class _Sale(Section):
@@ -76,9 +81,8 @@ def scenario_plant(project: Project) -> DispatchedPlant:
     plant, grid = scenario.electrolyser, scenario.grid
     if plant is None:
         raise InputError(f"{project.name} has no plant to schedule; add an [electrolyser] table.")
-    own_per_lower_mwh = plant.kwh_kg / LOWER_HEATING_VALUE_KWH_KG
     one, none = np.array([0, 1.0]), np.zeros(2)
-    by_mwh = dict(by_output(scenario, one * own_per_lower_mwh, none, np.ones(1)))
+    by_mwh = dict(by_output(scenario, one, none, np.ones(1)))
     by_hour = dict(by_output(scenario, none, one / plant.input_mw, np.ones(1)))
     input_eur_mwh = {"grid_fees": grid.fee_eur_mwh, "levies": grid.levy_eur_mwh} if grid else {}
     delivery = scenario.delivery
@@ -105,12 +109,13 @@ def scenario_plant(project: Project) -> DispatchedPlant:
         )
     return DispatchedPlant(
         input_mw=plant.input_mw,
-        efficiency=plant.efficiency / own_per_lower_mwh,
+        efficiency=plant.efficiency,
+        heating_value=plant.heating_value,
         limits=scenario.plant
         or validated(PlantSettings, plant.model_dump(include={"min_load", "max_load"}), project.name),
         input_eur_mwh=input_eur_mwh | {name: float(cost[1]) for name, cost in by_hour.items() if cost[1]},
         daily_eur={name: cost / DAYS_PER_YEAR for name, cost in yearly_eur.items()},
-        output_eur_mwh={"water": plant.water_eur_kg * _KG_PER_MWH}
+        output_eur_mwh={"water": plant.water_eur_kg * KW_PER_MW / plant.kwh_kg}
         | {name: float(cost[1]) for name, cost in by_mwh.items() if cost[1]},
         sale_eur_kg=scenario.sales.hydrogen_eur_kg,
         price_factor=grid.price_factor if grid and is_market else 1,

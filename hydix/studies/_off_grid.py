@@ -13,9 +13,10 @@ from hydix.model.frames import TECHNOLOGIES
 from hydix.model.island.costs import UNITS, with_unit
 from hydix.model.island.firm import size_firm
 from hydix.model.parameters import Parameters
-from hydix.model.units import LOWER_HEATING_VALUE_KWH_KG, eur_per_kg
+from hydix.model.units import KW_PER_MW
 from hydix.model.validation import flattened
 from hydix.studies._arguments import nested
+from hydix.studies.costing.life import plant_of
 from hydix.studies.outcome.cautions import gap_of
 from hydix.studies.outcome.evaluation import Evaluation
 from hydix.studies.project import Project
@@ -44,6 +45,8 @@ def scenario_key(key: str) -> str:
 def in_scenario_keys(changes: Mapping[str, Any]) -> dict[str, Any]:
     """Rename nested `changes`. A firm offtake displaces the scenario's hours, and hours its offtake."""
     dotted = {scenario_key(key): value for key, value in flattened(changes).items()}
+    if of_grid := [key for key in dotted if key.startswith(_GRID_KEYS) and dotted[key] != "none"]:
+        raise InputError(f"{of_grid[0]} has no effect off the grid; remove it, or use `hydix calc`.")
     if "hydrogen_storage.firm_offtake_mw" in dotted:
         dotted = {"operation.full_load_hours": "none"} | dotted
     elif "operation.full_load_hours" in dotted:
@@ -92,21 +95,15 @@ def off_grid_project(
     return project, notes
 
 
-def per_lower_mwh(found: Evaluation) -> float:
-    """Return what turns the scenario's cost per MWh into one at the lower heating value."""
-    assert found.scenario.electrolyser is not None
-    return found.scenario.electrolyser.kwh_kg / LOWER_HEATING_VALUE_KWH_KG
-
-
 def park_figures(found: Evaluation) -> dict[str, Any]:
     """Return the figures that `size_island` gives of every park."""
     book = found.ledger
     assert found.supply is not None
-    eur_mwh = float(book.eur_mwh()) * per_lower_mwh(found)
+    eur_mwh = float(book.eur_mwh())
     paid_eur = book.payments().costs_eur
     return {
         "eur_mwh": eur_mwh,
-        "eur_kg": eur_per_kg(eur_mwh),
+        "eur_kg": eur_mwh * plant_of(found.scenario).kwh_kg / KW_PER_MW,
         "full_load_hours": float(book.full_load_hours[1]),
         "park_cost_eur": sum(
             float(book.value_eur(paid_eur[name]))
@@ -164,8 +161,8 @@ def first_year_flows(found: Evaluation) -> pl.DataFrame:
         "battery_discharge_mw": stores.discharge_mw * most_mw,
         "battery_stored_mwh": stores.battery_mwh * most_mw,
         "electrolyser_mw": load_mw,
-        "hydrogen_mwh": load_mw * weather.step_minutes / 60 * efficiency / per_lower_mwh(found),
-        "hydrogen_stored_mwh": stores.hydrogen_store_mwh * most_mw / per_lower_mwh(found),
+        "hydrogen_mwh": load_mw * weather.step_minutes / 60 * efficiency,
+        "hydrogen_stored_mwh": stores.hydrogen_store_mwh * most_mw,
     }
     return pl.DataFrame(columns)
 

@@ -18,7 +18,6 @@ from hydix.model.parameters import Parameters, select_vintage
 from hydix.model.plant import PlantTask, Schedule, schedule_task
 from hydix.model.prices import complete_days, resolve_prices
 from hydix.model.settings import MethodSettings
-from hydix.model.units import eur_per_kg
 from hydix.model.validation import flattened, validated
 from hydix.sources.reading import ReadOptions
 from hydix.store.home import Home
@@ -44,13 +43,15 @@ _WEEK_DAYS = 7
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PlantDispatch:
-    """What `dispatch_plant` planned. Hydrogen counts at the lower heating value."""
+    """What `dispatch_plant` planned."""
 
     zone: str
     timezone: str
     """The clock of the delivery days."""
     first_day: date
     last_day: date
+    heating_value: str
+    """How its hydrogen is counted: `lower`, unless a scenario says `higher`."""
     input_mw: float
     """The plant's rated load."""
     eur_mwh: float | None
@@ -152,9 +153,10 @@ def dispatch_plant(
         timezone=source.settings.delivery_timezone,
         first_day=days[0],
         last_day=days[-1],
+        heating_value=plant.heating_value,
         input_mw=plant.input_mw,
         eur_mwh=cost_eur / hydrogen_mwh if hydrogen_mwh else None,
-        eur_kg=eur_per_kg(cost_eur / hydrogen_mwh) if hydrogen_mwh else None,
+        eur_kg=cost_eur / hydrogen_mwh / plant.kg_per_mwh if hydrogen_mwh else None,
         cost_eur=cost_eur,
         margin_eur=None if plant.sale_eur_mwh is None else plant.sale_eur_mwh * hydrogen_mwh - cost_eur,
         hydrogen_mwh=hydrogen_mwh,

@@ -39,6 +39,7 @@ from hydix.studies._variation import (
     variation,
     variation_warnings,
 )
+from hydix.studies.costing.life import plant_of
 from hydix.studies.outcome.cautions import run_warnings
 from hydix.studies.overrides import overridden
 from hydix.studies.project import Project
@@ -58,7 +59,7 @@ _FILE_OPTIONS = {"--technology", "--timezone", "--wind-unit"}
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class IslandSizing:
-    """The park that `size_island` found. Hydrogen counts at the lower heating value."""
+    """The park that `size_island` found."""
 
     eur_mwh: float
     eur_kg: float
@@ -69,7 +70,7 @@ class IslandSizing:
     capacities: Mapping[str, float]
     """By component, whose name ends in its unit: `wind_mw`, `battery_energy_mwh`, and so on."""
     curtailed_mwh: float
-    """Electricity left unused in a year."""
+    """Electricity that the plant leaves in a year; a scenario may sell it."""
     gap: float | None
     """No park is better by more than this share; None where a scenario's park is given, or not proven."""
     solve_seconds: float
@@ -95,6 +96,8 @@ class IslandSizing:
     """If asked for, the varied keys and the same columns for each variant."""
     variant_changes: tuple[Mapping[str, Any], ...]
     """What each row of `variants` changes, by dotted key and with the values' own types."""
+    heating_value: str = "lower"
+    """How its hydrogen is counted. Only a scenario can say `higher`."""
 
 
 def size_island(
@@ -236,7 +239,6 @@ def _of_scenario(
     flows = _off_grid.first_year_flows(found)
     capacities = _off_grid.park_capacities(found)
     further = _FurtherParks(further_park, list(capacities), steps)
-    factor = _off_grid.per_lower_mwh(found)
     assert found.weather is not None
     return IslandSizing(
         **_off_grid.park_figures(found),
@@ -245,7 +247,8 @@ def _of_scenario(
         basis=found.basis,
         flags=("not_proven",) if found.choice and found.choice.timed_out else (),
         vintage=vintage.valid_from,
-        breakdown_eur_mwh={name: part * factor for name, part in found.ledger.breakdown_eur_mwh().items()},
+        breakdown_eur_mwh=found.ledger.breakdown_eur_mwh(),
+        heating_value=plant_of(found.scenario).heating_value,
         step_minutes=found.weather.step_minutes,
         notes=(*notes, *found.notes),
         warnings=(*project.warnings(), *varied_warnings, *run_warnings(found)[0]),

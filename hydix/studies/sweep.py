@@ -237,6 +237,15 @@ def _row_warnings(rows: list[dict[str, Any]]) -> Iterator[str]:
         yield f"{alike[0].removesuffix('.')} ({len(alike):,} of {len(rows):,} variants)."
 
 
+def loss_sentence(sweep: Sweep) -> str:
+    """Put the `loss_share` of a sweep with a sale price into words."""
+    sentence = f"The chance of a loss, an NPV below zero, is {sweep.loss_share:.1%}"
+    if sweep.failed == "worst" and len(sweep.failures):
+        failed_share = len(sweep.failures) / sweep.table.height
+        return f"{sentence}, if the {failed_share:.1%} without a cost are all losses."
+    return f"{sentence}."
+
+
 def cell_text(column: str, value: object) -> str:
     """Round a `value` of a sweep's `column` for people: a varied key to 6 digits, a figure to 2 places."""
     if not isinstance(value, float):

@@ -5,7 +5,7 @@ from pathlib import Path
 import plotly.graph_objects as go
 
 from hydix.studies._charts import CHEAPER, COLOURS, chart_html, render, tornado, value_label
-from hydix.studies.sweep import Sweep, cell_text
+from hydix.studies.sweep import Sweep, cell_text, loss_sentence
 
 _TEMPLATE = Path(__file__).with_name("sweep_page.html")
 _ROWS_SHOWN = 300
@@ -25,6 +25,7 @@ def sweep_page(sweep: Sweep) -> str:
         columns=[(name, kind.is_numeric()) for name, kind in shown.schema.items()],
         rows=[[cell_text(*cell) for cell in row.items()] for row in shown.head(_ROWS_SHOWN).to_dicts()],
         cell_text=cell_text,
+        loss_sentence=loss_sentence,
     )
 
 

@@ -22,6 +22,7 @@ _JSON_FIELDS = (
     "cost_eur",
     "margin_eur",
     "input_mw",
+    "heating_value",
     "hydrogen_mwh",
     "full_load_hours",
     "starts",
@@ -71,10 +72,11 @@ def _print(result: PlantDispatch) -> None:
         most=pl.max("load_mw"),
         hydrogen=pl.sum("hydrogen_mwh"),
     )
+    counted = f"{result.heating_value} heating value, basis {result.basis}"
     cost = "no hour pays"
     if result.eur_mwh is not None:
         cost = f"{result.eur_mwh:,.2f} EUR/MWh ({result.eur_kg:,.2f} EUR/kg) of operating cost"
-    print(f"{result.zone}, {result.first_day} to {result.last_day}: {cost}; basis {result.basis}")
+    print(f"{result.zone}, {result.first_day} to {result.last_day}: {cost}; {counted}")
     print(
         f"{result.hydrogen_mwh:,.2f} MWh of hydrogen for {result.cost_eur:,.2f} EUR, "
         f"on {result.input_mw:g} MW; full-load hours {result.full_load_hours:,.2f}, starts {result.starts}."

@@ -24,6 +24,7 @@ _JSON_FIELDS = (
     "basis",
     "flags",
     "warnings",
+    "heating_value",
     "vintage",
     "breakdown_eur_mwh",
 )
@@ -93,11 +94,12 @@ def _print(result: IslandSizing) -> None:
     for note in result.notes:
         print(f"Note: {note}", file=sys.stderr)
     print(
-        f"{result.eur_mwh:,.2f} EUR/MWh ({result.eur_kg:,.2f} EUR/kg) at "
-        f"{result.full_load_hours:,.0f} "
-        f"full-load hours; basis {result.basis}\n"
-        f"The park costs {result.park_cost_eur:,.0f} EUR and curtails {result.curtailed_mwh:,.0f} MWh "
-        "a year.\n"
+        f"{result.eur_mwh:,.2f} EUR/MWh ({result.eur_kg:,.2f} EUR/kg) at {result.full_load_hours:,.0f} "
+        f"full-load hours; {result.heating_value} heating value, basis {result.basis}"
+    )
+    fate = "sells" if "surplus" in result.breakdown_eur_mwh else "curtails"
+    print(
+        f"The park costs {result.park_cost_eur:,.0f} EUR and {fate} {result.curtailed_mwh:,.0f} MWh a year.\n"
     )
     rows = [(name, f"{amount:,.3f}") for name, amount in result.capacities.items()]
     print_table(["component", "capacity"], rows, ["capacity"])

@@ -208,7 +208,7 @@ def _print_result(result: "Result", out: Path | None) -> None:
 
 
 def _print_sweep(found: "Sweep", out: Path | None) -> None:
-    from hydix.studies.sweep import cell_text
+    from hydix.studies.sweep import cell_text, loss_sentence
 
     seed = "" if found.seed is None else f", seed {found.seed}"
     print(f"{found.title}: {found.kind}, {found.table.height:,} variants{seed}, basis {found.basis}")
@@ -221,7 +221,7 @@ def _print_sweep(found: "Sweep", out: Path | None) -> None:
         ]
         _section(["", *statistics["eur_mwh"]], rows)
         if found.loss_share is not None:
-            print(f"\nThe NPV is below zero in {found.loss_share:.1%} of the variants: the chance of a loss.")
+            print(f"\n{loss_sentence(found)}")
     else:
         shown = found.table.drop("basis", "error", "warning")
         shown = shown.select(column for column in shown if column.null_count() < len(column))

@@ -80,7 +80,7 @@ def test_a_vintage_that_gives_no_result_leaves_the_value_standing(home):
     add_vintage(home, "electrolyser.efficiency = 0.27")
     compute(home)
     assert values(home)["island", JANUARY] == before
-    assert "ask for at most 0.27" in problems(home)
+    assert "in its last year; ask for at most 0.209" in problems(home)
 
 
 @pytest.mark.system

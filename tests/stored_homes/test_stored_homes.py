@@ -9,6 +9,7 @@ import pytest
 from hydix.model.calendar import INDEX_NAMES
 from hydix.pipeline.publication.verify import verify_home
 from hydix.pipeline.series import TABLES
+from hydix.pipeline.series.scenarios import SCENARIO_COSTS
 from hydix.store.home import Home
 from hydix.store.migrations import FORMAT_VERSION
 from tests.homes import compute, due, query
@@ -23,8 +24,11 @@ def test_a_stored_home_opens_whole(tmp_path, version):
     rows = {table.name: home.lake.read(table).height for table in TABLES}
     assert expected["rows"].items() <= rows.items()
 
-    assert due(home).keys() <= {"forward_costs"}  # The first release had no such stage.
+    # The first release had no forward costs, and its scenarios had no renewable share.
+    assert due(home).keys() <= {"forward_costs", "scenario_costs"}
+    stored_costs = home.lake.read(SCENARIO_COSTS)["eur_mwh"].to_list()
     assert compute(home).is_empty()
+    assert home.lake.read(SCENARIO_COSTS)["eur_mwh"].to_list() == pytest.approx(stored_costs)
     assert query(home, VALUES) == [tuple(row) for row in expected["revisions"]]
     for name, columns in expected["columns"].items():
         assert {*map(tuple, columns)} <= {row[:2] for row in query(home, f"DESCRIBE {name}")}

@@ -43,6 +43,7 @@ def test_dispatch_costs_a_scenarios_day_as_calc_costs_its_year(scenario):
     plan = dispatch_plant(scenario=path, first="2021-02-01", changes=changes)
     year = Project.load(path, changes).calculate({"finance": {"method": "operating"}})
     assert (plan.eur_kg, plan.full_load_hours * 365) == approx((year.eur_kg, year.full_load_hours))
+    assert (plan.eur_mwh, plan.heating_value) == (approx(year.eur_mwh), "higher")
     assert (plan.input_mw, plan.schedule["load_mw"].max(), plan.warnings) == (10, 10, ())
 
 
@@ -129,6 +130,15 @@ def test_island_gives_what_calc_gives_off_the_grid(scenario, options, changes):
     )
     assert supply.to_numpy() == approx(flows["electrolyser_mw"].to_numpy(), abs=1e-5)
     assert flows["hydrogen_mwh"].sum() == approx(expected.cash_flows[1]["output_mwh"])
+
+
+def test_island_keeps_a_scenarios_heating_value_and_refuses_a_key_of_the_grid(scenario):
+    higher = {"electrolyser": {"heating_value": "higher", "efficiency": 0.78}}
+    expected = Project.load(scenario(WIND), higher).calculate()
+    park = size_island(scenario=scenario(WIND, GRID), changes=higher)
+    assert (park.eur_mwh, park.eur_kg) == approx((expected.eur_mwh, expected.eur_kg))
+    refused = hydix("island", scenario(WIND, GRID), "--set=grid.fee_eur_mwh=20", status=2)
+    assert "grid.fee_eur_mwh has no effect off the grid" in refused.err
 
 
 def test_island_gives_a_plant_without_a_park_the_indexs_at_its_own_size_and_rate(scenario):

@@ -16,6 +16,8 @@ PARK = f"{WIND} wind.size_mw=1 data=sample"
         (f"{GRID} electrolyzer.size_mw=2", "did you mean electrolyser.size_mw?"),
         (f"{GRID} electrolyser.efficiency=67", "electrolyser.efficiency = 67 is refused"),
         (f"{GRID} electrolyser.efficiency=67", "write 0.67 for 67 %"),
+        (f"{GRID} electrolyser.efficiency=53", "or 0.629 for 53 kWh/kg"),
+        (f"{GRID} finance.inflation=1.02", "or 0.02 for a factor of 1.02"),
         (f"{GRID} finance.rate=7", "write 0.07 for 7 %"),
         (f"{GRID} electrolyser.maintenance_share=1", "write 0.01 for 1 %"),
         (f"{WIND} wind.degradation_per_year=0.5", "write 0.005 for 0.5 %"),

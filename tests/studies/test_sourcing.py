@@ -231,6 +231,11 @@ def test_the_park_of_a_firm_offtake_is_just_enough_for_its_hardest_year(calculat
     assert result.park["wind"].size * 0.99**9 * 0.4 * 8760 == approx(column(result, "full_load_hours")[-1])
 
 
+def test_a_firm_offtake_says_that_it_overrides_a_limit_on_the_hours(calculate):
+    notes = calculate(f"grid.tariff_eur_mwh=50 {FIRM} operation.max_hours=3000").notes
+    assert any("a firm offtake fixes the hours" in note for note in notes)
+
+
 def test_a_store_on_the_grid_moves_the_load_into_the_cheap_hours_if_that_pays(calculate, price_file):
     grid = f"{price_file(np.resize([10.0] * 12 + [110] * 12, 8760))} hydrogen_storage.firm_offtake_mw=0.3333"
     stored = calculate(grid)
@@ -276,6 +281,7 @@ def test_a_search_reports_its_progress_and_says_when_it_ran_out_of_time(project,
     )
     assert told[0][1] == 1
     assert any("stopped at its time limit" in warning for warning in stopped.warnings)
+    assert stopped.park["wind"].size <= 10
     assert stopped.eur_mwh * (1 - stopped.gap) <= plan.calculate().eur_mwh < stopped.eur_mwh
 
 
@@ -289,7 +295,10 @@ def test_the_compliant_examples_give_a_monthly_series_in_a_home(finished, tmp_pa
         home,
         "SELECT eur_mwh, renewable_share, basis, warning FROM scenario_costs ORDER BY cutoff_date, scenario",
     )
-    assert [row[1:] for row in rows] == [(approx(1), "standard", None)] * 6
+    assert [row[1:] for row in (*rows[:2], *rows[3:5])] == [(approx(1), "standard", None)] * 4
+    assert all(
+        share < 0.99 and "the law matches by the hour" in warning for _, share, _, warning in rows[2::3]
+    )
     assert rows[0][0] > rows[1][0] > rows[2][0]
     assert rows[0][0] == approx(
         calculate_at_cutoff(example_path("compliant-hourly"), home, date(2024, 1, 18)).eur_mwh

@@ -58,7 +58,9 @@ def test_nothing_that_ships_looks_like_a_slip():
         ("operation.full_load_hours=5.000", "group thousands, write 5000."),
         ("electrolyser.life_hours=20", "they belong in life_years."),
         ("sales.oxygen_eur_kg=40", "per tonne, write 0.04."),
-        ("sales.hydrogen_eur_kg=240", "per MWh, write 8."),
+        ("sales.hydrogen_eur_kg=240", "per MWh, write 8; if it is in cents, 2.4."),
+        ("electrolyser.water_eur_kg=2", "per m³, write 0.02 for 10 litres a kg."),
+        ("operation.full_load_hours=0.5", "a share of the year, write 4380."),
         ("electrolyser.size_mw=225", "in kW, write 0.225."),
         ("finance.rate=0.7", "write 0.07."),
         ("investment.land=1.5", "write 1500."),
@@ -160,6 +162,19 @@ def test_a_loan_that_the_plant_cannot_serve_and_an_assumed_return_are_pointed_ou
     assert "set equity.rate" in warnings[0] and "debt cover falls to 0.45" in warnings[1]
 
 
+def test_a_loss_above_the_break_even_hours_and_a_short_last_year_are_pointed_out():
+    stacks = ["--set=electrolyser.stack_cost_share=0.4", "--set=electrolyser.stack_life_hours=48000"]
+    assert "and still loses" in hydix("calc", *FINANCED, *stacks, "--set=grid.tariff_eur_mwh=92").out
+    short = hydix("calc", *FINANCED, "--set=electrolyser.life_hours=55100").out
+    assert "runs only 100 hours" in short and "life_years = 11" in short and "-0.49 in year 12" in short
+
+
+def test_a_loan_that_outlasts_a_variant_takes_only_the_owners_figures():
+    sweep = run_sweep(Project.load(example_path("financed")), {"electrolyser.life_years": [11, 20]}, "grid")
+    assert (sweep.table["npv_eur"].count(), sweep.table["equity_irr"].count(), sweep.loss_share) == (2, 1, 0)
+    assert "outlasts the plant" in sweep.warnings[0]
+
+
 def test_a_park_whose_sales_pay_for_the_hydrogen_is_pointed_out(calculate):
     park = "data=sample wind.size_mw=9 wind.capex_eur_kw=1000 wind.life_years=10"
     assert "surplus earns more" in calculate(f"{park} park.surplus_eur_mwh=90").warnings[0]
@@ -210,6 +225,11 @@ def test_calc_shows_its_inputs_with_their_origins(finished):
     assert not any(key.startswith(("station", "files", "battery")) for key in own)
     of_index = origins("--index=market_fix", "--set=grid.fee_eur_mwh=5")
     assert (of_index["electrolyser.capex_eur_kw"], of_index["grid.fee_eur_mwh"]) == ("index", "set")
+
+
+def test_a_key_that_would_undo_the_removal_of_its_table_is_refused():
+    refused = hydix("calc", *FINANCED, "--set=operation=none", "--set=operation.max_hours=6000", status=2)
+    assert "undoes operation=none" in refused.err
 
 
 def test_only_a_station_gets_its_figures_printed():

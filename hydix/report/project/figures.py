@@ -15,6 +15,7 @@ from hydix.studies.outcome.evaluation import Evaluation
 from hydix.studies.result import Result
 
 PER_MWH, PER_KG, MONEY, PERCENT, NUMBER = "#,##0.00", "0.000", "#,##0", "0.00%", "0.00"
+DEBT_COVER = "Least debt cover"
 
 
 class Figure(NamedTuple):
@@ -175,9 +176,8 @@ class Figures:
             cover = table.add(
                 "debt_cover", _or_text(repaid <= 0, "", (revenue - running - tax) / (interest + repaid))
             )
-            self.rows.append(
-                Figure("Least debt cover", call("MIN", np.nanmin, cover.whole), NUMBER, equity.min_debt_cover)
-            )
+            least = _or_text(self.cells.input("loan.share") <= 0, "none", call("MIN", np.nanmin, cover.whole))
+            self.rows.append(Figure(DEBT_COVER, least, NUMBER, equity.min_debt_cover))
 
     def _equity_rate(self) -> Formula:
         scenario = self._scenario

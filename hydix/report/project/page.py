@@ -32,9 +32,7 @@ def project_page(project: Project, result: Result, on_progress: Callable[[int, i
         figures["Sensitivities"] = tornado(sweep)
         remarks["Sensitivities"] = "One input moves at a time; each bar carries the value that gives it."
         if len(sweep.failures):
-            remarks["Sensitivities"] += (
-                f" {len(sweep.failures)} cannot be costed and have no bar. The first: {sweep.failures[0]}"
-            )
+            remarks["Sensitivities"] += f" A change that cannot be costed has no bar: {sweep.failures[0]}"
     charts = [
         (title, chart_html(figure, f"chart-{number}", with_library=number == 0), remarks.get(title))
         for number, (title, figure) in enumerate(figures.items())

@@ -115,7 +115,7 @@ def _appraisal_rows(appraisal: Appraisal, has_station: bool) -> list[list[str]]:
         ["Payback, years", _number(appraisal.payback_years, ".1f", "never")],
         ["Discounted payback, years", _number(appraisal.discounted_payback_years, ".1f", "never")],
         ["Break-even full-load hours", _number(appraisal.break_even_hours, ",.0f", "never")],
-        ["Highest bearable power price, EUR/MWh", _number(appraisal.max_power_price_eur_mwh)],
+        ["Highest bearable power price, flat, EUR/MWh", _number(appraisal.max_power_price_eur_mwh)],
     ]
     station = [
         ["Fills a week", _number(appraisal.fills_per_week, ",.0f")],

@@ -11,7 +11,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_col_to_name
 
 from hydix.model.errors import HydixError
-from hydix.report.project.figures import Figures
+from hydix.report.project.figures import DEBT_COVER, Figures
 from hydix.report.project.formula import Formula, YearTable
 from hydix.studies.outcome.evaluation import Evaluation
 from hydix.studies.result import Result
@@ -127,6 +127,9 @@ class _Writer:
         for figure in self._figures.rows:
             self._text(sheet, row, 0, figure.label, bold=not figure.label.startswith(" "))
             self._formula(sheet, row, 1, figure.formula.text, float(figure.formula.value), figure.pattern)
+            if figure.label == DEBT_COVER:
+                below_one = {"type": "cell", "criteria": "<", "value": 1, "format": alert}
+                sheet.conditional_format(row, 1, row, 1, below_one)
             row += 1
         computed = {
             "Break-even full-load hours": result.appraisal and result.appraisal.break_even_hours,
@@ -140,7 +143,7 @@ class _Writer:
                 pattern = "0.0%" if "share" in label else "#,##0.00"
                 sheet.write_number(row, 1, value, self._format(num_format=pattern, font_color="#595959"))
         remarks = [
-            *(f"Warning: {text}" for text in result.warnings),
+            *(f"Warning, as computed: {text}" for text in result.warnings),
             *(f"Note: {text}" for text in result.notes),
         ]
         for row, text in enumerate(remarks, start=row + 2):  # noqa: B020

@@ -5,17 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hydix.model.calendar import add_months
 from hydix.model.errors import InputError
 from hydix.studies.costing.ledger import ledger, total
 from hydix.studies.costing.life import LONGEST_LIFE_YEARS, plant_of, within_life
 from hydix.studies.outcome.evaluation import Evaluation
-from hydix.studies.result import Equity
+from hydix.studies.result import Appraisal, Equity
 from hydix.studies.scenario.presets import CAVERNS, preset_values
 from hydix.studies.scenario.sections import ElectrolyserSection
 from hydix.studies.supply.sourcing import MeritRun, SourcedYears
+from hydix.studies.supply.years import operation_start
 
 _LITTLE_USED_SHARE = 0.25
-"""A last stack that runs for less than this share of its life is pointed out."""
+"""A last stack or a last year that runs for less than this share of its hours is pointed out."""
 
 
 def run_warnings(found: Evaluation, count: int = 1) -> list[list[str]]:
@@ -45,8 +47,37 @@ def run_warnings(found: Evaluation, count: int = 1) -> list[list[str]]:
                 "The surplus earns more than the whole park costs, and that profit is taken off the cost of "
                 "hydrogen; check the prices, and compare the plant on the grid alone."
             )
+    shared += [*_short_last_year(found), *_months_beyond_the_law(found)]
     life_hours = np.full(count, within_life(scenario, found.supply).running_hours.sum(axis=-1))
     return [[*shared, *_stack_warnings(plant_of(scenario), hours)] for hours in life_hours.tolist()]
+
+
+def _short_last_year(found: Evaluation) -> list[str]:
+    assert found.supply is not None
+    run_hours = np.ravel(found.ledger.full_load_hours[..., -1])[0]
+    years = found.ledger.full_load_hours.shape[-1] - 1
+    if (
+        years < 2
+        or run_hours >= _LITTLE_USED_SHARE * np.ravel(found.supply.full_load_hours[..., years - 1])[0]
+    ):
+        return []
+    return [
+        f"The last year runs only {run_hours:,.0f} hours, but bears a whole year's fixed costs; "
+        f"electrolyser.life_years = {years - 1} ends the project before it."
+    ]
+
+
+def _months_beyond_the_law(found: Evaluation) -> list[str]:
+    start = operation_start(found.scenario, found.prices)
+    if start is None or found.scenario.operation.matching != "month":
+        return []
+    change = found.data.renewable_rules(found.scenario).regulation.hourly_matching_from
+    if add_months(start, 12 * (len(found.ledger.output_mwh) - 1)) <= change:
+        return []
+    return [
+        f"From {change} the law matches by the hour, so only a part of the later years' hydrogen is "
+        'renewable; operation.matching = "law" keeps all of it so.'
+    ]
 
 
 def gap_of(found: Evaluation) -> float | None:
@@ -78,9 +109,27 @@ def equity_warnings(found: Evaluation, equity: Equity) -> Iterator[str]:
     if found.scenario.equity is None:
         yield f"The owners are taken to ask for {equity.rate:.2%}, as in [finance]; set equity.rate."
     if equity.min_debt_cover is not None and equity.min_debt_cover < 1:
+        year = next(row["year"] for row in equity.cash_flows if row["debt_cover"] == equity.min_debt_cover)
+        advice = "borrow less, or over other years"
+        if equity.min_debt_cover <= 0:
+            advice = "that year does not even earn its running costs"
         yield (
-            f"The debt cover falls to {equity.min_debt_cover:.2f}, so the owners must pay in to serve the "
-            "loan; lower loan.share, or raise loan.years."
+            f"The debt cover falls to {equity.min_debt_cover:.2f} in year {year}, so the owners must pay in "
+            f"to serve the loan; {advice}."
+        )
+
+
+def appraisal_warnings(found: Evaluation, appraisal: Appraisal) -> Iterator[str]:
+    """Yield where a figure of the appraisal promises a margin that is not there."""
+    hours = float(found.ledger.full_load_hours[1]) / found.periods
+    if (
+        appraisal.npv_eur < 0
+        and appraisal.break_even_hours is not None
+        and appraisal.break_even_hours < hours - 1
+    ):
+        yield (
+            "The project runs more than its break-even hours, and still loses: further hours need dearer "
+            "power or another stack. Sweep operation.full_load_hours to see which pay."
         )
 
 
@@ -106,6 +155,8 @@ def notes(found: Evaluation) -> Iterator[str]:
             "left at the end. That depends on the rate, so IRR, payback and equity leave it out; "
             'finance.remaining_life = "linear" counts a book value in all.'
         )
+    if has_price and scenario.grid and scenario.grid.escalation:
+        yield "The highest bearable power price is one for all years, without grid.escalation."
     if plant and scenario.finance.method == "operating" and has_price:
         yield "The cost leaves the investments out. The cash flows and the appraisal count them."
     if cavern := scenario.delivery.cavern:

@@ -81,7 +81,10 @@ def renewable(found: Evaluation) -> tuple[Renewable | None, list[str]]:
         f"to be renewable counts the intensity of {zone}'s grid, which stays as it is."
     ]
     if start is None:
-        judged = "" if scenario.operation.matching else "matching is judged by the hour, and "
+        change = rules.regulation.hourly_matching_from
+        judged = "matching is judged by the hour, and "
+        if scenario.operation.matching == "month":
+            judged = f"matching is judged by the month, which the law allows only before {change}, and "
         notes.append(f"Without operation.start_year, {judged}the grid's own renewable share does not count.")
     if judge.last_grid_year:
         notes.append(
@@ -103,7 +106,7 @@ class _Judge:
         self._regulation = regulation
         self._rule: MatchingRule | None = None
         if found.choice and found.scenario.has_park:
-            rule = found.scenario.operation.matching or ("law" if start else "hour")
+            rule = "law" if start else found.scenario.operation.matching or "hour"
             self._rule = found.matching_rule(found.choice.run.years, rule)
         self.last_grid_year: int | None = None
         """The last calendar year in which the grid's share made power renewable."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hydix.model.errors import InputError
 from hydix.model.finance import Floats, internal_rate
 from hydix.model.island import UNITS
 from hydix.model.units import KW_PER_MW
@@ -39,15 +40,19 @@ def headlines(found: Evaluation, count: int = 1) -> list[Headline]:
     if scenario.sales.hydrogen_eur_kg is not None:
         figures["irr"] = _rates(cash_eur(scenario, book), count)
         figures["break_even_hours"] = break_even_hours(found, count)
+    shared_warnings = []
     if scenario.is_financed:
-        figures |= _owners_figures(found, count)
+        try:
+            figures |= _owners_figures(found, count)
+        except InputError as error:  # The cost and the NPV do not depend on the loan, and stand.
+            shared_warnings.append(f"There are no figures for the owners, as {error}")
     columns = (np.full(count, values).tolist() for values in figures.values())
     rows: list[Headline] = [
         dict(zip(figures, row, strict=True), basis=found.basis) for row in zip(*columns, strict=True)
     ]
     for row, warnings in zip(rows, cautions.run_warnings(found, count), strict=True):
-        if warnings:
-            row["warning"] = "\n".join(warnings)
+        if warnings or shared_warnings:
+            row["warning"] = "\n".join([*warnings, *shared_warnings])
     return rows
 
 
@@ -94,7 +99,12 @@ def result_of(found: Evaluation, inputs: Sequence[Input], input_warnings: Sequen
         matched = matching(found, flows) if scenario.buys and scenario.has_park else None
     green, green_notes = renewable(found) if plant else (None, [])
     owners = equity(found) if scenario.is_financed else None
+    judged = None if scenario.sales.hydrogen_eur_kg is None else appraisal(found)
     (warnings,) = cautions.run_warnings(found)
+    warnings += cautions.appraisal_warnings(found, judged) if judged else ()
+    warnings += cautions.equity_warnings(found, owners) if owners else ()
+    if scenario.tax and scenario.tax.depreciation_years is None:
+        inputs = [*inputs, Input("tax.depreciation_years", years, "default")]
     return Result(
         title=scenario.title,
         basis=found.basis,
@@ -111,10 +121,10 @@ def result_of(found: Evaluation, inputs: Sequence[Input], input_warnings: Sequen
         park={name: _component(found, name, unit, size) for name, (unit, size) in found.park.items()},
         energy=energy,
         matching=matched,
-        appraisal=None if scenario.sales.hydrogen_eur_kg is None else appraisal(found),
+        appraisal=judged,
         cash_flows=_cash_flows(found),
         notes=(*cautions.notes(found), *idle_keys(scenario, years), *found.notes, *green_notes),
-        warnings=(*input_warnings, *warnings, *(cautions.equity_warnings(found, owners) if owners else ())),
+        warnings=(*input_warnings, *warnings),
         equity=owners,
         renewable=green,
         investment_eur=_investments(found),

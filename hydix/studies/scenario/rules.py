@@ -43,6 +43,9 @@ def idle_keys(scenario: Scenario, years: int) -> Iterator[str]:
             and grid
             and grid.tariff_eur_mwh is not None
         ),
+        "operation.min_hours and max_hours, as a firm offtake fixes the hours": (
+            scenario.hydrogen_storage and (operation.min_hours or operation.max_hours)
+        ),
         "operation.order applies only to a park beside the grid": (
             operation.order and not (scenario.has_park and scenario.buys)
         ),

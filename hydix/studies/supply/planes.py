@@ -13,6 +13,8 @@ from hydix.model.island.solver import MAX_ROUNDS, never_free
 
 _LARGEST = 1e4
 """The bound on a size without a limit, in MW for each MW of load."""
+_FIRST_SIZES = (2, 10, 100, _LARGEST)
+"""The search starts from the first of these that gives the hours."""
 _MONEY_EUR = 1e6
 """The master problem counts money in this unit, and hours in years, so that its numbers are near 1."""
 _DOUBT_EUR = 0.01
@@ -49,14 +51,17 @@ class PlaneSearch:
         lower = np.append(np.zeros(len(task.unit_costs)), least / HOURS_PER_YEAR)
         largest = [min(task.limits.get(name, _LARGEST), _LARGEST) for name in task.unit_costs]
         upper = np.append(largest, most / HOURS_PER_YEAR)
-        reach = self._try(task, upper)
-        if reach.value < least - _SHORT_HOURS:
+        for size in _FIRST_SIZES:
+            reach = self._try(task, np.append(np.minimum(largest, size), upper[-1]))
+            if reach.value >= least - _SHORT_HOURS:
+                break
+        else:
             raise ShortfallError(reach.value, [name for name in task.limits if reach.slopes.get(name, 0) > 0])
 
         master = Master(np.append(lower, -1e9), np.append(upper, 1e9))
         master.minimise(np.append(costs / _MONEY_EUR, 1))
         rows_in_master = 0
-        point = upper
+        point = np.zeros(0)
         timed_out = False
         for _ in range(MAX_ROUNDS):
             for row in self._rows[rows_in_master:]:
