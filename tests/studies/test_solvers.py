@@ -1,5 +1,7 @@
 """The merit order, the cutting planes and the interior-point programme, against a plain LP."""
 
+import signal
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -169,12 +171,23 @@ def test_a_search_that_is_stopped_gives_a_plant_that_works_and_a_true_gap(stores
     assert 0 < min(gaps) < 0.3
 
 
-def test_an_interruption_gets_through_the_solver():
-    def interrupt(*_):
-        raise KeyboardInterrupt
+def test_a_ctrl_c_or_an_error_in_the_progress_gets_through_the_solver():
+    task = random_task(0, ("wind", "pv", *STORES), is_open=True)
+    rounds = []
 
-    with pytest.raises(KeyboardInterrupt):
-        solve_with_stores(random_task(0, ("wind", "pv", *STORES), is_open=True), Timer(60, interrupt))
+    def interrupt_once(*_):
+        rounds.append(None)
+        if len(rounds) == 2:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve_with_stores(task, Timer(60, interrupt_once))
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    with pytest.raises(ZeroDivisionError):
+        solve_with_stores(task, Timer(60, lambda *_: 1 / 0))
 
 
 def test_below_its_minimum_load_a_plant_buys_up_to_it():

@@ -5,7 +5,10 @@ time that is linear in the steps, and needs about as many rounds for ten years a
 """
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from threading import Event
 from typing import Any, Literal
 
 import numpy as np
@@ -128,7 +131,8 @@ class LinearProgramme:
         costs = self.costs
         scale = float(np.abs(costs[is_free]).sum()) / len(order) or 1.0
         equations = int((is_needed & is_equation).sum())
-        found = _run(costs[is_free] / scale, matrix[order], right_sides[order], equations, must_stop)
+        run = partial(_run, costs[is_free] / scale, matrix[order], right_sides[order], equations)
+        found = _interruptible(run, must_stop)
 
         constant = float(costs @ values)
         values[is_free] = np.nan_to_num(found.x).clip(min=0)
@@ -169,17 +173,27 @@ def _run(
         cones,
         settings,
     )
-    interruptions: list[BaseException] = []
+    solver.set_termination_callback(lambda _: must_stop())
+    return solver.solve()
 
-    def after_round(_: object) -> bool:
+
+def _interruptible(run: Callable[[Callable[[], bool]], Any], must_stop: Callable[[], bool]) -> Any:
+    """Run the solver in a thread. It swallows what its callback raises, and would so swallow a Ctrl-C."""
+    is_abandoned = Event()
+    errors: list[BaseException] = []
+
+    def after_round() -> bool:
         try:
-            return must_stop()
-        except BaseException as error:  # Clarabel would swallow it, a Ctrl-C included.
-            interruptions.append(error)
+            return is_abandoned.is_set() or must_stop()
+        except BaseException as error:
+            errors.append(error)
             return True
 
-    solver.set_termination_callback(after_round)
-    found = solver.solve()
-    if interruptions:
-        raise interruptions[0]
+    with ThreadPoolExecutor(max_workers=1) as pool:
+        try:
+            found = pool.submit(run, after_round).result()
+        finally:
+            is_abandoned.set()
+    if errors:
+        raise errors[0]
     return found

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -175,9 +176,7 @@ def _park_notes(found: Evaluation) -> Iterator[str]:
         return
     starts = found.weather.starts if found.weather else None
     if scenario.grid and scenario.grid.tariff_eur_mwh is None and starts is not None:
-        weather_year = (
-            int(starts[len(starts) // 2].astype("datetime64[m]").astype("datetime64[Y]").astype(int)) + 1970
-        )
+        weather_year = datetime.fromtimestamp(60 * int(starts[len(starts) // 2]), UTC).year
         if not scenario.grid.first_year == scenario.grid.last_year == weather_year:
             yield "Unless weather and prices are of one year, this misses that wind and sun lower the price."
     yearly_hours = found.supply.full_load_hours[: len(found.ledger.output_mwh) - 1]
