@@ -9,7 +9,7 @@ from hydix.model.finance import Floats, discount_factors, internal_rate, payback
 from hydix.model.units import KW_PER_MW
 from hydix.studies.costing.equity import financing
 from hydix.studies.costing.ledger import REMAINING_LIFE, Ledger, for_each_variant, revenue_eur, total
-from hydix.studies.costing.life import Supply, horizon_years, plant_of
+from hydix.studies.costing.life import Supply, horizon_years, plant_of, wears_out
 from hydix.studies.outcome.evaluation import Evaluation
 from hydix.studies.result import Appraisal, Equity
 from hydix.studies.scenario.sections import Scenario
@@ -188,6 +188,7 @@ def _break_even(
     )
     steps = np.minimum(np.unique(coarse)[:, np.newaxis], last)
     variants = np.arange(count)
+    tries = _FIRST_STRIDE + 1 if count == 1 and not wears_out(scenario) else 13  # Few rounds, or small ones.
     while True:
         hours = np.maximum(steps * step_hours, 1e-9)
         values_eur = for_each_variant(scenario, supply(hours), lambda book: npv_eur(scenario, book))
@@ -198,7 +199,7 @@ def _break_even(
         low, middle, high = steps[before, variants], steps[found, variants], steps[after, variants]
         if np.maximum(middle - low, high - middle).max() <= 1:
             break
-        steps = np.sort(np.vstack([np.linspace(low, high, 13).round(), middle]), axis=0)
+        steps = np.sort(np.vstack([np.linspace(low, high, tries).round(), middle]), axis=0)
     crossings: list[float | None] = []
     for variant, rows in enumerate(np.column_stack([before, found])):
         crossing = float(np.interp(0, values_eur[rows, variant], hours[rows, variant])) if rows[1] else 0.0

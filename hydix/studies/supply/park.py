@@ -12,6 +12,8 @@ from hydix.studies.supply.run import HOURS_TOLERANCE, Flows, Run
 from hydix.studies.supply.sourcing import sale_eur_mwh
 from hydix.studies.supply.years import ProjectYears
 
+_BLOCK = 128
+
 
 def storage_of(scenario: Scenario) -> Storage | None:
     """Return how the battery behaves, if there is one."""
@@ -34,6 +36,10 @@ class _Offer(NamedTuple):
     """What lies below its minimum load."""
     headroom: Floats
     """What `usable` lacks of the nominal load."""
+    running: Floats
+    """1 where anything is usable, and else 0."""
+    hours: float
+    """The full-load hours of `usable`, before ramps."""
 
 
 class ParkRun(Run):
@@ -61,8 +67,8 @@ class ParkRun(Run):
         offer = self._offer(year)
         own = offer.usable
         bought = np.zeros(len(own))
-        running = (own > 0).astype(np.float64)
-        missing_hours = np.inf if hours is None else hours - self.hours(own)
+        running = offer.running
+        missing_hours = np.inf if hours is None else hours - offer.hours
         if self.years.scenario.buys and missing_hours > 0:
             share = self._topped_up(year, missing_hours)
             bought = share * offer.headroom
@@ -125,9 +131,14 @@ class ParkRun(Run):
                 offered = operation.load_mw * most_mw
             least_mw = 0 if years.weather.is_stated else plant.min_load * plant.input_mw
             usable = offered * (offered >= least_mw)
-            parts = (generation, available, usable, offered - usable, np.maximum(plant.input_mw - usable, 0))
-            split = years.steps.split
-            self._offers[ageing] = _Offer(*(part.repeat(split) if split > 1 else part for part in parts))
+            headroom = np.maximum(plant.input_mw - usable, 0)
+            parts = [generation, available, usable, offered - usable, headroom, np.sign(usable)]
+            if years.steps.split > 1:
+                parts = [part.repeat(years.steps.split) for part in parts]
+            generation, available, usable, weak, headroom, running = parts
+            self._offers[ageing] = _Offer(
+                generation, available, usable, weak, headroom, running, self.hours(usable)
+            )
         return self._offers[ageing]
 
     def _topped_up(self, year: int, hours: float) -> Floats:
@@ -136,21 +147,29 @@ class ParkRun(Run):
         headroom_mw = self._offer(year).headroom
         order, prices = years.by_price(year)
         wanted_mw = hours * years.plant.input_mw / years.load_hours
-        gained_mw = headroom_mw[order].cumsum()
-        last = int(gained_mw.searchsorted(wanted_mw))
+        # Sums of blocks find the last step that is needed several times as fast as a running sum of all.
+        gains_mw = headroom_mw.take(order)
+        blocks_mw = (
+            np.add.reduceat(gains_mw, np.arange(0, len(order), _BLOCK)).cumsum() if len(order) else gains_mw
+        )
+        block = int(blocks_mw.searchsorted(wanted_mw))
         share = np.zeros(len(headroom_mw))
-        if last == len(order):
+        if block == len(blocks_mw):
             share[order] = 1
             return share
+        within_mw = gains_mw[block * _BLOCK : (block + 1) * _BLOCK].cumsum() + (
+            blocks_mw[block - 1] if block else 0
+        )
+        last = block * _BLOCK + min(int(within_mw.searchsorted(wanted_mw)), len(within_mw) - 1)
         # Of the steps at the last price that is needed, first those in which least is missing.
         first, end = (int(prices.searchsorted(prices[last], side)) for side in ("left", "right"))
         tied = order[first:end]
         new = self._offer(0)
         tied = tied[np.argsort(-(new.usable[tied] + new.weak[tied]), kind="stable")]
-        gains_mw = headroom_mw[tied]
-        still_wanted_mw = wanted_mw - (gained_mw[first - 1] if first else 0) - gains_mw.cumsum() + gains_mw
+        tied_mw = headroom_mw[tied]
+        still_wanted_mw = wanted_mw - gains_mw[:first].sum() - tied_mw.cumsum() + tied_mw
         share[order[:first]] = 1
-        share[tied] = np.clip(still_wanted_mw, 0, gains_mw) / np.maximum(gains_mw, 1e-300)
+        share[tied] = np.minimum(np.maximum(still_wanted_mw, 0), tied_mw) / np.maximum(tied_mw, 1e-300)
         return share
 
     def _has_dearer_steps(self, own_mw: Floats, hours: float) -> bool:

@@ -63,8 +63,11 @@ class Run(ABC):
         plant = self.years.plant
         if not plant.ramp_per_second or self.years.weather.year_minutes is None:
             return np.ones(1)
-        is_idle = load_mw == 0
-        starts = np.flatnonzero(np.append(is_idle[-1], is_idle[:-1]) & ~is_idle)
+        runs = load_mw > 0
+        is_start = runs.copy()
+        is_start[1:] &= ~runs[:-1]
+        is_start[0] &= ~runs[-1]
+        starts = is_start.nonzero()[0]
         ramp_steps = (
             load_mw[starts] / plant.input_mw / plant.ramp_per_second / (60 * self.years.steps.minutes)
         )
@@ -135,10 +138,8 @@ class Run(ABC):
         years = self.years
         if years.prices is None:
             return [0, 0]
-        prices = years.prices_eur_mwh(year)
-        prices[np.isnan(prices)] = 0
-        bill_eur = float(np.einsum("t,t->", bought_mw, prices)) * years.load_hours
-        return [bill_eur, float(np.einsum("t,t->", surplus_mw, np.maximum(prices, 0))) * years.step_hours]
+        bill_eur_h, sales_eur_h = years.worth_eur_h(year, bought_mw, surplus_mw)
+        return [bill_eur_h * years.load_hours, sales_eur_h * years.step_hours]
 
 
 def in_year(hours: Hours, year: int) -> float | None:

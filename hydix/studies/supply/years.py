@@ -52,6 +52,7 @@ class Steps:
         self.count = weather.steps * self.split
         self._aligned: dict[int, Floats] = {}
         self._orders: dict[int, tuple[NDArray[np.intp], Floats]] = {}
+        self._settled: dict[int, tuple[Floats, Floats]] = {}
         self._months: dict[str, NDArray[np.intp]] = {}
 
     @cached_property
@@ -91,6 +92,12 @@ class Steps:
                     calendar[leap : leap + day] = calendar[leap - day : leap]
             self._aligned[row] = calendar[places]
         return self._aligned[row]
+
+    def settled_prices(self, row: int) -> tuple[Floats, Floats]:
+        """Return a year's prices with zero for none, and those with zero for a negative one too."""
+        if row not in self._settled:
+            self._settled[row] = np.nan_to_num(self.prices(row)), np.fmax(self.prices(row), 0)
+        return self._settled[row]
 
     def by_price(self, row: int) -> tuple[NDArray[np.intp], Floats]:
         """Return the steps that have a price in that year, the cheapest first, and their prices."""
@@ -142,6 +149,17 @@ class ProjectYears:
         """Return the price of each step, or NaN where there is none."""
         row, scale = self.price_key(year)
         return self.steps.prices(row) * scale + self._shift_eur_mwh
+
+    def worth_eur_h(self, year: int, bought_mw: Floats, sold_mw: Floats) -> tuple[float, float]:
+        """Return the sums over a year's steps of what power costs to buy, and what it earns if sold."""
+        row, scale = self.price_key(year)
+        paid, earned = self.steps.settled_prices(row)
+        if self._shift_eur_mwh or scale < 0:
+            paid = np.nan_to_num(self.prices_eur_mwh(year))
+            earned, scale = np.maximum(paid, 0), 1
+        return scale * float(np.einsum("t,t->", bought_mw, paid)), scale * float(
+            np.einsum("t,t->", sold_mw, earned)
+        )
 
     def by_price(self, year: int) -> tuple[NDArray[np.intp], Floats]:
         """Return the steps in which power may be bought, the cheapest first, and their prices."""
