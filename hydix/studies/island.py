@@ -163,7 +163,7 @@ def size_island(
     settings = method.island
     combinations, varied_warnings = _combinations(vary, partial(_current, parameters, settings))
     for each in combinations:  # Refuse a wrong value before any park is sized.
-        overridden(parameters, method, as_tables(each), ["island"], "`vary`")
+        overridden(vintage, MethodSettings(), merged(tables, as_tables(each)), ["island"], "`vary`")
     _refuse_curve(curve and settings.firm_offtake_mw is not None)
     site = Profiles.joined([reading.table for reading in readings])
 

@@ -159,6 +159,8 @@ def test_island_gives_a_plant_without_a_park_the_indexs_at_its_own_size_and_rate
     for table in ("variants", "curve"):
         assert getattr(own, table)["eur_mwh"].to_list() == approx(getattr(per_mw, table)["eur_mwh"].to_list())
     assert own.variants["finance.rate"].to_list() == [0.04, 0.06]
+    with pytest.raises(InputError, match=r"finance\.rate and finance\.tax_rate exclude each other"):
+        size_island("site.csv", changes={"finance": finance}, vary={"finance.tax_rate": [0.2]})
 
 
 def test_islands_firm_offtake_holds_in_its_last_year(scenario):
