@@ -14,9 +14,9 @@ HIGHER_HEATING_VALUE_KWH_KG = 39.41
 HEATING_VALUES_KWH_KG = {"lower": LOWER_HEATING_VALUE_KWH_KG, "higher": HIGHER_HEATING_VALUE_KWH_KG}
 
 
-def eur_per_kg(eur_mwh: float) -> float:
-    """Convert a cost per MWh of hydrogen, at the lower heating value, to one per kg."""
-    return eur_mwh * LOWER_HEATING_VALUE_KWH_KG / KW_PER_MW
+def eur_per_kg(eur_mwh: float, kwh_kg: float = LOWER_HEATING_VALUE_KWH_KG) -> float:
+    """Convert a cost per MWh of hydrogen to one per kg. `kwh_kg` is the heating value that it counts."""
+    return eur_mwh * kwh_kg / KW_PER_MW
 
 
 def eur_per_mwh_hhv(eur_kg: "pl.Expr") -> "pl.Expr":

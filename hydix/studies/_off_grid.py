@@ -13,9 +13,10 @@ from hydix.model.frames import TECHNOLOGIES
 from hydix.model.island.costs import UNITS, with_unit
 from hydix.model.island.firm import size_firm
 from hydix.model.parameters import Parameters
-from hydix.model.units import KW_PER_MW
+from hydix.model.units import eur_per_kg
 from hydix.model.validation import flattened
 from hydix.studies._arguments import nested
+from hydix.studies.costing.ledger import REMAINING_LIFE
 from hydix.studies.costing.life import plant_of
 from hydix.studies.outcome.cautions import gap_of
 from hydix.studies.outcome.evaluation import Evaluation
@@ -100,16 +101,11 @@ def park_figures(found: Evaluation) -> dict[str, Any]:
     book = found.ledger
     assert found.supply is not None
     eur_mwh = float(book.eur_mwh())
-    paid_eur = book.payments().costs_eur
     return {
         "eur_mwh": eur_mwh,
-        "eur_kg": eur_mwh * plant_of(found.scenario).kwh_kg / KW_PER_MW,
+        "eur_kg": eur_per_kg(eur_mwh, plant_of(found.scenario).kwh_kg),
         "full_load_hours": float(book.full_load_hours[1]),
-        "park_cost_eur": sum(
-            float(book.value_eur(paid_eur[name]))
-            for name in (*found.park, "remaining_life")
-            if name in paid_eur
-        ),
+        "park_cost_eur": book.paid_value_eur((*found.park, REMAINING_LIFE)),
         "curtailed_mwh": float(found.supply.energy_mwh["surplus"][0]),
         "gap": gap_of(found),
     }
@@ -138,8 +134,6 @@ def first_year_flows(found: Evaluation) -> pl.DataFrame:
     per_mw = {name: size / most_mw for name, size in sizes.items()}
     efficiency = float(found.ledger.output_mwh[1] / found.ledger.full_load_hours[1]) / plant.input_mw
     solver = weather.solver(storage_of(found.scenario))
-    stores = solver.operate(per_mw)
-    load_mw = run.flows(0, hours).own
     if found.scenario.hydrogen_storage and hours:
         limits = {name: size * (1 + 1e-7) for name, size in per_mw.items()}
         solver_hours = hours / (plant.max_load * plant.availability)
@@ -147,6 +141,9 @@ def first_year_flows(found: Evaluation) -> pl.DataFrame:
             solver.site, dict.fromkeys(limits, 1), solver_hours, limits, efficiency * plant.availability
         )
         load_mw = stores.load_mw * most_mw
+    else:
+        stores = solver.operate(per_mw)
+        load_mw = run.flows(0, hours).own
     generation_mw = {
         with_unit(name): sizes.get(name, 0) * weather.profiles.get(name, 0 * load_mw) for name in TECHNOLOGIES
     }

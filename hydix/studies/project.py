@@ -18,7 +18,7 @@ from hydix.store.home import Home
 from hydix.studies._arguments import OnProgress
 from hydix.studies._stack import stacked
 from hydix.studies.outcome.evaluation import Evaluation
-from hydix.studies.outcome.summary import headlines, result_of
+from hydix.studies.outcome.summary import Headline, headlines, result_of
 from hydix.studies.result import Result
 from hydix.studies.scenario.index_start import index_tables, value_row
 from hydix.studies.scenario.keys import overlaid
@@ -30,7 +30,6 @@ from hydix.studies.supply.data import ScenarioData
 from hydix.studies.supply.files import headers_beside
 
 Tables = Mapping[str, Any]
-Headline = dict[str, float | str | None]
 
 _A = TypeVar("_A")
 _B = TypeVar("_B")

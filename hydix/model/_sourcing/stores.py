@@ -75,17 +75,12 @@ def _on_sample_years(task: Task, timer: Timer) -> Solution:
 
 def _year_by_year(task: Task, timer: Timer) -> tuple[Solution, float]:
     """Run the years of a task that leaves nothing open, and return their weighted cost too."""
-
-    def never() -> bool:
-        timer.has_run_out()
-        return False
-
     flows: list[YearFlows] = []
     cost_eur = doubt_eur = 0.0
     for year, weight in zip(task.years, task.weights, strict=True):
         alone = replace(task, years=[year], weights=[1.0], worth_eur=0)
         model = StoreModel(alone)
-        outcome = model.programme.solve(never)
+        outcome = model.programme.solve(timer.never_stops)
         if outcome.status != "solved":
             raise _shortfall(alone, timer)
         year_eur = float(model.programme.costs @ outcome.values)
@@ -143,7 +138,7 @@ def _shortfall(task: Task, timer: Timer) -> Exception:
             limits={name: max(task.limits.get(name, LARGEST), NOISE) for name in task.unit_costs},
         )
     )
-    outcome = model.programme.solve(lambda: timer.has_run_out() and False)
+    outcome = model.programme.solve(timer.never_stops)
     most = float(outcome.values[model.output][0])
     if outcome.status != "solved" or most > wanted * (1 - NOISE):
         return HydixError(

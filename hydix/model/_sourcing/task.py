@@ -137,3 +137,8 @@ class Timer:
         if self._on_progress and math.isfinite(self._limit_seconds):
             self._on_progress(int(passed_seconds), math.ceil(self._limit_seconds))
         return passed_seconds > self._limit_seconds
+
+    def never_stops(self) -> bool:
+        """Stand in for `has_run_out` in work that must finish: report the progress, and return False."""
+        self.has_run_out()
+        return False

@@ -9,9 +9,10 @@ from hydix.model.finance import internal_rate
 from hydix.model.units import KW_PER_MW
 from hydix.report.project.cash_flows import CashFlowFormulas
 from hydix.report.project.formula import Column, Formula, YearTable, added, annuity, call, where
-from hydix.studies.costing.equity import PRICE_ROUNDS, equity_rate
+from hydix.studies.costing.equity import PRICE_ROUNDS
 from hydix.studies.costing.ledger import REMAINING_LIFE
 from hydix.studies.outcome.evaluation import Evaluation
+from hydix.studies.outcome.summary import shows_investments
 from hydix.studies.result import Result
 
 PER_MWH, PER_KG, MONEY, PERCENT, NUMBER = "#,##0.00", "0.000", "#,##0", "0.00%", "0.00"
@@ -49,22 +50,19 @@ class Figures:
             for part, lines in parts.items()
         }
         self._running = flows.table.add("all_running_eur", added(self._parts["running"].values()))
-        net = self._add_cash_flows()
+        net = self._add_cash_flows(shows_investments(found))
         self._add_costs()
         if result.appraisal:
             self._add_appraisal(net)
         if result.equity:
             self._add_equity()
 
-    def _add_cash_flows(self) -> Column:
+    def _add_cash_flows(self, has_investments: bool) -> Column:
         """Fill `data` with the columns of the result's cash flows, and return their sum."""
         flows, data = self._flows, self.data
         data.add("year", np.arange(data.rows))
         data.add("full_load_hours", flows.hours)
         data.add("output_mwh", flows.output_mwh)
-        has_investments = (
-            "capital_eur" in self._result.cash_flows[0] or self._scenario.finance.method != "operating"
-        )
         shown = [
             self._parts[part] for part in (("investment", "running") if has_investments else ("running",))
         ]
@@ -183,8 +181,9 @@ class Figures:
         scenario = self._scenario
         if scenario.equity:
             return self.cells.input("equity.rate")
-        is_own_key = equity_rate(scenario) == scenario.finance.equity_cost
-        return self.cells.input("finance.equity_cost") if is_own_key else self._flows.rate
+        if scenario.finance.equity_cost is None:
+            return self._flows.rate
+        return self.cells.input("finance.equity_cost")
 
     def _depreciation(self, invested: Column) -> Formula:
         """Write each purchase off over the following years, and all that is left in the last."""

@@ -146,7 +146,8 @@ class _Writer:
             *(f"Warning, as computed: {text}" for text in result.warnings),
             *(f"Note: {text}" for text in result.notes),
         ]
-        for row, text in enumerate(remarks, start=row + 2):  # noqa: B020
+        first_row = row + 2
+        for row, text in enumerate(remarks, start=first_row):
             self._text(sheet, row, 0, text, text_wrap=True, valign="top", bold=text.startswith("Warning"))
             sheet.set_row(row, 15 * math.ceil(len(text) / 55))
 

@@ -4,7 +4,7 @@ In a sweep, each key of `hydix.studies._stack.AMOUNTS` may hold a column of vari
 So the code here tests such a key with `np.any`, and arrays keep the years on their last axis.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -110,6 +110,11 @@ class Ledger:
     def value_eur(self, yearly: Floats) -> Floats:
         """Return the present value of amounts, on the day of the first payment."""
         return present_value(self.dated(yearly), self.finance.discount_rate)
+
+    def paid_value_eur(self, lines: Iterable[str]) -> float:
+        """Return the present value of one variant's payments, in those of the lines that it has."""
+        paid_eur = self.payments().costs_eur
+        return sum(float(self.value_eur(paid_eur[name])) for name in lines if name in paid_eur)
 
     def weighed_cost_eur(self) -> Floats:
         """Return the numerator of the cost per MWh."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.finance import Floats, discount_factors, internal_rate, payback_years, present_value
-from hydix.model.units import KW_PER_MW
+from hydix.model.units import KW_PER_MW, eur_per_kg
 from hydix.studies.costing.equity import financing
 from hydix.studies.costing.ledger import REMAINING_LIFE, Ledger, for_each_variant, revenue_eur, total
 from hydix.studies.costing.life import Supply, horizon_years, plant_of, wears_out
@@ -45,9 +45,8 @@ def appraisal(found: Evaluation) -> Appraisal:
     net_eur = cash_eur(scenario, book)
     value_eur = float(npv_eur(scenario, book))
     input_mwh = float(book.value_eur(book.full_load_hours)) * plant.input_mw
-    paid_eur = book.payments().costs_eur
     power_lines = ("power", "surplus", REMAINING_LIFE, *found.park) if scenario.has_park else ("power",)
-    power_eur = sum(float(book.value_eur(paid_eur[name])) for name in power_lines if name in paid_eur)
+    power_eur = book.paid_value_eur(power_lines)
     (break_even,) = break_even_hours(found, count=1)
     return Appraisal(
         npv_eur=value_eur,
@@ -64,7 +63,7 @@ def appraisal(found: Evaluation) -> Appraisal:
         / station.fill_kg
         / _WEEKS_PER_YEAR,
         eur_per_100km=sale_price_eur_kg(scenario) * (1 + station.vat) * station.kg_per_100km,
-        cost_eur_per_100km=float(book.eur_mwh()) * plant.kwh_kg / KW_PER_MW * station.kg_per_100km,
+        cost_eur_per_100km=eur_per_kg(float(book.eur_mwh()), plant.kwh_kg) * station.kg_per_100km,
         other_fuels_eur_per_100km={
             name: used * price for name, (used, price) in (station.other_fuels or {}).items()
         },

@@ -7,7 +7,7 @@ import numpy as np
 from hydix.model.errors import InputError
 from hydix.model.finance import Floats, internal_rate
 from hydix.model.island import UNITS
-from hydix.model.units import KW_PER_MW
+from hydix.model.units import KW_PER_MW, eur_per_kg
 from hydix.studies.costing.equipment import Equipment
 from hydix.studies.costing.equity import financing
 from hydix.studies.costing.ledger import park_ledger, revenue_eur, total
@@ -110,9 +110,9 @@ def result_of(found: Evaluation, inputs: Sequence[Input], input_warnings: Sequen
         basis=found.basis,
         heating_value=plant.heating_value if plant else None,
         eur_mwh=eur_mwh,
-        eur_kg=eur_mwh * plant.kwh_kg / KW_PER_MW if plant else None,
+        eur_kg=eur_per_kg(eur_mwh, plant.kwh_kg) if plant else None,
         marginal_eur_mwh=marginal,
-        marginal_eur_kg=marginal * plant.kwh_kg / KW_PER_MW if plant else None,
+        marginal_eur_kg=eur_per_kg(marginal, plant.kwh_kg) if plant else None,
         full_load_hours=float(book.full_load_hours[1]) / found.periods,
         output_kg_year=float(book.output_mwh[1]) * KW_PER_MW / plant.kwh_kg if plant else None,
         life_years=years,
@@ -186,7 +186,7 @@ def _cost_by_year(found: Evaluation) -> list[dict[str, float | None]]:
             {
                 "year": year + book.finance.construction_years,
                 "eur_mwh": eur_mwh,
-                "eur_kg": eur_mwh * plant.kwh_kg / KW_PER_MW if plant and eur_mwh is not None else None,
+                "eur_kg": eur_per_kg(eur_mwh, plant.kwh_kg) if plant and eur_mwh is not None else None,
                 "marginal_eur_mwh": float(running_eur[year]) / output_mwh if output_mwh else None,
             }
         )

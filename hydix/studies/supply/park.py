@@ -73,9 +73,8 @@ class ParkRun(Run):
             share = self._topped_up(year, missing_hours)
             bought = share * offer.headroom
             running = np.maximum(running, share)
-            if (
-                self.years.plant.min_load
-            ):  # Once the grid lifts the plant above it, weak output is of use too.
+            # Once the grid lifts the plant above its least load, weak output is of use too.
+            if self.years.plant.min_load:
                 own = own + share * offer.weak
                 bought -= share * offer.weak
         elif hours is not None and self._has_dearer_steps(own, hours):
@@ -109,9 +108,8 @@ class ParkRun(Run):
         costs_eur_h[2:] = loads_mw[2:] * (
             prices_eur_mwh + scenario.grid.fee_eur_mwh + scenario.grid.levy_eur_mwh
         )
-        return loads_mw.cumsum() * (
-            years.load_hours / years.plant.input_mw
-        ), costs_eur_h.cumsum() * years.load_hours
+        hours = loads_mw.cumsum() * (years.load_hours / years.plant.input_mw)
+        return hours, costs_eur_h.cumsum() * years.load_hours
 
     def _offer(self, year: int) -> _Offer:
         years = self.years
