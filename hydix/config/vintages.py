@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hydix import shipped
-from hydix.config.renewable import holds_rules
+from hydix.config._rule_files import holds_rules
 from hydix.config.toml import read_toml
 from hydix.model.errors import InputError
 from hydix.model.parameters import Parameters

@@ -50,6 +50,10 @@ class Regulation(Section):
     """An hour with at most this price counts as matched."""
     cheap_hour_allowance_factor: Cost
     """So does an hour whose price is below this multiple of the allowance price."""
+    transition_start_before: date
+    """Grid power must come from plants without aid, unless the electrolyser starts before this day."""
+    transition_ends: date
+    """That exception ends on this day."""
 
     @property
     def emission_limit_g_mj(self) -> float:

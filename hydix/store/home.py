@@ -9,12 +9,14 @@ from typing import Any
 
 from hydix.config.renewable import load_renewable_rules
 from hydix.config.settings import Settings, load_settings
+from hydix.config.support import load_support_rules
 from hydix.config.template import settings_template
 from hydix.config.vintages import load_vintages
 from hydix.disk import write_atomically
 from hydix.model.errors import HydixError, InputError
 from hydix.model.parameters import Parameters
 from hydix.model.renewable import RenewableRules
+from hydix.model.support import SupportRules
 from hydix.model.validation import validated
 from hydix.store import migrations
 from hydix.store.lake import RESTORE, Lake
@@ -95,6 +97,11 @@ class Home:
     def renewable_rules(self) -> RenewableRules:
         """The shipped rules and facts on renewable power, with those of `parameters/renewable.toml`."""
         return load_renewable_rules(self.path / "parameters")
+
+    @cached_property
+    def support_rules(self) -> SupportRules:
+        """The shipped rates and limits of support, with those of `parameters/support.toml`."""
+        return load_support_rules(self.path / "parameters")
 
     @property
     def has_data(self) -> bool:
