@@ -4,7 +4,7 @@ import json
 import re
 import stat
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import partial
@@ -79,7 +79,7 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> list[Reading]:
     unused: list[tuple[str, InputError]] = []
     part = ""  # The member and sheet being read, for messages.
     file_name = PureWindowsPath(name).name  # This splits at either slash.
-    try:
+    with named_errors(name, lambda: part):
         members = list(unpack.unpack(data))
         headers = {member: content for member, content in members if is_sidecar(content)}
         shared_terms = lines_beside(members)
@@ -102,14 +102,34 @@ def read_file(data: bytes, name: str, options: ReadOptions) -> list[Reading]:
         if not readings or (faults and _is_left_over(readings[0])):
             part, refusal = _most_telling(faults or unused)
             raise refusal
+    skipped = tuple(f"Skipped {part}, as {str(why).partition(';')[0]}." for part, why in unused)
+    return [replace(readings[0], notes=readings[0].notes + skipped), *readings[1:]]
+
+
+@contextmanager
+def named_errors(name: str, part: Callable[[], str] = str) -> Iterator[None]:
+    """Put a file's name, and that of the `part` being read, before whatever goes wrong in a reader."""
+    try:
+        yield
     except InputError as error:
-        place = f"{name} ({part})" if part else name
+        place = f"{name} ({part()})" if part() else name
         raise type(error)(f"{place}: {str(error).removesuffix('.')}.") from None
     except (ArithmeticError, LookupError, TypeError, ValueError, PolarsError) as error:
         problem = f"the reader stopped at something unforeseen ({type(error).__name__})"
         raise InputError(f"{name}: {problem}; check the file, or save its data in a plain layout.") from error
-    skipped = tuple(f"Skipped {part}, as {str(why).partition(';')[0]}." for part, why in unused)
-    return [replace(readings[0], notes=readings[0].notes + skipped), *readings[1:]]
+
+
+def dated_tables(data: bytes) -> Iterator[Sheet]:
+    """Yield the table of dates and numbers in each sheet or text of a file, for a reader outside `KINDS`."""
+    for _, content in unpack.unpack(data):
+        for sheet in (
+            from_workbook(content) if unpack.is_workbook(content) else [from_text(unpack.decode(content))]
+        ):
+            tables = {
+                index: sheet.under(index) for index, row in enumerate(sheet.head) if _may_be_header(row)
+            }
+            if (table := _dated_table(sheet, tables, _is_data)) is not None:
+                yield table
 
 
 def load_bytes(path: Path) -> bytes:

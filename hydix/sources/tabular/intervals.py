@@ -27,6 +27,8 @@ _AFTER_MIDNIGHT = r"\d:\d\d.*[1-9]|(^|\D)(0?[1-9]|[12]\d):\d\d|:[1-5]\d"
 """A stamp whose time of day is not all zeros."""
 _A_COUNT = r"^(\d{9}([.,]0+)?|1\d{9}|1\d{12}|[3-6]\d{4}([.,]\d+)?)$"
 """Unix seconds, Unix milliseconds, or a spreadsheet's day number."""
+_BOTH_CLOCKS = r" ?\([CEW]ET/[CEW]EST\)$"
+"""ENTSO-E's tables of generation name their clock after each time, and not in the heading."""
 _DAY_MINUTES = 1440
 _ROWS_COMPARED = 200
 _TIME_WORD = (
@@ -116,7 +118,12 @@ def intervals(
         `start_utc` is null for a row in the hour that spring skips, and for a row that may be either
         pass of the hour that autumn repeats.
     """
-    cells, end_cells = split_range(_joined(table, columns.start))
+    written = _joined(table, columns.start)
+    headings = " ".join(map(table.heading, columns.start))
+    if len(written) and (both_clocks := re.search(_BOTH_CLOCKS, written[0])):
+        written = written.str.strip_suffix(both_clocks[0])
+        headings += both_clocks[0]
+    cells, end_cells = split_range(written)
     order = "dmy" if end_cells is not None and clock else None
     table.refuse_odd(table.text(columns.start[0]) == "", "it has no date; write the date in every row")
     start = _without_stray_offsets(table, cells, stamps(table, cells, options, order))
@@ -126,7 +133,6 @@ def intervals(
     utc = (start["wall"] - offset).dt.replace_time_zone("UTC")
     zone = CENTRAL_EUROPE
     if utc.has_nulls():
-        headings = " ".join(map(table.heading, columns.start))
         found = clock_of_times(table, headings, start["wall"], options, clock)
         zone = found.zone
         utc = utc.fill_null(localised(table, cells, start, found, filled))

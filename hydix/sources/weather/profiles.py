@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -137,11 +138,24 @@ def single(table: Sheet, options: ReadOptions, name: str) -> Reading | None:
     if country or zones_named(table.header[column]):
         _note_other_zone(table, country[1] if country else table.header[column], options.zone)
 
-    def read(rows: Sheet) -> pl.DataFrame:
-        return _tidy(rows, columns, {technology: _single_shares(rows, column, options)}, options, None)
-
-    tidy = _readable(read, table, columns, options)
+    shares = partial(_single_shares, column=column, options=options)
+    tidy = series_rows(table, columns, shares, options, technology)
     return Reading("profiles", "table of times and output", "table", tidy, notes=_notes(table))
+
+
+def series_rows(
+    table: Sheet,
+    columns: TimeColumns,
+    values_of: Callable[[Sheet], pl.Series],
+    options: ReadOptions,
+    technology: str = "",
+) -> pl.DataFrame:
+    """Read a table's times and one series of output, which `values_of` takes from its rows, as `PROFILES`."""
+
+    def read(rows: Sheet) -> pl.DataFrame:
+        return _tidy(rows, columns, {technology: values_of(rows)}, options, None)
+
+    return _readable(read, table, columns, options)
 
 
 def _single_shares(table: Sheet, column: int, options: ReadOptions) -> pl.Series:
