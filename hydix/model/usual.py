@@ -28,10 +28,27 @@ _GENERATOR: dict[str, _Range] = {
     "life_years": (10, 50),
     "initial_loss": (0.001, 0.15),
     "degradation_per_year": (0.0005, 0.03),
+    "linear_loss_per_year": (0.0005, 0.03),
     "replacement_eur_kw": (10, 1500),
     "replacement_year": _YEARS,
     "ppa_eur_mwh": (15, 250),
     "ppa_escalation": _GROWTH,
+}
+_STATED_YIELD = _GENERATOR | {
+    "size_mw": (0.005, 500),
+    "capex_eur_kw": (800, 20_000),
+    "upkeep_eur_kw_year": (5, 1500),
+    "life_years": (5, 50),
+    "capacity_factor": (0.2, 0.98),
+    "full_load_hours": (1500, 8600),
+}
+_FUELLED = _STATED_YIELD | {
+    "upkeep_eur_mwh": (10, 200),
+    "efficiency": (0.1, 0.5),
+    "fuel_eur_mwh": (5, 120),
+    "heat_share": (0.05, 0.8),
+    "heat_eur_mwh": (5, 150),
+    "fuel_escalation": _GROWTH,
 }
 _REFORMER: dict[str, _Range] = {
     "efficiency": (0.5, 0.9),
@@ -110,6 +127,26 @@ _BY_TABLE: dict[str, dict[str, _Range]] = {
     },
     "pv": _GENERATOR
     | {"capacity_factor": (0.05, 0.35), "full_load_hours": (400, 3000), "two_axis_factor": (1, 2.5)},
+    "hydro": _STATED_YIELD
+    | {"depreciation_years": (20, 100), "residual_rate": _RETURN, "revitalised_mw": (0.005, 500)},
+    "biomass": _FUELLED,
+    "biogas": _FUELLED,
+    "support": {
+        "value_eur_mwh": (35, 400),
+        "tiers_eur_mwh": (20, 400),
+        "tier_bounds_mwh": (100, 100_000),
+        "years": (1, 30),
+        "contracted_mw": _PARK_MW,
+        "yield_kwh_m2": (300, 1600),
+        "rotor_w_m2": (150, 600),
+        "altitude_m": (100, 2500),
+        "grant_year": _CALENDAR,
+        "grant_eur_kw": (30, 3500),
+        "eligible_eur_kw": (200, 20_000),
+        "fossil_eur_kw": (100, 1500),
+        "own_use_share": (0.02, 0.95),
+        "avoided_eur_mwh": (40, 500),
+    },
     "battery": {
         "power_mw": (0.01, 400),
         "energy_mwh": (0.01, 2000),

@@ -28,7 +28,7 @@ from hydix.studies.supply.run import in_year
 _GRID_KEYS = (
     *("grid", "park.surplus_at_market", "park.full_load_hours", "operation.order", "operation.matching"),
     *("operation.cheap_hours", "operation.allowance_eur_t", "operation.price_ceiling_eur_mwh"),
-    "operation.cheapest_of_life",
+    *("operation.cheapest_of_life", "support"),
 )
 _RENAMED = {
     "island.limits.": "park.limits.",
@@ -80,6 +80,8 @@ def off_grid_project(
     notes = []
     if any(key.startswith("grid.") for key in stated):
         notes.append("The scenario's grid is left out.")
+    if any(key.startswith("support.") for key in stated):
+        notes.append("The scenario's [support] is left out, as it is for a park on the grid.")
     bought = [name for name in ("wind", "pv") if f"{name}.ppa_eur_mwh" in stated]
     layer |= dict.fromkeys(bought, "none")
     owned = {key.partition(".")[0] for key in stated} & {"wind", "pv"} - set(bought)

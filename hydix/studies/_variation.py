@@ -24,7 +24,7 @@ _RANGE = re.compile(rf"(?P<low>{_NUMBER})\.\.(?P<high>{_NUMBER})(?::\s*0*(?P<cou
 _DISTRIBUTION = re.compile(rf"\s*(?P<name>\w+)\s*\((?P<numbers>(?:{_NUMBER},)*{_NUMBER})\)\s*")
 _SLIP = re.compile(r"%|±|\d\.\.|\d,0\d|^\s*\w+\s*\(.*\)\s*$")
 """One of those three, miswritten; or a comma within a number, as in 0,05 or 1,000. Neither is a list."""
-_WHOLE_NUMBER_KEY = re.compile(r"\.(\w+_years|(start|first|last|weather|replacement)_year|sample_site)$")
+_WHOLE_NUMBER_KEY = re.compile(r"\.(\w*years|(start|first|last|weather|replacement|grant)_year|sample_site)$")
 _RANGE_POINTS = 5
 _MOST_COMBINATIONS = 100_000
 _FORMS = (

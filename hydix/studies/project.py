@@ -291,7 +291,7 @@ def scenario_files(path: Path) -> list[Path]:
     except InputError:
         return [path]
     names: list[object] = []
-    for table, key in (("grid", "price_file"), ("park", "profile_files")):
+    for table, key in (("grid", "price_file"), ("park", "profile_files"), ("support", "generation_file")):
         value = tables[table].get(key) if isinstance(tables.get(table), Mapping) else None
         names += value if isinstance(value, list) else [value]
     data = ScenarioData(None, path.parent)

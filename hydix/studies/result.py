@@ -93,6 +93,33 @@ class Renewable:
 
 
 @dataclass(frozen=True)
+class Support:
+    """What `[support]` gives one generator. A figure that the scenario does not call for is None."""
+
+    generator: str
+    value_eur_mwh: float | None
+    """The first year's value, after wind's site correction, hydro's tiers or PV's cut on farmland."""
+    correction: float | None
+    """That year's site correction, as a share of the awarded value."""
+    ceiling_eur_mwh: float | None
+    """The highest bid under the ordinance."""
+    grant_eur_kw: float | None
+    """After its caps."""
+    needed_eur_mwh: float | None
+    """Without an electrolyser: what exported power must earn to cover the cost, beside any own use."""
+    feed_in_npv_eur: float | None
+    """The own generators' NPV over the project's years, if there were no electrolyser."""
+    opportunity_eur_kg: float | None
+    """The hydrogen's cost if it pays for their power what feeding in would have earned."""
+    months: Sequence[Mapping[str, Any]]
+    """The first year's reference prices and premiums, with the sums of `years`."""
+    years: Sequence[Mapping[str, Any]]
+    """Each year's value; with prices, its suspended hours, MWh fed in, sales and premium."""
+    choices: Sequence[Mapping[str, Any]]
+    """Feeding in, a direct line and supply through the grid, side by side."""
+
+
+@dataclass(frozen=True)
 class Result:
     """Costs per MWh are at `heating_value`; without an electrolyser, per MWh of the park's electricity."""
 
@@ -131,3 +158,4 @@ class Result:
     """Where a search proves it: at these hours, no sizes or schedule are cheaper by more than this share."""
     inputs: Sequence[Mapping[str, Any]] = ()
     """Each `key` that was used, with its `value` and its `origin`."""
+    support: Support | None = None

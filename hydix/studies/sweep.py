@@ -36,6 +36,11 @@ _USUAL_SPANS = {
     "electrolyser.capex_eur_kw": "+-30%",
     "wind.capex_eur_kw": "+-30%",
     "pv.capex_eur_kw": "+-30%",
+    "hydro.capex_eur_kw": "+-30%",
+    "biomass.capex_eur_kw": "+-30%",
+    "biogas.capex_eur_kw": "+-30%",
+    "biomass.fuel_eur_mwh": "+-30%",
+    "biogas.fuel_eur_mwh": "+-30%",
     "wind.ppa_eur_mwh": "+-30%",
     "pv.ppa_eur_mwh": "+-30%",
     "battery.capex_eur_kwh": "+-30%",
@@ -56,6 +61,8 @@ _WORST = {
     "equity_eur_kg": math.inf,
     "equity_irr": -math.inf,
     "min_debt_cover": -math.inf,
+    "feed_in_npv_eur": -math.inf,
+    "opportunity_eur_kg": math.inf,
 }
 """The figures that have statistics, each with the end at which it is worst."""
 _TEXT_COLUMNS = ("basis", "error", "warning")
@@ -254,7 +261,7 @@ def cell_text(column: str, value: object) -> str:
         return f"{value:.6g}" if abs(value) < 1e6 else f"{value:,.0f}"
     if column.endswith("irr"):
         return f"{value:.2%}"
-    return f"{value:,.0f}" if column in ("npv_eur", "break_even_hours") else f"{value:,.2f}"
+    return f"{value:,.0f}" if column.endswith(("npv_eur", "break_even_hours")) else f"{value:,.2f}"
 
 
 def _variants(kind: Kind, variations: list[Variation], plan: _Plan) -> Iterator[dict[str, Any]]:

@@ -7,7 +7,7 @@ import json
 import typing
 
 from hydix.model.usual import range_text
-from hydix.studies.scenario import money_sections, park_sections, sections
+from hydix.studies.scenario import money_sections, park_sections, sections, support_section
 
 SECTIONS = {
     "top": (sections.Scenario, None),
@@ -18,6 +18,9 @@ SECTIONS = {
     "generator": (park_sections.GeneratorSection, None),
     "wind": (park_sections.WindSection, park_sections.GeneratorSection),
     "pv": (park_sections.PvSection, park_sections.GeneratorSection),
+    "hydro": (park_sections.HydroSection, park_sections.GeneratorSection),
+    "biomass": (park_sections.FuelledSection, park_sections.GeneratorSection),
+    "support": (support_section.SupportSection, None),
     "battery": (park_sections.BatterySection, None),
     "hydrogen_storage": (park_sections.FirmOfftakeSection, None),
     "finance": (money_sections.FinanceSection, None),

@@ -5,10 +5,14 @@
 
 from collections.abc import Callable
 from functools import cache
+from operator import attrgetter
 from typing import NamedTuple
 
+from hydix.config.support import load_support_rules
+from hydix.model import support
 from hydix.model.validation import parse_assignments
 from hydix.studies.project import Project, example_path
+from tests.studies.published_eag import TOPICS
 
 
 class Figure(NamedTuple):
@@ -18,12 +22,15 @@ class Figure(NamedTuple):
     within: str
     """A difference or a percentage; empty for a figure that does not follow from the study's inputs."""
     example: str
+    """An example's name; or empty, where `changes` is a call of the functions of `hydix.model.support`."""
     changes: str
-    read: Callable
+    read: Callable = attrgetter("eur_mwh")
     against: str | None = None
     """The changes of the case that is subtracted."""
 
     def ours(self):
+        if not self.example:
+            return float(eval(self.changes, _support_names()))
         value = self.read(_result(self.example, self.changes))
         return value if self.against is None else value - self.read(_result(self.example, self.against))
 
@@ -31,6 +38,11 @@ class Figure(NamedTuple):
         return (
             abs(self.published) * float(self.within[:-2]) / 100 if "%" in self.within else float(self.within)
         )
+
+
+@cache
+def _support_names():
+    return {name: getattr(support, name) for name in support.__all__} | {"rules": load_support_rules()}
 
 
 @cache
@@ -66,37 +78,6 @@ def _annuity_percent(result):
 
 def _lcoe(result):
     return next(iter(result.park.values())).lcoe_eur_mwh
-
-
-def _eag():
-    for name, wacc, equity, debt, share in (
-        ("standard", 4.39, 0.10, 0.0225, 0.8),
-        ("risky", 5.58, 0.12, 0.0225, 0.75),
-        ("hydro", 4.71, 0.085, 0.02, 0.7),
-        ("risky hydro", 5.78, 0.105, 0.02, 0.675),
-    ):
-        changes = f"finance.equity_cost={equity} finance.debt_cost={debt} finance.debt_share={share}"
-        yield f"Pre-tax WACC, {name}, %", wacc, "0.01", "eag-wind", changes, lambda r: 100 * r.discount_rate
-    for hours, upkeep, lcoe in (
-        (1800, 28.0, 105.6),
-        (2163, 25.4, 90.4),
-        (2516, 23.5, 79.8),
-        (2854, 22.2, 72.2),
-        (3171, 21.2, 66.5),
-    ):
-        changes = f"finance.rate=0.0439 wind.full_load_hours={hours} wind.upkeep_eur_mwh={upkeep}"
-        yield f"Wind at {hours:,} h, EUR/MWh", lcoe, "0.1", "eag-wind", changes, _eur_mwh
-    examples = (
-        (1, 1408.69, 10.38, 128.83),
-        (2, 1175.5, 9.46, 109.39),
-        (10, 1085.57, 9.9, 102.94),
-        (11, 1031.03, 8.7, 95.33),
-    )
-    for number, capex, upkeep, lcoe in examples:
-        changes = f"pv.capex_eur_kw={capex} pv.upkeep_eur_mwh={upkeep}"
-        yield f"PV example {number}, EUR/MWh", lcoe, "1.5 %", "eag-pv", changes, _eur_mwh
-        changes += " finance.inflate_replacements=true"
-        yield f"PV example {number}, inverter inflated, EUR/MWh", lcoe, "", "eag-pv", changes, _eur_mwh
 
 
 def _povacz():
@@ -212,25 +193,32 @@ def _beckum():
     yield "What 225 kW take of it, MWh", 640, "", "beckum-weibull", "", lambda r: r.energy.own_mwh
 
 
-STUDIES = {"EAG": _eag, "Povacz": _povacz, "Erfurt": _erfurt, "Beckum": _beckum}
+STUDIES = TOPICS | {"Povacz": _povacz, "Erfurt": _erfurt, "Beckum": _beckum}
 FIGURES = [Figure(study, *row) for study, rows in STUDIES.items() for row in rows()]
 
 
 def table(study, reproduced):
     """Return one Markdown table of the validation page."""
-    lines = ["| case | published | Hydix | " + "within | " * reproduced + "example | `--set` |"]
-    lines.append("| --- | ---: | ---: | " + "--- | " * reproduced + "--- | --- |")
-    for figure in FIGURES:
-        if figure.study == study and bool(figure.within) == reproduced:
-            changes = " ".join(f"`{change}`" for change in figure.changes.split())
-            cells = [
-                figure.case,
-                f"{figure.published:,g}",
-                f"{figure.ours():,.{2 if abs(figure.published) < 1000 else 0}f}",
-                *[figure.within] * reproduced,
-            ]
-            lines.append(f"| {' | '.join(cells)} | `{figure.example}` | {changes} |")
-    return "\n".join(lines) + "\n" if lines[2:] else ""
+    figures = [f for f in FIGURES if f.study == study and bool(f.within) == reproduced]
+    has_examples = any(figure.example for figure in figures)
+    last = "example | `--set`" if has_examples else "call"
+    if has_examples and not all(figure.example for figure in figures):
+        last += ", or the call"
+    lines = ["| case | published | Hydix | " + "within | " * reproduced + f"{last} |"]
+    lines.append("| --- | ---: | ---: | " + "--- | " * (reproduced + has_examples) + "--- |")
+    for figure in figures:
+        cells = [
+            figure.case,
+            f"{figure.published:,g}",
+            f"{figure.ours():z,.{2 if abs(figure.published) < 1000 or '0.0' in figure.within else 0}f}",
+            *[figure.within] * reproduced,
+        ]
+        if figure.example:
+            cells += [f"`{figure.example}`", " ".join(f"`{change}`" for change in figure.changes.split())]
+        else:
+            cells += [*[""] * has_examples, f"`{figure.changes}`"]
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines) + "\n" if figures else ""
 
 
 if __name__ == "__main__":

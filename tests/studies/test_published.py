@@ -19,6 +19,12 @@ def test_a_published_figure_is_met(figure):
     assert figure.ours() == pytest.approx(figure.published, abs=figure.tolerance())
 
 
+def test_what_the_eag_reports_own_inputs_give_where_its_figures_differ():
+    ours = {f.case: f.ours() for f in FIGURES if f.study == "EAG unexplained" and f.case.startswith("T")}
+    recomputed = [97.14, 87.83, 91.70, 68.84, 59.72, 559.77, 1121.62, 840.64, 409.20, 73.96]
+    assert list(ours.values()) == pytest.approx(recomputed, abs=0.006)
+
+
 def test_what_the_studies_own_inputs_give_where_their_figures_differ():
     ours = [f.ours() for f in FIGURES if f.case.startswith(("Oxygen", "E-30"))]
     assert ours == pytest.approx([9.53, 23.15, 18.98, 16.48], abs=0.005)
@@ -95,7 +101,10 @@ def test_an_example_adds_up_and_admits_generated_data(name):
     expected_eur_mwh = cost_from_cash_flows_eur_mwh(project, result)
     assert sum(result.breakdown_eur_mwh.values()) == pytest.approx(expected_eur_mwh, rel=1e-9)
     assert result.eur_mwh == pytest.approx(expected_eur_mwh, rel=1e-9)
-    assert 0 < result.marginal_eur_mwh <= result.eur_mwh * (1 + 1e-12)
+    assert result.marginal_eur_mwh <= result.eur_mwh * (1 + 1e-12)
+    assert (result.marginal_eur_mwh > 0) == (
+        name != "eag-three-choices"
+    )  # Its large park sells half its yield.
     assert (result.basis == "sample") == (
         "generated data" in example_path(name).read_text(encoding="utf-8").lower()
     )

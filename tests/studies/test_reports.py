@@ -27,6 +27,10 @@ CASES = {
     "financed": "",
     "beckum-surplus": "",
     "eag-pv": "",
+    "eag-pv-roof": "support.grant_year=2022",
+    "eag-hydro": "support.grant_year=2022 support.eligible_eur_kw=6000",
+    "eag-biogas": "biogas.fuel_escalation=0.01",
+    "eag-three-choices": f"support.route=grid wind.life_years=25 grid.levy_eur_mwh=2 {BANK}",
     "index-market-fix": f"sales.hydrogen_eur_kg=12 {BANK}",
     "park-and-grid": f"{BANK} finance.construction_years=2 investment.land=300000 finance.premium_eur_kg=1 "
     "sales.oxygen_eur_kg=0.02 delivery.cavern=salt delivery.distance_km=40 delivery.truck_eur_km=2",

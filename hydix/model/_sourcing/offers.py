@@ -55,7 +55,10 @@ class Ranking:
         if eur_mwh is None:
             # A row for each source and one for the grid; a column for each step.
             eur_mwh = np.array(
-                [*(year.sale_eur_mwh + source.fee_eur_mwh for source in year.sources), year.bought_eur_mwh]
+                [
+                    *(year.forgone_eur_mwh(source) + source.fee_eur_mwh for source in year.sources),
+                    year.bought_eur_mwh,
+                ]
             )
         self.eur_mwh = eur_mwh
         self.finite_eur_mwh = np.where(np.isfinite(eur_mwh), eur_mwh, 0)

@@ -42,7 +42,8 @@ class _YearColumns:
 
     taken: list[Columns]
     bought: Columns
-    charge: Columns
+    charges: list[Columns]
+    """From each source that may charge the battery."""
     discharge: Columns
     battery: Columns
     hydrogen: Columns
@@ -98,9 +99,12 @@ class StoreModel:
             return self.programme.variables(steps, costs_eur, np.where(is_open, np.nan, 0))
 
         return _YearColumns(
-            taken=[series(year.sale_eur_mwh + source.fee_eur_mwh) for source in year.sources],
+            taken=[series(year.forgone_eur_mwh(source) + source.fee_eur_mwh) for source in year.sources],
             bought=series(year.bought_eur_mwh),
-            charge=series(year.sale_eur_mwh.clip(min=0), self._has_battery),
+            charges=[
+                series(year.forgone_eur_mwh(source).clip(min=0), self._has_battery)
+                for source in year.sources[: year.charging_sources]
+            ],
             discharge=series(year.sources[0].fee_eur_mwh if year.sources else 0, self._has_battery),
             battery=series(0, self._has_battery),
             hydrogen=series(0, self.task.is_firm),
@@ -112,7 +116,7 @@ class StoreModel:
     def _generation_limit(self, year: Year, columns: _YearColumns) -> None:
         """The plant and the battery take at most what a source generates."""
         for number, (source, taken) in enumerate(zip(year.sources, columns.taken, strict=True)):
-            charged = [(1.0, columns.charge)] if number == 0 else []
+            charged = [(1.0, part) for part in columns.charges[number : number + 1]]
             self.programme.at_most(0, (1, taken), *charged, *self._less_generation(source.profiles))
 
     def _load_limit(self, year: Year, columns: _YearColumns) -> None:
@@ -125,8 +129,10 @@ class StoreModel:
         """Within each period, the plant and the battery draw at most what is generated."""
         if (periods := year.periods) is None:
             return
-        profiles = {name: profile for source in year.sources for name, profile in source.profiles.items()}
-        drawn = [*columns.taken, columns.bought, columns.charge]
+        profiles: dict[str, Floats] = {}
+        for source in year.sources:  # One generator's output may be split between two sources.
+            profiles |= {name: profiles.get(name, 0) + part for name, part in source.profiles.items()}
+        drawn = [*columns.taken, columns.bought, *columns.charges]
         bound = [(periods.is_bound.astype(np.float64), part) for part in drawn]
         self.programme.at_most(
             0, *bound, *self._less_generation(profiles, periods.cover), rows=periods.numbers
@@ -144,12 +150,11 @@ class StoreModel:
             0,
             (-1, columns.battery),
             (1, np.roll(columns.battery, 1)),
-            (year.step_hours * storage.charge_efficiency, columns.charge),
+            *((year.step_hours * storage.charge_efficiency, part) for part in columns.charges),
             (-year.step_hours / storage.discharge_efficiency, columns.discharge),
         )
-        self.programme.at_most(
-            0, (1, columns.charge), (1, columns.discharge), (-1, self.sizes[BATTERY_POWER])
-        )
+        moved = [(1, part) for part in (*columns.charges, columns.discharge)]
+        self.programme.at_most(0, *moved, (-1, self.sizes[BATTERY_POWER]))
         usable_share = storage.max_charge - storage.min_charge
         self.programme.at_most(0, (1, columns.battery), (-usable_share, self.sizes[BATTERY_ENERGY]))
 
@@ -177,8 +182,8 @@ class StoreModel:
 
     def _flows(self, values: Floats, columns: _YearColumns) -> YearFlows:
         taken_mw = [values[part] for part in columns.taken]
-        charge_mw = values[columns.charge]
         discharge_mw = values[columns.discharge]
+        charge_mw = sum((values[part] for part in columns.charges), np.zeros(len(discharge_mw)))
         if storage := self.task.battery:
             # Where power is spare, charging and discharging at once costs nothing. Send it straight instead.
             round_trip = storage.charge_efficiency * storage.discharge_efficiency
@@ -229,5 +234,5 @@ class StoreModel:
                 capacities[columns.hydrogen] = self.sizes[STORE_VOLUME]
             if self._has_battery:
                 capacities[columns.battery] = self.sizes[BATTERY_ENERGY]
-                capacities[columns.charge] = self.sizes[BATTERY_POWER]
+                capacities[np.concatenate(columns.charges)] = self.sizes[BATTERY_POWER]
         return max(min(cost_eur - outcome.bound(upper, capacities), budget_eur), 0)

@@ -120,7 +120,7 @@ def _shortfall(task: Task, timer: Timer) -> Exception:
     free = [
         replace(
             year,
-            sources=[replace(source, fee_eur_mwh=0) for source in year.sources],
+            sources=[replace(source, fee_eur_mwh=0, sale_eur_mwh=None) for source in year.sources],
             sale_eur_mwh=np.zeros(len(year.sale_eur_mwh)),
             bought_eur_mwh=np.where(np.isfinite(year.bought_eur_mwh), 0, np.inf),
         )

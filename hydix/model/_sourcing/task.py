@@ -20,6 +20,8 @@ class Source:
     """Each one's output per MW."""
     fee_eur_mwh: float = 0
     """Fees and levies on what the plant takes."""
+    sale_eur_mwh: Floats | None = None
+    """What this power earns if the plant leaves it, where that differs from the year's `sale_eur_mwh`."""
 
     def generation_mw(self, sizes: Mapping[str, float]) -> Floats:
         """Return what generators of these `sizes` make in each step."""
@@ -44,7 +46,7 @@ class Year:
     """One operating year, in steps of equal length. It is taken to repeat."""
 
     sources: Sequence[Source]
-    """The park's power. A battery charges from the first."""
+    """The park's power."""
     sale_eur_mwh: Floats
     """What the park's power earns if the plant leaves it; infinite where the plant may not take it."""
     bought_eur_mwh: Floats
@@ -57,6 +59,12 @@ class Year:
     periods: Periods | None = None
     efficiency: float = 1
     """MWh of hydrogen per MWh of load, outages included. Only a firm offtake reads it."""
+    charging_sources: int = 1
+    """A battery charges from so many of the first sources, which bear one fee."""
+
+    def forgone_eur_mwh(self, source: Source) -> Floats:
+        """Return what a source does not earn on the power that the plant or the battery takes."""
+        return self.sale_eur_mwh if source.sale_eur_mwh is None else source.sale_eur_mwh
 
 
 @dataclass(frozen=True, eq=False)

@@ -103,6 +103,7 @@ def _folder(home: Home, inputs: Inputs) -> _Folder:
                 inputs.settings.model_dump(exclude={"fossil"}),
                 [vintage.model_dump(exclude={"reforming"}) for vintage in inputs.vintages],
                 home.renewable_rules.model_dump(),
+                home.support_rules.model_dump() if paths else None,
             ]
         ),
     }

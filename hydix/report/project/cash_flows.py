@@ -14,10 +14,11 @@ from hydix.model.finance import Floats, from_year_one, purchases, years_left
 from hydix.model.units import KW_PER_MW, eur_per_kg
 from hydix.report.project.formula import Column, Formula, YearTable, added, annuity, call, where
 from hydix.studies._variation import current_value
-from hydix.studies.costing.equipment import Equipment, price_index
-from hydix.studies.costing.ledger import ITEM_PREFIX, OXYGEN_KG_KG
+from hydix.studies.costing.equipment import Equipment, price_index, table_of
+from hydix.studies.costing.ledger import ITEM_PREFIX, MARKET_PREMIUM, OXYGEN_KG_KG, PARK_GRANT
 from hydix.studies.costing.life import Supply, has_smooth_cost, plant_of, stack_wear, within_life
 from hydix.studies.outcome.evaluation import Evaluation
+from hydix.studies.scenario.park_sections import FuelledSection, HydroSection
 from hydix.studies.scenario.presets import CAVERNS
 from hydix.studies.supply.grid import price_scales
 
@@ -206,16 +207,20 @@ class CashFlowFormulas:
                     np.arange(self.years + 1),
                     np.arange(generator.replacement_year, self.years, unit.life_years),
                 )
-                part_eur = cell(f"{_table(name)}.replacement_eur_kw") * KW_PER_MW * self._size(name, size)
+                part_eur = cell(f"{table_of(name)}.replacement_eur_kw") * KW_PER_MW * self._size(name, size)
                 lines[name] += part_eur * self._dated(f"{name}_part_replaced", due * np.ones(1)) * renewal
-        if scenario.electrolyser is None:
+        wanted = self.found.ledger.investments_eur
+        if scenario.electrolyser is None and PARK_GRANT not in wanted:
             return lines
         first = self._dated(f"first_investment_share{suffix}", np.eye(self.years + 1)[investment_year])
+        if PARK_GRANT in wanted:
+            lines[PARK_GRANT] = -(self.cells.name("park_grant_eur", float(-wanted[PARK_GRANT].sum())) * first)
+        if scenario.electrolyser is None:
+            return lines
         lines["capital"] = (
             self._capex_eur + cell("electrolyser.installation_eur_kw") * self._costed_kw
         ) * first
         lines |= {ITEM_PREFIX + item: cell(f"investment.{item}") * first for item in scenario.investment}
-        wanted = self.found.ledger.investments_eur
         if "pipeline" in wanted:
             lines["pipeline"] = self._pipeline_eur() * first
         if "stacks" in wanted:
@@ -239,7 +244,11 @@ class CashFlowFormulas:
             unit, size = self.found.park[name]
             left = years_left(unit.life_years, self.years)
             value_eur = self._park_capex_eur(name, unit, size)
-            if finance.remaining_life == "linear":
+            if granted_eur := size * (unit.capex_eur - unit.own_capex_eur(self.years)):
+                value_eur = value_eur - self.cells.name(f"grant_of_{name}", granted_eur)
+            if isinstance(unit.generator, HydroSection):
+                value_eur = value_eur * self._residual_share(unit.generator)
+            elif finance.remaining_life == "linear":
                 value_eur = value_eur * left / unit.life_years
             else:
                 value_eur = value_eur * annuity(self.rate, unit.life_years) / annuity(self.rate, left)
@@ -247,11 +256,20 @@ class CashFlowFormulas:
             lines[name] = -(value_eur * self.is_last)
         return lines
 
+    def _residual_share(self, plant: HydroSection) -> Formula:
+        risky_rate = self.rate if plant.residual_rate is None else self.cells.input("hydro.residual_rate")
+        written_off_years = self.cells.input("hydro.depreciation_years")
+        book_share = (written_off_years - self.years) / written_off_years
+        return book_share * (1 + self.rate) ** self.years / (1 + risky_rate) ** (self.years + 1)
+
     def running(self) -> dict[str, Formula]:
         """Return the running costs, by line."""
         lines = {
             name: self._park_running_eur(name, unit, size) for name, (unit, size) in self.found.park.items()
         }
+        for name, (unit, size) in self.found.park.items():
+            if isinstance(unit.generator, FuelledSection):
+                lines |= self._fuel_lines(name, unit, size)
         if self.scenario.electrolyser:
             lines |= dict(self._plant_lines()) | dict(self._power_lines())
         return lines
@@ -266,19 +284,16 @@ class CashFlowFormulas:
 
     def _park_capex_eur(self, name: str, unit: Equipment, size: float) -> Formula:
         is_bought_in = unit.generator and unit.generator.ppa_eur_mwh is not None
+        is_live = not (is_bought_in or unit.grant_eur)  # A grant's caps follow the investment.
         key = "capex_eur_kwh" if name.endswith(("energy", "volume")) else "capex_eur_kw"
-        capex_eur = self.cells.input(f"{_table(name)}.{key}", is_live=not is_bought_in) * self._park_kw(
-            name, size
-        )
+        capex_eur = self.cells.input(f"{table_of(name)}.{key}", is_live) * self._park_kw(name, size)
         return self.cells.name(f"capex_of_{name}", capex_eur)
 
     def _park_running_eur(self, name: str, unit: Equipment, size: float) -> Formula:
-        table, cell = _table(name), self.cells.input
+        table, cell = table_of(name), self.cells.input
         if unit.generator is None:
             return self._park_capex_eur(name, unit, size) * cell(f"{table}.upkeep_share") * self.index
-        ages = self.scenario.park.ageing_lowers_output or self.scenario.electrolyser is None
-        left = unit.ageing(self.years) if ages else np.ones(self.years)
-        yield_mwh = self.yearly(f"{name}_yield_mwh", size * unit.yield_mwh * left)
+        yield_mwh = self._yield_mwh(name, unit, size)
         if unit.generator.ppa_eur_mwh is not None:
             return (
                 yield_mwh
@@ -287,7 +302,23 @@ class CashFlowFormulas:
             )
         fixed_eur = cell(f"{table}.upkeep_eur_kw_year") * self._park_kw(name, size)
         fixed_eur += cell(f"{table}.upkeep_share") * self._park_capex_eur(name, unit, size)
+        if unit.generator.upkeep_on_full_yield:
+            yield_mwh = self.yearly(f"{name}_full_yield_mwh", np.full(self.years, size * unit.yield_mwh))
         return (fixed_eur + cell(f"{table}.upkeep_eur_mwh") * yield_mwh) * self.index
+
+    def _yield_mwh(self, name: str, unit: Equipment, size: float) -> Column:
+        ages = self.scenario.park.ageing_lowers_output or self.scenario.electrolyser is None
+        left = unit.ageing(self.years) if ages else np.ones(self.years)
+        return self.yearly(f"{name}_yield_mwh", size * unit.yield_mwh * left)
+
+    def _fuel_lines(self, name: str, unit: Equipment, size: float) -> dict[str, Formula]:
+        cell = self.cells.input
+        fuel_mwh = self.table.add("fuel_mwh", self._yield_mwh(name, unit, size) / cell(f"{name}.efficiency"))
+        index = self._growth("fuel_price_index", f"{name}.fuel_escalation")
+        return {
+            "fuel": fuel_mwh * cell(f"{name}.fuel_eur_mwh") * index,
+            "heat": -(fuel_mwh * cell(f"{name}.heat_share") * cell(f"{name}.heat_eur_mwh") * index),
+        }
 
     def _pipeline_eur(self) -> Formula:
         return self.cells.input("delivery.pipeline_eur_km") * self.cells.input("delivery.distance_km")
@@ -340,7 +371,7 @@ class CashFlowFormulas:
         if scenario.buys:
             drawn_mwh = self._energy_mwh("bought")
             yield "power", drawn_mwh * self._price_eur_mwh("bought", "power")
-            drawn_mwh = drawn_mwh + self._energy_mwh("contracted") if scenario.has_agreement else drawn_mwh
+            drawn_mwh = drawn_mwh + self._energy_mwh("contracted") if scenario.through_grid else drawn_mwh
             fees.append(cell("grid.fee_eur_mwh") * drawn_mwh)
             levies += [cell("grid.levy_eur_mwh") * drawn_mwh] if "levies" in wanted else []
         if "grid_fees" in wanted:
@@ -349,7 +380,11 @@ class CashFlowFormulas:
         if "levies" in wanted:
             levies += [cell("park.levy_eur_mwh") * self._energy_mwh("own")] if scenario.has_park else []
             yield "levies", added(levies)
-        if scenario.park.surplus_at_market:
+        if self.found.premiums:  # Each hour's premium decides what is sold, so no price of it is live.
+            for line in ("surplus", MARKET_PREMIUM):
+                if line in wanted:
+                    yield line, self.yearly(f"{line}_as_computed_eur", self._supply.costs_eur[line])
+        elif scenario.park.surplus_at_market:
             price = call("MAX", np.maximum, self._price_eur_mwh("surplus", "surplus"), 0)
             yield "surplus", -(self._energy_mwh("surplus") * price)
         elif "surplus" in wanted:
@@ -360,20 +395,16 @@ class CashFlowFormulas:
         grid = self.scenario.grid
         assert grid is not None
         # A shift decides which surplus is sold at all, which no formula over a year's sums can follow.
-        is_clipped = self.scenario.park.surplus_at_market and grid.tariff_eur_mwh is None
-        is_scalable = not (is_clipped and grid.price_shift_eur_mwh)
+        is_supported = self.found.premiums is not None
+        is_clipped = is_supported or (self.scenario.park.surplus_at_market and grid.tariff_eur_mwh is None)
+        is_scalable = not (is_supported or (is_clipped and grid.price_shift_eur_mwh))
         factor = self.cells.input("grid.price_factor", is_scalable)
         scale = factor * self._growth("power_price_index", "grid.escalation", is_scalable)
         shift = self.cells.input("grid.price_shift_eur_mwh", not is_clipped)
         if grid.tariff_eur_mwh is not None:
-            return self.cells.input("grid.tariff_eur_mwh") * scale + shift
+            return self.cells.input("grid.tariff_eur_mwh", not is_supported) * scale + shift
         energy_mwh = self._supply.energy_mwh[energy]
         paid_eur = self._supply.costs_eur[line] * (-1 if line == "surplus" else 1)
         mean_eur_mwh = np.divide(paid_eur, energy_mwh, out=np.zeros(self.years), where=energy_mwh > 0)
         market_eur_mwh = (mean_eur_mwh - grid.price_shift_eur_mwh) / price_scales(grid, self.years)
         return self.yearly(f"{energy}_market_eur_mwh", market_eur_mwh) * scale + shift
-
-
-def _table(component: str) -> str:
-    """Return the scenario's table of a park's component."""
-    return "hydrogen_storage" if component.startswith("hydrogen") else component.partition("_")[0]

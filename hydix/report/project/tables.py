@@ -5,10 +5,29 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
-from hydix.studies.result import Appraisal, Equity, Result
+from hydix.studies.result import Appraisal, Equity, Result, Support
 
 CASH_FLOWS = "Cash flows in EUR; a cost is negative."
 EQUITY_FLOWS = "The owners' cash flows in EUR; a cost is negative."
+_CHOICES = (
+    "Feeding in builds no electrolyser. Against it, the hydrogen pays what the power would have earned, "
+    "not what it costs."
+)
+_CHOICE_COLUMNS = {
+    "premium_eur": ("first premium, EUR", ",.0f"),
+    "npv_eur": ("NPV, EUR", ",.0f"),
+    "eur_kg": ("EUR/kg", ",.2f"),
+    "opportunity_eur_kg": ("against feeding in", ",.2f"),
+    "renewable_share": ("renewable", ".1%"),
+}
+_MONTH_COLUMNS = {
+    "reference_eur_mwh": ("reference, EUR/MWh", ",.2f"),
+    "premium_eur_mwh": ("premium, EUR/MWh", ",.2f"),
+    "suspended_hours": ("suspended, h", ",.0f"),
+    "fed_in_mwh": ("fed in, MWh", ",.0f"),
+    "sales_eur": ("sales, EUR", ",.0f"),
+    "premium_eur": ("premium, EUR", ",.0f"),
+}
 
 
 class TextTable(NamedTuple):
@@ -52,6 +71,8 @@ def _figures(result: Result) -> Iterator[TextTable]:
         yield TextTable(["For the owners, after tax and debt", " "], _equity_rows(result.equity))
     if result.renewable:
         yield _renewable(result)
+    if result.support:
+        yield from _support(result.support)
     if result.investment_eur:
         parts = {**result.investment_eur, "in all": sum(result.investment_eur.values())}
         yield TextTable(
@@ -106,6 +127,48 @@ def _renewable(result: Result) -> TextTable:
         for name, row in years.items()
     ]
     return TextTable(["Renewable hydrogen", "share", "kg CO2 per kg"], rows)
+
+
+def support_figures(support: Support) -> dict[str, float | None]:
+    """Return the single figures of support by their label."""
+    return {
+        "Value in the first year, EUR/MWh": support.value_eur_mwh,
+        "Site correction in it, %": None if support.correction is None else 100 * support.correction,
+        "Auction ceiling, before any correction, EUR/MWh": support.ceiling_eur_mwh,
+        "Grant, EUR/kW": support.grant_eur_kw,
+        "What exported power must earn, EUR/MWh": support.needed_eur_mwh,
+        "NPV of feeding in, EUR": support.feed_in_npv_eur,
+        "Hydrogen against feeding in, EUR/kg": support.opportunity_eur_kg,
+    }
+
+
+def _support(support: Support) -> Iterator[TextTable]:
+    rows = [
+        [label, _number(value, ",.0f" if label.endswith("EUR") else ",.2f")]
+        for label, value in support_figures(support).items()
+        if value is not None
+    ]
+    if rows:
+        yield TextTable([f"Support for {support.generator}", " "], rows)
+    if support.choices:
+        yield _columns("Choice", "choice", support.choices, _CHOICE_COLUMNS, _CHOICES)
+    if support.months and support.value_eur_mwh:
+        yield _columns("Month", "month", support.months, _MONTH_COLUMNS, "The premium in the first year.")
+
+
+def _columns(
+    header: str,
+    key: str,
+    rows: Sequence[Mapping[str, Any]],
+    columns: Mapping[str, tuple[str, str]],
+    caption: str,
+) -> TextTable:
+    """Lay out rows that `key` names. `columns` has the header and the pattern of each of their figures."""
+    cells = [
+        [str(row[key]), *(_number(row[name], pattern) for name, (_, pattern) in columns.items())]
+        for row in rows
+    ]
+    return TextTable([header, *(title for title, _ in columns.values())], cells, caption)
 
 
 def _appraisal_rows(appraisal: Appraisal, has_station: bool) -> list[list[str]]:

@@ -13,6 +13,7 @@ from xlsxwriter.utility import xl_col_to_name
 from hydix.model.errors import HydixError
 from hydix.report.project.figures import DEBT_COVER, Figures
 from hydix.report.project.formula import Formula, YearTable
+from hydix.report.project.tables import support_figures
 from hydix.studies.outcome.evaluation import Evaluation
 from hydix.studies.result import Result
 from hydix.studies.scenario.origins import meaning_of
@@ -131,11 +132,12 @@ class _Writer:
                 below_one = {"type": "cell", "criteria": "<", "value": 1, "format": alert}
                 sheet.conditional_format(row, 1, row, 1, below_one)
             row += 1
-        computed = {
+        computed: dict[str, object] = {
             "Break-even full-load hours": result.appraisal and result.appraisal.break_even_hours,
             "Renewable share of the hydrogen": result.renewable and result.renewable.share,
             "CO2, kg per kg": result.renewable and result.renewable.co2_kg_kg,
         }
+        computed |= support_figures(result.support) if result.support else {}
         for label, value in computed.items():
             if isinstance(value, float):
                 row += 1
@@ -204,7 +206,9 @@ class _Writer:
     def _allowed(self, key: str) -> dict[str, object]:
         """Return what a live cell accepts, so that 7 is not taken for 7 %."""
         low, high, kind = -1e6, 1e12, "decimal"
-        if key.endswith("_years") or key == "loan.years":
+        if key == "hydro.depreciation_years":
+            low, high = self._result.life_years, 200
+        elif key.endswith("_years") or key == "loan.years":
             low, high, kind = 1, self._result.life_years if key == "loan.years" else 50, "integer"
         elif key.endswith("full_load_hours"):
             low, high = 1, self._found.grid_run.most_hours if self._found.grid_run else 0

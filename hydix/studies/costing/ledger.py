@@ -30,6 +30,8 @@ from hydix.studies.scenario.sections import Scenario
 
 OXYGEN_KG_KG = 7.937
 REMAINING_LIFE = "remaining_life"
+PARK_GRANT = "park_grant"
+MARKET_PREMIUM = "market_premium"
 ITEM_PREFIX = "capital_"
 """Sets the lines of `[investment]` apart from the engine's own."""
 
@@ -171,7 +173,10 @@ def park_ledger(
         unit_investments_eur, unit_running_eur = unit.costs_eur(finance, years, ages)
         investments_eur[name] = size * unit_investments_eur
         running_eur[name] = size * unit_running_eur
+        running_eur |= {line: size * cost for line, cost in unit.fuel_and_heat_eur(years).items()}
         output_mwh += size * unit.yield_mwh * (unit.ageing(years) if ages else 1)
+    if grant_eur := sum(size * unit.grant_eur for unit, size in park.values()):
+        investments_eur[PARK_GRANT] = -grant_eur * (np.arange(years + 1.0) == finance.investment_year)
     generating_mw = sum(size for unit, size in park.values() if unit.generator) or 1
     yearly_mwh = from_year_one(output_mwh)
     remaining_eur = {name: size * unit.remaining_eur(finance, years) for name, (unit, size) in park.items()}

@@ -41,7 +41,9 @@ def plant_of(scenario: Scenario) -> ElectrolyserSection:
 
 
 def horizon_years(scenario: Scenario) -> int:
-    """Return the most years that the plant can last."""
+    """Return the most years that the plant can last; without one, the longest life of a generator."""
+    if scenario.electrolyser is None:
+        return max(generator.life_years for generator in scenario.generators.values())
     return plant_of(scenario).life_years or LONGEST_LIFE_YEARS
 
 

@@ -8,7 +8,7 @@ from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.finance import Floats, discount_factors, internal_rate, payback_years, present_value
 from hydix.model.units import KW_PER_MW, eur_per_kg
 from hydix.studies.costing.equity import financing
-from hydix.studies.costing.ledger import REMAINING_LIFE, Ledger, for_each_variant, revenue_eur, total
+from hydix.studies.costing.ledger import Ledger, for_each_variant, revenue_eur, total
 from hydix.studies.costing.life import Supply, horizon_years, plant_of, wears_out
 from hydix.studies.outcome.evaluation import Evaluation
 from hydix.studies.result import Appraisal, Equity
@@ -45,7 +45,7 @@ def appraisal(found: Evaluation) -> Appraisal:
     net_eur = cash_eur(scenario, book)
     value_eur = float(npv_eur(scenario, book))
     input_mwh = float(book.value_eur(book.full_load_hours)) * plant.input_mw
-    power_lines = ("power", "surplus", REMAINING_LIFE, *found.park) if scenario.has_park else ("power",)
+    power_lines = ("power", *found.park_lines) if scenario.has_park else ("power",)
     power_eur = book.paid_value_eur(power_lines)
     (break_even,) = break_even_hours(found, count=1)
     return Appraisal(
@@ -147,7 +147,7 @@ def _at_mean_price(found: Evaluation) -> Callable[[Floats], Supply]:
     """Return what gives a variant for any hours, on power at the scenario's mean cost per full-load hour."""
     scenario, book = found.scenario, found.ledger
     costs_eur = book.payments().costs_eur
-    lines = ("power", "grid_fees", "levies", "surplus", REMAINING_LIFE, *found.park)
+    lines = ("power", "grid_fees", "levies", *found.park_lines)
     power_eur = total({name: costs_eur[name] for name in lines if name in costs_eur})
     if scenario.grid:  # The ledger adds the fee per kW again, whatever the hours.
         power_eur[1:] -= scenario.grid.fee_eur_kw_year * plant_of(scenario).input_mw * KW_PER_MW

@@ -11,6 +11,7 @@ from hydix.model.errors import InputError
 from hydix.studies.costing.ledger import ledger, total
 from hydix.studies.costing.life import LONGEST_LIFE_YEARS, plant_of, within_life
 from hydix.studies.outcome.evaluation import Evaluation
+from hydix.studies.outcome.support_cautions import own_grant_warnings, support_notes, support_warnings
 from hydix.studies.result import Appraisal, Equity
 from hydix.studies.scenario.presets import CAVERNS, preset_values
 from hydix.studies.scenario.sections import ElectrolyserSection
@@ -24,9 +25,9 @@ _LITTLE_USED_SHARE = 0.25
 def run_warnings(found: Evaluation, count: int = 1) -> list[list[str]]:
     """Return the warnings that follow from how the plant runs, for each of so many stacked variants."""
     scenario = found.scenario
+    shared = list(support_warnings(found))
     if found.supply is None:
-        return [[] for _ in range(count)]
-    shared = []
+        return [list(shared) for _ in range(count)]
     if found.choice and found.choice.timed_out:
         gap = gap_of(found)
         saving = f"up to {gap:.2%} less" if gap is not None and gap < 1 else "far less"
@@ -43,14 +44,25 @@ def run_warnings(found: Evaluation, count: int = 1) -> list[list[str]]:
         )
     if scenario.park.surplus_at_market or scenario.park.surplus_eur_mwh:
         costs_eur = found.ledger.costs().costs_eur
-        if found.ledger.weigh(total({name: costs_eur[name] for name in ("surplus", *found.park)})) < 0:
+        if (
+            found.ledger.weigh(
+                total({name: costs_eur[name] for name in found.park_lines if name in costs_eur})
+            )
+            < 0
+        ):
+            advice = "check the prices, and compare the plant on the grid alone"
+            if found.premiums:
+                advice = "the cost against feeding in leaves it out"
             shared.append(
                 "The surplus earns more than the whole park costs, and that profit is taken off the cost of "
-                "hydrogen; check the prices, and compare the plant on the grid alone."
+                f"hydrogen; {advice}."
             )
     shared += [*_short_last_year(found), *_months_beyond_the_law(found)]
     life_hours = np.full(count, within_life(scenario, found.supply).running_hours.sum(axis=-1))
-    return [[*shared, *_stack_warnings(plant_of(scenario), hours)] for hours in life_hours.tolist()]
+    return [
+        [*shared, *_stack_warnings(plant_of(scenario), hours), *of_grant]
+        for hours, of_grant in zip(life_hours.tolist(), own_grant_warnings(found, count), strict=True)
+    ]
 
 
 def _short_last_year(found: Evaluation) -> list[str]:
@@ -167,18 +179,19 @@ def notes(found: Evaluation) -> Iterator[str]:
         yield "Outages are spread over all hours; a long one would need a larger store."
     if found.choice and found.choice.doubt_eur == math.inf:
         yield "All years are run, but the sizes were found on a few of them; slightly cheaper ones may exist."
+    starts = found.weather.starts if found.weather else None
+    if scenario.grid and scenario.grid.tariff_eur_mwh is None and starts is not None:
+        weather_year = datetime.fromtimestamp(60 * int(starts[len(starts) // 2]), UTC).year
+        if not scenario.grid.first_year == scenario.grid.last_year == weather_year:
+            yield "Unless weather and prices are of one year, this misses that wind and sun lower the price."
     yield from _park_notes(found)
+    yield from support_notes(found)
 
 
 def _park_notes(found: Evaluation) -> Iterator[str]:
     scenario, choice = found.scenario, found.choice
     if choice is None or found.supply is None or not scenario.has_park:
         return
-    starts = found.weather.starts if found.weather else None
-    if scenario.grid and scenario.grid.tariff_eur_mwh is None and starts is not None:
-        weather_year = datetime.fromtimestamp(60 * int(starts[len(starts) // 2]), UTC).year
-        if not scenario.grid.first_year == scenario.grid.last_year == weather_year:
-            yield "Unless weather and prices are of one year, this misses that wind and sun lower the price."
     yearly_hours = found.supply.full_load_hours[: len(found.ledger.output_mwh) - 1]
     if isinstance(choice.hours, float | int) and yearly_hours.min() < 0.99 * yearly_hours.max():
         span = f"{yearly_hours.min():,.0f} to {yearly_hours.max():,.0f}"

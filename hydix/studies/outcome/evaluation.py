@@ -6,19 +6,25 @@ from hydix.model._sourcing.task import Timer
 from hydix.model.errors import InputError
 from hydix.model.zones import TIMEZONES
 from hydix.studies._arguments import OnProgress
-from hydix.studies.costing.equipment import park_equipment
-from hydix.studies.costing.ledger import ledger, park_ledger
-from hydix.studies.costing.life import Supply
+from hydix.studies.costing.award import Award
+from hydix.studies.costing.equipment import Equipment, park_equipment
+from hydix.studies.costing.ledger import MARKET_PREMIUM, PARK_GRANT, REMAINING_LIFE, ledger, park_ledger
+from hydix.studies.costing.life import Supply, horizon_years
+from hydix.studies.scenario.park_sections import FuelledSection
 from hydix.studies.scenario.sections import Scenario
 from hydix.studies.supply.data import ScenarioData
 from hydix.studies.supply.grid import GridRun
 from hydix.studies.supply.least_cost import LeastCostPlan
 from hydix.studies.supply.offtake import OfftakePlan
+from hydix.studies.supply.park_years import ParkYears
+from hydix.studies.supply.premium import Premiums
+from hydix.studies.supply.reference import References, in_time
 from hydix.studies.supply.sizing import ParkPlan
 from hydix.studies.supply.sourcing import SourcedYears
 from hydix.studies.supply.terms import Choice
 from hydix.studies.supply.timeline import NO_PARK
 from hydix.studies.supply.years import MatchingRule, ProjectYears
+from hydix.studies.supply.yields import YieldProfiles
 
 
 class Evaluation:
@@ -47,12 +53,18 @@ class Evaluation:
         """The run of a plant with a park or a store."""
         self.supply: Supply | None = None
         """None without an electrolyser."""
+        self.award = Award(scenario, data.support_rules(scenario)) if scenario.support else None
+        self.national: References | None = None
+        """What `support.generation_file` gives, where it is used."""
+        self.premiums: Premiums | None = None
+        """Those of a supported generator that sells on the market."""
         if scenario.electrolyser is None:
             assert weather is not None
-            units = park_equipment(scenario, weather.yields_mwh)
+            units = self._equipment(weather)
             self.park = {name: (unit, 1 if unit.size is None else unit.size) for name, unit in units.items()}
-            years = max(unit.life_years for unit in units.values())
-            self.ledger = park_ledger(scenario.finance, self.park, years, ages=True)
+            self.ledger = park_ledger(scenario.finance, self.park, horizon_years(scenario), ages=True)
+            if scenario.sells_with_support:
+                self._years(weather)
         else:
             if weather is None and scenario.hydrogen_storage is None:
                 assert prices is not None
@@ -76,10 +88,34 @@ class Evaluation:
         regulation = self.data.renewable_rules(self.scenario).regulation
         return MatchingRule(years, rule, regulation, TIMEZONES[self.data.zone(self.scenario)])
 
+    @property
+    def park_lines(self) -> tuple[str, ...]:
+        """The lines of the cash flows that make up the park's cost, net of what it earns."""
+        return (*self.park, PARK_GRANT, REMAINING_LIFE, "surplus", MARKET_PREMIUM)
+
+    def _equipment(self, weather: YieldProfiles) -> dict[str, Equipment]:
+        return park_equipment(self.scenario, weather.yields_mwh, self.award.grant_eur_kw if self.award else 0)
+
+    def _years(self, weather: YieldProfiles) -> ParkYears:
+        """Lay the weather and the prices over each other, and set `premiums` if there are any."""
+        scenario, prices = self.scenario, self.prices
+        equipment = self._equipment(weather)
+        if prices and scenario.sells_with_support:
+            self.national = self.data.national_output(scenario, prices)
+            weather = in_time(weather, self.national.shape if self.national else None)
+        steps = self.data.steps(weather, prices)
+        years = ParkYears(scenario, weather, prices, steps, equipment, horizon_years(scenario))
+        if self.award and prices and scenario.sells_with_support:
+            references = self.national
+            is_fuelled = isinstance(self.award.generator, FuelledSection)
+            if is_fuelled or self.award.support.joint_auction:
+                references = self.data.mean_prices(prices, is_yearly=is_fuelled)
+            self.premiums = Premiums(years, self.award, references)
+        return years
+
     def _chosen(self, timer: Timer) -> Choice:
         scenario = self.scenario
-        weather = self.weather or NO_PARK
-        years = ProjectYears(scenario, weather, self.prices, self.data.steps(weather, self.prices))
+        years = ProjectYears(self._years(self.weather or NO_PARK), self.premiums)
         matching = scenario.operation.matching
         rule = self.matching_rule(years, matching) if matching else None
         if scenario.hydrogen_storage:

@@ -1,6 +1,8 @@
 """How much of a project's hydrogen is renewable, and what it emits, by the rules of docs/green.md."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +15,19 @@ from hydix.studies.costing.life import plant_of
 from hydix.studies.outcome.evaluation import Evaluation
 from hydix.studies.result import Matching, Renewable
 from hydix.studies.supply.run import Flows, Run, in_year
+from hydix.studies.supply.timeline import MONTHS
 from hydix.studies.supply.years import MatchingRule, calendar_years, operation_start
 
-_MONTHS = 12
 _NOISE = 1e-6
 """A period whose load is matched but for this share counts as fully matched."""
+
+
+class Verdict(NamedTuple):
+    """What is renewable, if that can be judged, and what the judgement rests on."""
+
+    figures: Renewable | None
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
 
 def matching(found: Evaluation, flows: Flows) -> Matching:
@@ -30,10 +40,10 @@ def matching(found: Evaluation, flows: Flows) -> Matching:
     _, first_steps, hours = np.unique(years.steps.year_minutes // 60, return_index=True, return_inverse=True)
     load_mw = flows.own + flows.bought
     within_hour_mw = np.minimum(np.bincount(hours, load_mw), np.bincount(hours, flows.own + flows.surplus))
-    hourly = np.bincount(months[first_steps], within_hour_mw, _MONTHS) * years.load_hours
-    used = np.bincount(months, load_mw, _MONTHS) * years.load_hours
+    hourly = np.bincount(months[first_steps], within_hour_mw, MONTHS) * years.load_hours
+    used = np.bincount(months, load_mw, MONTHS) * years.load_hours
     made = np.bincount(
-        months, flows.own * years.load_hours + run.surplus_mw(flows) * years.step_hours, _MONTHS
+        months, flows.own * years.load_hours + run.surplus_mw(flows) * years.step_hours, MONTHS
     )
     monthly = np.minimum(used, made)
     rows = [
@@ -44,12 +54,12 @@ def matching(found: Evaluation, flows: Flows) -> Matching:
             "hourly_share": float(hourly[month] / used[month]) if used[month] else None,
             "monthly_share": float(monthly[month] / used[month]) if used[month] else None,
         }
-        for month in range(_MONTHS)
+        for month in range(MONTHS)
     ]
     return Matching(float(hourly.sum() / used.sum()), float(monthly.sum() / used.sum()), rows)
 
 
-def renewable(found: Evaluation) -> tuple[Renewable | None, list[str]]:
+def renewable(found: Evaluation) -> Verdict:
     """Judge each operating year, and say what the verdict rests on. Without a calendar, the grid has none."""
     scenario, book = found.scenario, found.ledger
     count = len(book.output_mwh) - 1
@@ -60,10 +70,10 @@ def renewable(found: Evaluation) -> tuple[Renewable | None, list[str]]:
             "share": 1.0,
             "co2_kg_kg": 0.0,
         }
-        return Renewable(1.0, 0.0, [{"year": year + 1, **row} for year in range(count)]), []
+        return Verdict(Renewable(1.0, 0.0, [{"year": year + 1, **row} for year in range(count)]))
     start = operation_start(scenario, found.prices)
     if start is None and not scenario.has_park:
-        return None, []
+        return Verdict(None)
     rules = found.data.renewable_rules(scenario)
     zone = found.data.zone(scenario)
     judge = _Judge(found, start, rules.grid_of(zone), rules.regulation)
@@ -91,7 +101,28 @@ def renewable(found: Evaluation) -> tuple[Renewable | None, list[str]]:
             f"{zone}'s grid power counts as renewable until {judge.last_grid_year}, as its share exceeded "
             f"{rules.regulation.share_threshold:.0%}; later shares are not known."
         )
-    return Renewable(over_life("share") or 0.0, over_life("co2_kg_kg"), rows), notes
+    if judge.used_transition:
+        notes.append(
+            f"Supported power from the grid counts as renewable before {rules.regulation.transition_ends}, "
+            f"as the plant starts before {rules.regulation.transition_start_before} (article 11)."
+        )
+    figures = Renewable(over_life("share") or 0.0, over_life("co2_kg_kg"), rows)
+    return Verdict(figures, notes, list(_aid_warning(found, judge.first_year_without_aided, start)))
+
+
+def _aid_warning(found: Evaluation, year: int | None, start: date | None) -> Iterator[str]:
+    if year is None:
+        return
+    scenario = found.scenario
+    advice = "a direct line is exempt"
+    if start is None:
+        advice = "an early plant is exempt for a time, so state operation.start_year"
+    elif scenario.supported not in scenario.through_grid:
+        advice = "only the direct line is exempt, and grid.buy = false keeps the plant to it"
+    yield (
+        f"From year {year + 1}, what the supported {scenario.supported} feeds in does not match power from "
+        f"the grid, as article 5 of Regulation 2023/1184 excludes plants with aid; {advice}."
+    )
 
 
 class _Judge:
@@ -110,6 +141,9 @@ class _Judge:
             self._rule = found.matching_rule(found.choice.run.years, rule)
         self.last_grid_year: int | None = None
         """The last calendar year in which the grid's share made power renewable."""
+        self.first_year_without_aided: int | None = None
+        """The first operating year in which less is matched because a generator has aid."""
+        self.used_transition = False
 
     def year(self, year: int) -> dict[str, float | str | None]:
         """Return the row of an operating year, counted from 0."""
@@ -118,6 +152,18 @@ class _Judge:
         load_mwh, matched_mwh, months = self._matched(year)
         rules = [self._rule.name(year)] if self._rule else []
         by_grid_mwh = self._by_grid_share(year, load_mwh, matched_mwh, months)
+        if (
+            self._rule
+            and self._aid_counts
+            and (unaided := self._without_aided(year, matched_mwh)) is not None
+        ):
+            before_mwh = (matched_mwh + by_grid_mwh).sum()
+            matched_mwh = unaided
+            by_grid_mwh = self._by_grid_share(year, load_mwh, matched_mwh, months)
+            if (matched_mwh + by_grid_mwh).sum() < (1 - _NOISE) * before_mwh:
+                rules[0] += " without aided power"
+                if self.first_year_without_aided is None:
+                    self.first_year_without_aided = year
         if by_grid_mwh.any():
             rules.append("grid_share")
         row: dict[str, float | str | None] = {"year": year + 1, "rule": " and ".join(rules) or "none"}
@@ -143,26 +189,62 @@ class _Judge:
             "co2_kg_kg": co2_kg_kg,
         }
 
-    def _matched(self, year: int) -> tuple[Floats, Floats, NDArray[np.intp]]:
-        """Return each period's load, how much of it the park matches, and its month."""
+    @property
+    def _aid_counts(self) -> bool:
+        """A generator has aid, and the grid is not so clean that article 4(2) sets article 5 aside."""
+        intensity_g_mj = self._grid.intensity_g_mj
+        is_low_carbon = intensity_g_mj is not None and intensity_g_mj < self._regulation.low_carbon_g_mj
+        return self._found.award is not None and not is_low_carbon
+
+    def _without_aided(self, year: int, matched_mwh: Floats) -> Floats | None:
+        """Return what is matched without aided power from the grid; None in a year of the transition."""
+        law, start = self._regulation, self._start
+        all_year = np.ones(MONTHS, dtype=np.bool_)
+        is_barred = all_year
+        if start and start < law.transition_start_before:
+            numbers = enumerate(calendar_years(start, year).tolist(), start=1)
+            is_barred = np.array([date(number, month, 1) >= law.transition_ends for month, number in numbers])
+        if not (is_barred.all() or self.used_transition):
+            self.used_transition = self._matched(year, all_year)[1].sum() < (1 - _NOISE) * matched_mwh.sum()
+        return self._matched(year, is_barred)[1] if is_barred.any() else None
+
+    def _matched(
+        self, year: int, is_barred: NDArray[np.bool_] | None = None
+    ) -> tuple[Floats, Floats, NDArray[np.intp]]:
+        """Return each period's load, how much of it the park matches, and its month.
+
+        In the months that are barred, the supported generator counts only with what goes down a direct line.
+        """
         found = self._found
         if found.choice is None or self._rule is None:  # On the grid alone, the months are taken to be alike.
             input_mwh = found.ledger.full_load_hours[year + 1] * plant_of(found.scenario).input_mw
-            return np.full(_MONTHS, input_mwh / _MONTHS), np.zeros(_MONTHS), np.arange(_MONTHS)
+            return np.full(MONTHS, input_mwh / MONTHS), np.zeros(MONTHS), np.arange(MONTHS)
         run: Run = found.choice.run
         flows = run.flows(year, in_year(found.choice.hours, year))
         periods = self._rule.periods(year)
         load_mwh = (flows.own + flows.bought) * run.years.load_hours
         # What a battery takes counts as load, and what it gives as generation, except in a cheap step.
         made_mw = np.where(periods.is_bound, flows.own + flows.surplus, flows.generation)
-        made_mwh = (made_mw + (periods.cover - 1) * flows.generation) * run.years.load_hours
-        parts = (load_mwh * periods.is_bound, load_mwh * ~periods.is_bound, made_mwh)
-        bound_mwh, cheap_mwh, made_mwh = np.array(
+        generation_mw, direct_mw = flows.generation, np.zeros(1)
+        if is_barred is not None:
+            aided_mw, direct_mw = (part * is_barred[self._rule.months] for part in run.aided_mw(year, flows))
+            made_mw = (made_mw - aided_mw + direct_mw * periods.is_bound).clip(min=0)
+            generation_mw = generation_mw - aided_mw
+        made_mwh = (made_mw + (periods.cover - 1) * generation_mw) * run.years.load_hours
+        direct_mwh = np.minimum(direct_mw * run.years.load_hours, load_mwh) * ~periods.is_bound
+        parts = (load_mwh * periods.is_bound, load_mwh * ~periods.is_bound, made_mwh, direct_mwh)
+        bound_mwh, cheap_mwh, made_mwh, direct_mwh = np.array(
             [np.bincount(periods.numbers, part) for part in parts], np.float64
         )
+        matched_mwh = np.minimum(bound_mwh, made_mwh)
+        covered_mwh = cheap_mwh
+        if is_barred is not None:  # The generation that still counts may no longer cover all cheap hours.
+            open_mwh = cheap_mwh - direct_mwh
+            covered_share = min((made_mwh - matched_mwh).sum() / max(open_mwh.sum(), 1e-300), 1)
+            covered_mwh = direct_mwh + open_mwh * covered_share
         months = np.zeros(len(made_mwh), dtype=np.intp)
         months[periods.numbers] = self._rule.months
-        return bound_mwh + cheap_mwh, np.minimum(bound_mwh, made_mwh) + cheap_mwh, months
+        return bound_mwh + cheap_mwh, matched_mwh + covered_mwh, months
 
     def _by_grid_share(
         self, year: int, load_mwh: Floats, matched_mwh: Floats, months: NDArray[np.intp]

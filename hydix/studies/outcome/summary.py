@@ -14,7 +14,9 @@ from hydix.studies.costing.ledger import park_ledger, revenue_eur, total
 from hydix.studies.outcome import cautions
 from hydix.studies.outcome.appraisal import appraisal, break_even_hours, cash_eur, equity, npv_eur
 from hydix.studies.outcome.evaluation import Evaluation
-from hydix.studies.outcome.renewable import matching, renewable
+from hydix.studies.outcome.renewable import Verdict, matching, renewable
+from hydix.studies.outcome.support import feed_in, support_figures, yearly_values
+from hydix.studies.outcome.support_cautions import own_grant_condition
 from hydix.studies.result import Component, Energy, Result
 from hydix.studies.scenario.origins import Input
 from hydix.studies.scenario.rules import idle_keys
@@ -40,6 +42,12 @@ def headlines(found: Evaluation, count: int = 1) -> list[Headline]:
     if scenario.sales.hydrogen_eur_kg is not None:
         figures["irr"] = _rates(cash_eur(scenario, book), count)
         figures["break_even_hours"] = break_even_hours(found, count)
+    if found.award and found.award.support.has_premium:
+        figures["support_value_eur_mwh"] = float(yearly_values(found)[0][0])
+    if sold := feed_in(found):
+        figures["feed_in_npv_eur"] = sold.npv_eur
+        if sold.opportunity_eur_kg is not None:
+            figures["opportunity_eur_kg"] = sold.opportunity_eur_kg
     shared_warnings = []
     if scenario.is_financed:
         try:
@@ -97,12 +105,17 @@ def result_of(found: Evaluation, inputs: Sequence[Input], input_warnings: Sequen
             surplus_share=surplus_mwh / generated_mwh if generated_mwh else 0.0,
         )
         matched = matching(found, flows) if scenario.buys and scenario.has_park else None
-    green, green_notes = renewable(found) if plant else (None, [])
+    green = renewable(found) if plant else Verdict(None)
     owners = equity(found) if scenario.is_financed else None
     judged = None if scenario.sales.hydrogen_eur_kg is None else appraisal(found)
     (warnings,) = cautions.run_warnings(found)
     warnings += cautions.appraisal_warnings(found, judged) if judged else ()
     warnings += cautions.equity_warnings(found, owners) if owners else ()
+    warnings += green.warnings
+    notes = [*cautions.notes(found), *idle_keys(scenario, years), *found.notes, *green.notes]
+    if plant and (condition := own_grant_condition(found, green.figures)):
+        # Without [support], nothing says that the grant is the Act's.
+        (warnings if scenario.support else notes).append(condition)
     if scenario.tax and scenario.tax.depreciation_years is None:
         inputs = [*inputs, Input("tax.depreciation_years", years, "default")]
     return Result(
@@ -123,14 +136,15 @@ def result_of(found: Evaluation, inputs: Sequence[Input], input_warnings: Sequen
         matching=matched,
         appraisal=judged,
         cash_flows=_cash_flows(found),
-        notes=(*cautions.notes(found), *idle_keys(scenario, years), *found.notes, *green_notes),
+        notes=tuple(notes),
         warnings=(*input_warnings, *warnings),
         equity=owners,
-        renewable=green,
+        renewable=green.figures,
         investment_eur=_investments(found),
         cost_by_year=_cost_by_year(found),
         gap=cautions.gap_of(found),
         inputs=[each._asdict() for each in inputs],
+        support=support_figures(found) if found.award else None,
     )
 
 

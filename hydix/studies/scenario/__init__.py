@@ -1,8 +1,8 @@
 """The scenario format: its tables, their presets, and what they must agree on. Nothing is costed here.
 
-A new key of a scenario belongs in `sections`, `park_sections` or `money_sections`, and its usual range in
-`hydix.model.usual`. The modules are internal; the names below are public. Within Hydix a table's class ends
-in `Section`, as the model has a `Grid` and a `Park` of its own.
+A new key of a scenario belongs in `sections`, `park_sections`, `money_sections` or `support_section`, and its
+usual range in `hydix.model.usual`. The modules are internal; the names below are public. Within Hydix a
+table's class ends in `Section`, as the model has a `Grid` and a `Park` of its own.
 """
 
 from hydix.studies.scenario import money_sections, park_sections, sections

@@ -20,6 +20,7 @@ ONE_OR_MANY = BeforeValidator(lambda value: value if isinstance(value, list | tu
 
 CAPM_KEYS = ("risk_free_rate", "equity_premium", "unlevered_beta", "debt_premium")
 _WEIBULL = ("weibull_mean_m_s", "weibull_shape", "power_curve", "availability")
+_AGEING: list[tuple[str, ...]] = [("degradation_per_year",), ("linear_loss_per_year",)]
 OWNERS_COSTS = ("capex_eur_kw", "upkeep_eur_kw_year", "upkeep_share", "upkeep_eur_mwh", "replacement_eur_kw")
 FROM_PRESET = (
     "capex_eur_kw",
@@ -33,8 +34,16 @@ _CHOICES: dict[str, list[list[tuple[str, ...]]]] = {
     "grid": [[("tariff_eur_mwh",), ("prices",), ("price_file",)]],
     "operation": [[("full_load_hours",), ("price_ceiling_eur_mwh",), ("cheapest_of_life",)]],
     "park": [[("surplus_eur_mwh",), ("surplus_at_market",)], [("profile_files",), ("sample_site",)]],
-    "wind": [[("capacity_factor",), ("full_load_hours",), _WEIBULL]],
-    "pv": [[("capacity_factor",), ("full_load_hours",)]],
+    "wind": [[("capacity_factor",), ("full_load_hours",), _WEIBULL], _AGEING],
+    "pv": [[("capacity_factor",), ("full_load_hours",)], _AGEING],
+    "hydro": [_AGEING],
+    "biomass": [_AGEING],
+    "biogas": [_AGEING],
+    "support": [
+        [("value_eur_mwh",), ("tiers_eur_mwh", "tier_bounds_mwh")],
+        [("grant_year",), ("grant_eur_kw",)],
+        [("yield_kwh_m2",), ("rotor_w_m2",)],
+    ],
     "delivery": [[("truck_eur_km", "truck_kg"), ("pipeline_eur_km", "pipeline_upkeep_share")]],
     "finance": [
         [("rate",), ("equity_cost", "debt_cost"), CAPM_KEYS],

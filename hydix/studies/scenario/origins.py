@@ -16,6 +16,7 @@ _PARTNERS = {
     "finance.inflate_replacements": "finance.inflation",
     "wind.weibull_shape": "wind.weibull_mean_m_s",
     "wind.availability": "wind.weibull_mean_m_s",
+    "support.firm": "support.fossil_eur_kw",
     "delivery.cavern_share": "delivery.cavern",
     "delivery.truck_kg": "delivery.truck_eur_km",
 }
@@ -70,6 +71,12 @@ def _takes_part(scenario: Scenario, key: str, values: Mapping[str, Any]) -> bool
         return scenario.pv is not None and (
             scenario.pv.size_mw is None or "two_axis" in scenario.pv.orientations
         )
+    if key == "support.payback":
+        return scenario.sells_with_support and scenario.support is not None and scenario.support.has_premium
+    if key == "support.route":
+        return scenario.electrolyser is not None and scenario.supported not in scenario.through_grid
+    if key == "grid.buy":
+        return scenario.electrolyser is not None
     if key == "operation.time_limit_seconds":
         return scenario.runs_at_least_cost or scenario.hydrogen_storage is not None
     if key in ("finance.remaining_life", "electrolyser.max_load"):

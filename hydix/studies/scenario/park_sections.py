@@ -56,7 +56,7 @@ class ParkSection(Section):
 
 
 class GeneratorSection(Section):
-    """A wind or PV plant. Its yield is its profile as it is, scaled to a capacity factor, or stated."""
+    """A power plant. Its yield is its profile as it is, scaled to a capacity factor, or stated."""
 
     size_mw: Size | None = None
     """Its size; optimised if left out."""
@@ -78,6 +78,10 @@ class GeneratorSection(Section):
     """Share of the yield lost from the first year."""
     degradation_per_year: Annotated[float, Field(ge=0, le=0.1)] = 0
     """Further loss in each later year, compounded."""
+    linear_loss_per_year: Annotated[float, Field(ge=0, le=0.1)] = 0
+    """In its place, a further share of the undegraded yield that is lost in each later year."""
+    upkeep_on_full_yield: bool = False
+    """Pay `upkeep_eur_mwh` on the yield before these losses."""
     replacement_eur_kw: Amount = 0
     """A part that is replaced once in each life, such as the inverter."""
     replacement_year: Life | None = None
@@ -102,6 +106,8 @@ class GeneratorSection(Section):
             need(self, ("replacement_year",), "replacement_eur_kw")
         if self.ppa_escalation:
             need(self, ("ppa_eur_mwh",), "ppa_escalation")
+        if self.initial_loss + self.linear_loss_per_year * (self.life_years - 1) >= 1:
+            raise ValueError("linear_loss_per_year uses up the whole yield within life_years, so lower it")
         return self
 
 
@@ -141,6 +147,66 @@ class PvSection(GeneratorSection):
     @model_validator(mode="after")
     def _has_one_yield(self) -> Self:
         refuse_rivals(self, "pv")
+        return self
+
+
+class _StatedYieldSection(GeneratorSection):
+    """A plant for which Hydix has no profiles, and of which it costs only the electricity."""
+
+    @model_validator(mode="after")
+    def _has_its_yield(self) -> Self:
+        refuse_rivals(self, "hydro")
+        if self.capacity_factor is not None:
+            raise ValueError(
+                "it has no profile to scale, so give full_load_hours in place of capacity_factor"
+            )
+        need(self, ("full_load_hours",), "its cost")
+        return self
+
+
+class HydroSection(_StatedYieldSection):
+    """A hydro plant, which outlasts the years over which it is costed."""
+
+    depreciation_years: Annotated[float, Field(ge=1, le=200)] | None = None
+    """A new plant is written off over so many years, and what is left after `life_years` is credited."""
+    residual_rate: Rate | None = None
+    """That credit falls a year after the last, and is discounted at this rate; the scenario's if left out."""
+    revitalised_mw: Positive | None = None
+    """A revitalised plant's whole size, which decides grant and payback. `size_mw` is what is added."""
+
+    @model_validator(mode="after")
+    def _is_new_or_revitalised(self) -> Self:
+        if self.residual_rate is not None:
+            need(self, ("depreciation_years",), "residual_rate")
+        if self.depreciation_years is not None and self.depreciation_years < self.life_years:
+            raise ValueError("depreciation_years is below life_years and leaves no value, so remove it")
+        if self.revitalised_mw is not None and self.depreciation_years is not None:
+            raise ValueError("a revitalised plant has no residual value, so remove depreciation_years")
+        if self.revitalised_mw is not None and self.revitalised_mw < (self.size_mw or 0):
+            raise ValueError("revitalised_mw includes size_mw, so it cannot be less")
+        return self
+
+
+class FuelledSection(_StatedYieldSection):
+    """A biomass or biogas plant, which burns fuel and sells heat. Its yield is its net electricity."""
+
+    efficiency: Annotated[float, Field(ge=0.01, le=0.7)]
+    """Net electricity per fuel."""
+    fuel_eur_mwh: Price
+    """Per MWh of fuel."""
+    heat_share: Part = 0
+    """Heat sold, as a share of the fuel."""
+    heat_eur_mwh: Amount = 0
+    """Per MWh of heat."""
+    fuel_escalation: Rate = 0
+    """Yearly growth of both prices, from the second year. They do not follow `finance.inflation`."""
+
+    @model_validator(mode="after")
+    def _gives_no_more_than_it_burns(self) -> Self:
+        if self.efficiency + self.heat_share > 1:
+            raise ValueError("efficiency and heat_share come to more than the fuel holds, so lower them")
+        if self.heat_eur_mwh and "heat_share" not in self.model_fields_set:
+            raise ValueError("heat_eur_mwh needs heat_share, so add it")
         return self
 
 

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from hydix.model.units import HEATING_VALUES_KWH_KG
 from hydix.studies.scenario.sections import ElectrolyserSection, Scenario
+from hydix.studies.scenario.support_rules import support_conflicts
 
+_COSTED_ALONE = ("hydro", "biomass", "biogas")
 _NEEDS_A_PLANT = (
-    *("operation", "grid", "battery", "hydrogen_storage", "delivery", "sales", "station"),
+    *("operation", "battery", "hydrogen_storage", "delivery", "sales", "station"),
     *("tax", "loan", "equity", "investment", "plant"),
 )
 
@@ -21,6 +23,8 @@ def idle_keys(scenario: Scenario, years: int) -> Iterator[str]:
     plant = scenario.electrolyser
     operation = scenario.operation
     grid = scenario.grid
+    park = scenario.park
+    finance = scenario.finance
     has_rule = operation.full_load_hours or operation.cheapest_of_life
     reasons = {
         "electrolyser.max_load applies only to a park's power": (
@@ -54,30 +58,61 @@ def idle_keys(scenario: Scenario, years: int) -> Iterator[str]:
             scenario.station.model_fields_set and scenario.sales.hydrogen_eur_kg is None
         ),
         "grid.fee_eur_mwh and levy_eur_mwh apply only to bought power": (
-            grid and not grid.buy and (grid.fee_eur_mwh or grid.levy_eur_mwh)
+            grid and not (plant and grid.buy) and (grid.fee_eur_mwh or grid.levy_eur_mwh)
+        ),
+        "grid.fee_eur_kw_year applies only to an electrolyser": grid and not plant and grid.fee_eur_kw_year,
+        "park.surplus_eur_mwh, surplus_at_market and levy_eur_mwh need an electrolyser": (
+            not plant and (park.surplus_eur_mwh or park.surplus_at_market or park.levy_eur_mwh)
+        ),
+        "finance.grant_share, grant_eur and residual_share are the electrolyser's; see [support]": (
+            not plant and (finance.grant_share or finance.grant_eur or finance.residual_share)
         ),
     }
-    for name in ("wind", "pv"):
-        unit = getattr(scenario, name)
+    for name, unit in scenario.generators.items():
         reasons[f"{name}.replacement_year is not before the end of its life or the project's"] = (
-            unit and unit.replacement_eur_kw and unit.replacement_year >= min(unit.life_years, years)
+            unit.replacement_eur_kw and (unit.replacement_year or 0) >= min(unit.life_years, years)
         )
     yield from (f"Without effect: {reason}." for reason, applies in reasons.items() if applies)
 
 
 def _conflicts(scenario: Scenario) -> Iterator[str]:
     plant = scenario.electrolyser
+    for name in scenario.generators.keys() & _COSTED_ALONE:
+        if plant:
+            yield (
+                f"[{name}] has no profile to run an electrolyser on, so cost it alone, "
+                "and give the result as grid.tariff_eur_mwh"
+            )
+        if len(scenario.generators) > 1:
+            yield f"{' and '.join(f'[{each}]' for each in scenario.generators)} are costed apart, so keep one"
     if plant is None:
-        if not scenario.has_park:
-            yield "there is no [electrolyser] table, so add one"
-        if scenario.has_agreement:
-            yield "ppa_eur_mwh needs an [electrolyser] table, so add one"
-        for table in _NEEDS_A_PLANT:
-            if table in scenario.model_fields_set:
-                yield f"[{table}] needs an [electrolyser] table, so add one"
-        if scenario.wind and scenario.pv and None in (scenario.wind.size_mw, scenario.pv.size_mw):
+        yield from _electricity_conflicts(scenario)
+    else:
+        yield from _hydrogen_conflicts(scenario, plant)
+    if scenario.support:
+        yield from support_conflicts(scenario, scenario.support)
+
+
+def _electricity_conflicts(scenario: Scenario) -> Iterator[str]:
+    if not scenario.has_park:
+        yield "there is no [electrolyser] table, so add one"
+    if any(generator.ppa_eur_mwh is not None for generator in scenario.generators.values()):
+        yield "ppa_eur_mwh needs an [electrolyser] table, so add one"
+    if scenario.grid and not scenario.support:
+        yield "[grid] needs an [electrolyser] table to buy for, or [support] to sell with, so add one"
+    for table in _NEEDS_A_PLANT:
+        if table in scenario.model_fields_set:
+            yield f"[{table}] needs an [electrolyser] table, so add one"
+    if scenario.wind and scenario.pv:
+        if None in (scenario.wind.size_mw, scenario.pv.size_mw):
             yield "the cost of a park without an electrolyser needs wind.size_mw and pv.size_mw, so add them"
-        return
+        if scenario.wind.weibull_mean_m_s or bool(scenario.wind.full_load_hours) != bool(
+            scenario.pv.full_load_hours
+        ):
+            yield "[wind] and [pv] need yields of one kind, so give both full_load_hours, or both profiles"
+
+
+def _hydrogen_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Iterator[str]:
     if not scenario.has_park and not scenario.buys:
         yield "the plant has no power, so add [wind], [pv], or a [grid] to buy from"
     yield from _plant_conflicts(scenario, plant)
@@ -123,7 +158,7 @@ def _sourcing_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Itera
     if scenario.has_agreement and scenario.battery:
         yield "a battery stores an own park's power, so remove [battery] or ppa_eur_mwh"
     if operation.order == "own_first" and scenario.runs_at_least_cost:
-        yield "a purchase agreement or a firm offtake runs at least cost, so remove operation.order"
+        yield "supply through the grid or a firm offtake runs at least cost, so remove operation.order"
     if scenario.hydrogen_storage:
         for key in ("full_load_hours", "price_ceiling_eur_mwh", "cheapest_of_life"):
             if getattr(operation, key) is not None and getattr(operation, key) is not False:
@@ -162,7 +197,7 @@ def _park_conflicts(scenario: Scenario) -> Iterator[str]:
 
 def _yield_conflicts(scenario: Scenario) -> Iterator[str]:
     """A stated yield and a Weibull distribution say nothing of when the power comes."""
-    generators = {name: generator for name in ("wind", "pv") if (generator := getattr(scenario, name))}
+    generators = scenario.generators
     stated = [f"{name}.full_load_hours" for name, plant in generators.items() if plant.full_load_hours]
     weibull = ["wind.weibull_mean_m_s"] if scenario.wind and scenario.wind.weibull_mean_m_s else []
     needs_times = {

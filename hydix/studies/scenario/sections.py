@@ -1,7 +1,7 @@
 """The tables of a scenario. Where a parameter vintage has the same table and key, they mean the same."""
 
 import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -39,10 +39,16 @@ from hydix.studies.scenario.money_sections import (
 from hydix.studies.scenario.park_sections import (
     BatterySection,
     FirmOfftakeSection,
+    FuelledSection,
+    GeneratorSection,
+    HydroSection,
     ParkSection,
     PvSection,
     WindSection,
 )
+from hydix.studies.scenario.support_section import GeneratorName, SupportSection
+
+_GENERATORS: tuple[str, ...] = get_args(GeneratorName)
 
 
 class ElectrolyserSection(Section):
@@ -258,6 +264,10 @@ class Scenario(Section):
     park: ParkSection = ParkSection()
     wind: WindSection | None = None
     pv: PvSection | None = None
+    hydro: HydroSection | None = None
+    biomass: FuelledSection | None = None
+    biogas: FuelledSection | None = None
+    support: SupportSection | None = None
     battery: BatterySection | None = None
     hydrogen_storage: FirmOfftakeSection | None = None
     finance: FinanceSection
@@ -272,9 +282,40 @@ class Scenario(Section):
     files: ReadOptions = ReadOptions()
 
     @property
+    def generators(self) -> dict[str, GeneratorSection]:
+        """The tables of the generators that there are, by name."""
+        return {name: table for name in _GENERATORS if (table := getattr(self, name)) is not None}
+
+    @property
     def has_park(self) -> bool:
         """There is an own generator."""
-        return self.wind is not None or self.pv is not None
+        return bool(self.wind or self.pv or self.hydro or self.biomass or self.biogas)
+
+    @property
+    def supported(self) -> str | None:
+        """The table of the generator that `[support]` is for, if that is clear."""
+        if self.support is None:
+            return None
+        names = list(self.generators)
+        if self.support.generator or len(names) == 1:
+            return self.support.generator or names[0]
+        return "wind" if self.support.corrects_site else None
+
+    @property
+    def sells_with_support(self) -> bool:
+        """The supported generator is the project's own, and sells at the prices of `[grid]`."""
+        generator = self.generators.get(self.supported or "") if self.support else None
+        if generator is None or generator.ppa_eur_mwh is not None or self.grid is None:
+            return False
+        return self.electrolyser is None or self.park.surplus_at_market
+
+    @property
+    def through_grid(self) -> list[str]:
+        """The generators whose power comes through the grid: by a purchase agreement, or by their route."""
+        routed = self.supported if self.support and self.support.route == "grid" else None
+        return [
+            name for name, table in self.generators.items() if table.ppa_eur_mwh is not None or name == routed
+        ]
 
     @property
     def buys(self) -> bool:
@@ -290,7 +331,7 @@ class Scenario(Section):
     def runs_at_least_cost(self) -> bool:
         """A park beside the grid runs at least cost, as asked or as another key implies."""
         asked = self.operation.order == "least_cost" or self.operation.matching
-        return self.has_park and self.buys and bool(asked or self.has_agreement or self.hydrogen_storage)
+        return self.has_park and self.buys and bool(asked or self.through_grid or self.hydrogen_storage)
 
     @property
     def is_financed(self) -> bool:

@@ -1,7 +1,8 @@
 """The time series that scenarios name, read once and kept for the next variant."""
 
 import os
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -12,12 +13,17 @@ import numpy as np
 import polars as pl
 
 from hydix.config.renewable import load_renewable_rules
+from hydix.config.support import load_support_rules
 from hydix.model.calendar import DAY, HOURS_PER_YEAR, add_months
 from hydix.model.errors import InputError, MissingDataError
 from hydix.model.frames import TECHNOLOGIES
 from hydix.model.renewable import RenewableRules
+from hydix.model.support import SupportRules
 from hydix.model.zones import AUCTION_TIMEZONE, TIMEZONES
+from hydix.sources.files import load_bytes
+from hydix.sources.generation import read_generation
 from hydix.sources.reading import Reading, ReadOptions
+from hydix.sources.tabular.sheet import shown
 from hydix.store.home import Home, home_path
 from hydix.store.inputs import Inputs
 from hydix.studies.costing.life import horizon_years
@@ -26,17 +32,19 @@ from hydix.studies.scenario.sections import GridSection, Scenario
 from hydix.studies.supply.files import basis_of, readings_of
 from hydix.studies.supply.home_data import curve_prices, day_prices, home_profiles, sample_inputs
 from hydix.studies.supply.merit import TARIFF, YearlyPrices
+from hydix.studies.supply.park_years import Steps
+from hydix.studies.supply.reference import References, national_references, plain_references
 from hydix.studies.supply.timeline import (
     first_gap,
     price_years,
     priced_days,
     whole_year_profiles,
 )
-from hydix.studies.supply.years import Steps
 from hydix.studies.supply.yields import YieldProfiles, scaled, weibull_output
 
 _T = TypeVar("_T")
 _KEPT = 48
+_GENERAL_OPTIONS = ("zone", "timezone", "date_order", "decimal", "stamps")
 
 
 @dataclass(frozen=True)
@@ -108,6 +116,38 @@ class ScenarioData:
             return self.home.renewable_rules
         return self._keep("rules", load_renewable_rules)
 
+    def support_rules(self, scenario: Scenario) -> SupportRules:
+        """Return the rates and limits of the Act likewise."""
+        if not self.is_sample(scenario.data) and self._has_home:
+            return self.home.support_rules
+        return self._keep("support", load_support_rules)
+
+    def national_output(self, scenario: Scenario, prices: YearlyPrices) -> References | None:
+        """Return the reference prices by `support.generation_file`, if there is one."""
+        support, technology = scenario.support, scenario.supported
+        if support is None or technology is None or (name := support.generation_file) is None:
+            return None
+        # The other keys of [files] concern prices and profiles.
+        general = self._options(scenario).model_dump(include=set(_GENERAL_OPTIONS))
+        options = ReadOptions(**general, column=support.generation_column)
+
+        def weighed() -> References:
+            with _with_files_hint():
+                found = self._keep(
+                    (name, technology, options),
+                    lambda: read_generation(load_bytes(self.path(name)), name, technology, options),
+                )
+            references = national_references(prices, found.rows, f"{shown(found.heading)} of {name}")
+            return replace(
+                references, notes=(*references.notes, *(f"{name}: {note}" for note in found.notes))
+            )
+
+        return self._keep((name, technology, options, prices), weighed)
+
+    def mean_prices(self, prices: YearlyPrices, is_yearly: bool) -> References:
+        """Return the reference prices that are plain means."""
+        return self._keep(("means", prices, is_yearly), lambda: plain_references(prices, is_yearly))
+
     def is_sample(self, data: object) -> bool:
         """Say whether a scenario's `data` stands for generated data. A home that is named must exist."""
         return data == "sample" or (data == "any" and self._home is None and not self._has_home)
@@ -117,10 +157,10 @@ class ScenarioData:
         return isinstance(self._home, Home) or home_path(self._home).is_dir()
 
     def weather(self, scenario: Scenario) -> YieldProfiles:
-        """Return the output per MW of `[wind]` and of each orientation of `[pv]`."""
+        """Return the output per MW of each generator, and for PV of each orientation."""
         wind, pv = scenario.wind, scenario.pv
         park = scenario.park
-        stated = {name: plant.full_load_hours for name, plant in (("wind", wind), ("pv", pv)) if plant}
+        stated = {name: plant.full_load_hours for name, plant in scenario.generators.items()}
         if all(stated.values()):
             return YieldProfiles(
                 {name: np.array([(hours or 0) / HOURS_PER_YEAR]) for name, hours in stated.items()}
@@ -162,11 +202,8 @@ class ScenarioData:
 
     def _read(self, name: str, kind: str, options: ReadOptions) -> list[Reading]:
         path = self.path(name)
-        try:
+        with _with_files_hint():
             return self._keep((path, kind, options), lambda: readings_of([path], kind, options))
-        except InputError as error:
-            hint = " (in a scenario, such an option is a key of [files])." if " --" in str(error) else "."
-            raise InputError(str(error).removesuffix(".") + hint) from None
 
     def _prices(self, scenario: Scenario, grid: GridSection) -> YearlyPrices:
         if grid.price_file is not None:
@@ -266,6 +303,16 @@ class ScenarioData:
         inputs = self._inputs(scenario, "profiles")
         rows = home_profiles(inputs, scenario.date, park.weather_year)
         return _ProfileSource("generated data" if inputs.sample else "the home", rows, inputs.basis)
+
+
+@contextmanager
+def _with_files_hint() -> Iterator[None]:
+    """Say where a scenario has the option of `hydix import` that a reader asks for."""
+    try:
+        yield
+    except InputError as error:
+        hint = " (in a scenario, such an option is a key of [files])." if " --" in str(error) else "."
+        raise InputError(str(error).removesuffix(".") + hint) from None
 
 
 def _in_ten_minutes(hourly: YieldProfiles) -> YieldProfiles:

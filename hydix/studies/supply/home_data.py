@@ -92,19 +92,19 @@ def curve_prices(inputs: Inputs, scenario: Scenario, last_priced: date) -> Yearl
     levels = monthly_levels(quotes.quotes, cutoff, years, inputs.settings)
     curve = forward_curve(levels, history, inputs.settings)
     prices = yearly_prices(curve)
-    places = year_minutes(curve["start_utc"].dt.epoch("s").to_numpy() // 60)
     year_ends = np.cumsum([len(year) for year in prices])
-    minutes = np.split(places, year_ends[:-1])
+    starts = np.split(curve["start_utc"].dt.epoch("s").to_numpy() // 60, year_ends[:-1])[skipped:]
     quoted = quoted_months((quote.name for quote in quotes.quotes), cutoff, years, inputs.settings)
     note = f"Prices: the forward curve of {cutoff}. {quoted_months_note(quoted, years)}"
     first_day = add_months(first_day, 12 * skipped)
     return YearlyPrices(
         prices[skipped:],
         step_hours=1,
-        year_minutes=minutes[skipped:],
+        year_minutes=[year_minutes(year) for year in starts],
         basis=inputs.basis_of(quotes),
         notes=(note, f"Operation begins on {first_day}, and so do its prices.") if skipped else (note,),
         first_day=first_day,
+        step_starts=starts,
     )
 
 

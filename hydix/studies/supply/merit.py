@@ -26,6 +26,8 @@ class YearlyPrices:
     notes: tuple[str, ...] = ()
     first_day: date | None = None
     """When the first year begins, if the prices are those of the project's own years."""
+    step_starts: Sequence[NDArray[np.int64]] = ()
+    """Each step's start, in minutes since 1970; empty for a tariff, and for one day's prices."""
 
     def rows(self, years: int) -> NDArray[np.intp]:
         """Return, for each of so many operating years, the position of its prices in `self.years`."""

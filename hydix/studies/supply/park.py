@@ -52,6 +52,8 @@ class ParkRun(Run):
     def kind(self, year: int) -> Hashable:
         """Prices that are only scaled keep their order, but not their place under a ceiling or zero."""
         scenario = self.years.scenario
+        if self.years.premiums:
+            return self.years.ageing[year], self.years.money_key(year)
         row, scale = self.years.price_key(year)
         shifts = scenario.grid and scenario.grid.price_shift_eur_mwh
         level_counts = shifts or scenario.operation.price_ceiling_eur_mwh is not None
@@ -93,7 +95,7 @@ class ParkRun(Run):
         """The park's own hours count as one piece, as no search for the best hours goes below them."""
         years = self.years
         scenario = years.scenario
-        if not (years.plant.is_flexible and scenario.grid and scenario.buys):
+        if years.premiums or not (years.plant.is_flexible and scenario.grid and scenario.buys):
             return None
         offer = self._offer(year)
         sale = sale_eur_mwh(years, year)
@@ -178,7 +180,12 @@ class ParkRun(Run):
 
     def _cheapest_own(self, year: int, own_mw: Floats, hours: float) -> Floats:
         """Return the share of each step to run, where its power would sell for least. Equals share alike."""
-        _, levels = np.unique(sale_eur_mwh(self.years, year), return_inverse=True)
+        forgone_eur_mwh = sale_eur_mwh(self.years, year)
+        if premiums := self.years.premiums:
+            supported_mw = premiums.taken_mw(year, self._offer(year).generation, own_mw)
+            share = supported_mw / np.maximum(own_mw, 1e-300)
+            forgone_eur_mwh = forgone_eur_mwh * (1 - share) + premiums.year(year).forgone_eur_mwh * share
+        _, levels = np.unique(forgone_eur_mwh, return_inverse=True)
         level_hours = np.bincount(levels, own_mw) * self.years.load_hours / self.years.plant.input_mw
         wanted_hours = np.clip(hours - level_hours.cumsum() + level_hours, 0, level_hours)
         return np.asarray((wanted_hours / np.maximum(level_hours, 1e-300))[levels] * (own_mw > 0))

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydix.model.finance import Floats
-from hydix.studies.costing.ledger import sales_index
+from hydix.studies.costing.equipment import table_of
+from hydix.studies.costing.ledger import MARKET_PREMIUM, sales_index
 from hydix.studies.costing.life import Supply
 from hydix.studies.supply.grid import purchase_costs
+from hydix.studies.supply.premium import Settlement
 from hydix.studies.supply.years import ProjectYears
 
 HOURS_TOLERANCE = 1e-4
@@ -31,7 +33,7 @@ class Flows:
     running: Floats
     """The share of each step in which the plant runs."""
     contracted: Floats | None = None
-    """The part of `own` that comes by a purchase agreement."""
+    """The part of `own` that comes through the grid."""
 
 
 class Run(ABC):
@@ -82,12 +84,49 @@ class Run(ABC):
             return flows.surplus
         return availability * flows.surplus + (1 - availability) * flows.generation
 
+    def _route_mw(self, year: int, flows: Flows) -> tuple[Floats, Floats]:
+        """Return what the generators on the supported one's route make, and what is taken of that."""
+        scenario = self.years.scenario
+        through_grid = scenario.through_grid
+        is_contracted = scenario.supported in through_grid
+        sizes = {
+            name: size
+            for name, size in self.sizes.items()
+            if (table_of(name) in through_grid) == is_contracted
+        }
+        contracted_mw = np.zeros(1) if flows.contracted is None else flows.contracted
+        taken_mw = contracted_mw if is_contracted else flows.generation - flows.surplus - contracted_mw
+        return self.years.generation_mw(year, sizes), taken_mw
+
+    def settlement(self, year: int, flows: Flows) -> Settlement:
+        """Sell what the plant and its battery leave of the supported output."""
+        premiums = self.years.premiums
+        assert premiums is not None
+        taken_mw = premiums.taken_mw(year, *self._route_mw(year, flows))
+        return premiums.settle(year, taken_mw * self.years.plant.availability)
+
+    def aided_mw(self, year: int, flows: Flows) -> tuple[Floats, Floats]:
+        """Return the supported generator's output, and the part of it that goes down a direct line."""
+        scenario = self.years.scenario
+        sizes = {name: size for name, size in self.sizes.items() if table_of(name) == scenario.supported}
+        output_mw = self.years.generation_mw(year, sizes)
+        if scenario.supported in scenario.through_grid:
+            return output_mw, np.zeros(len(output_mw))
+        offered_mw, taken_mw = self._route_mw(year, flows)
+        if (premiums := self.years.premiums) is None:
+            return output_mw, np.clip(taken_mw, 0, output_mw)
+        eligible_mw = premiums.taken_mw(year, offered_mw, taken_mw)
+        return output_mw, eligible_mw + np.clip(
+            taken_mw - eligible_mw, 0, output_mw - premiums.eligible_mw(year)
+        )
+
     def supply(self, hours: Hours) -> Supply:
         """Run every year, and work out its bills."""
         scenario = self.years.scenario
         count = self.years.count
         yearly = np.array(self._totals(hours))
-        own_mwh, contracted_mwh, bought_mwh, surplus_mwh, running_hours, bill_eur, sales_eur = yearly.T
+        own_mwh, contracted_mwh, bought_mwh, surplus_mwh, running_hours, *money_eur = yearly.T
+        bill_eur, sales_eur, premium_eur = money_eur
         costs_eur = {}
         if scenario.grid and scenario.buys:
             costs_eur = purchase_costs(scenario.grid, bought_mwh + contracted_mwh, bill_eur)
@@ -99,6 +138,8 @@ class Run(ABC):
             costs_eur["surplus"] = (
                 -scenario.park.surplus_eur_mwh * surplus_mwh * sales_index(scenario, count)[1:]
             )
+        if self.years.premiums and self.years.premiums.award.years:
+            costs_eur[MARKET_PREMIUM] = -premium_eur
         full_load_hours = (own_mwh + contracted_mwh + bought_mwh) / self.years.plant.input_mw
         if self.years.weather.is_stated:
             running_hours = full_load_hours
@@ -111,7 +152,7 @@ class Run(ABC):
         return Supply(full_load_hours, running_hours, costs_eur, self.park, energy_mwh)
 
     def _totals(self, hours: Hours) -> list[list[float]]:
-        """Return each year's own, contracted, bought and surplus MWh, running hours, bill and sales."""
+        """Return each year's own, contracted, bought and surplus MWh, running hours, and `_money_eur`."""
         years = self.years
         by_kind: dict[Hashable, list[int]] = {}
         for year in range(years.count):
@@ -129,17 +170,23 @@ class Run(ABC):
             ]
             money: dict[Hashable, list[float]] = {}
             for year in alike:
-                if (key := years.price_key(year)) not in money:
-                    money[key] = self._bill_and_sales_eur(year, flows.bought, surplus_mw)
+                if (key := years.money_key(year)) not in money:
+                    money[key] = self._money_eur(year, flows, surplus_mw)
                 totals[year] = amounts + money[key]
         return [totals[year] for year in range(years.count)]
 
-    def _bill_and_sales_eur(self, year: int, bought_mw: Floats, surplus_mw: Floats) -> list[float]:
+    def _money_eur(self, year: int, flows: Flows, surplus_mw: Floats) -> list[float]:
+        """Return a year's bill, its sales at market prices, and its premium."""
         years = self.years
         if years.prices is None:
-            return [0, 0]
-        bill_eur_h, sales_eur_h = years.worth_eur_h(year, bought_mw, surplus_mw)
-        return [bill_eur_h * years.load_hours, sales_eur_h * years.step_hours]
+            return [0, 0, 0]
+        bill_eur_h, sales_eur_h = years.worth_eur_h(year, flows.bought, surplus_mw)
+        sales_eur, premium_eur = sales_eur_h * years.step_hours, 0.0
+        if years.premiums:
+            settled = self.settlement(year, flows)
+            sales_eur += settled.above_plain_sales_eur
+            premium_eur = float(settled.premium_eur.sum())
+        return [bill_eur_h * years.load_hours, sales_eur, premium_eur]
 
 
 def in_year(hours: Hours, year: int) -> float | None:

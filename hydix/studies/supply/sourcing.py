@@ -7,6 +7,7 @@ import numpy as np
 from hydix.model._sourcing.offers import Offers, Ranking
 from hydix.model._sourcing.task import Source, Year, YearFlows
 from hydix.model.finance import Floats
+from hydix.studies.costing.equipment import table_of
 from hydix.studies.supply.run import Flows, Run
 from hydix.studies.supply.years import MatchingRule, ProjectYears
 
@@ -38,21 +39,15 @@ class SourcedYears:
         self.rule = rule
         self._efficiencies = efficiencies or [1.0] * years.count
         self._built: dict[Hashable, Year] = {}
-        generators = {name: unit.generator for name, unit in years.equipment.items() if unit.generator}
-        self._contracted = [name for name, plant in generators.items() if plant.ppa_eur_mwh is not None]
-        self._own = [name for name in generators if name not in self._contracted]
+        through_grid = years.scenario.through_grid
+        self._contracted = [name for name in years.weather.profiles if table_of(name) in through_grid]
+        self._own = [name for name in years.weather.profiles if name not in self._contracted]
 
     def kind(self, year: int) -> Hashable:
         """Return what sets a year apart."""
         years = self.years
         matching = self.rule.hourly_months(year) if self.rule else ()
-        return (
-            years.ageing[year],
-            years.price_key(year),
-            years.sales_growth(year),
-            matching,
-            self._efficiencies[year],
-        )
+        return years.ageing[year], years.money_key(year), matching, self._efficiencies[year]
 
     def distinct(self, weights: Floats) -> dict[int, float]:
         """Return the first year of each kind among the first years, with the sum of that kind's `weights`."""
@@ -74,28 +69,21 @@ class SourcedYears:
         scenario = years.scenario
         grid = scenario.grid
         grid_eur_mwh = grid.fee_eur_mwh + grid.levy_eur_mwh if grid else 0
-        sale = sale_eur_mwh(years, year)
+        sale = self._under_ceiling(sale_eur_mwh(years, year))
         bought = np.full(years.steps.count, np.inf)
         if scenario.buys:
             order, prices = years.by_price(year)
             bought[order] = prices + grid_eur_mwh
-        if (ceiling := scenario.operation.price_ceiling_eur_mwh) is not None:
-            sale[sale > max(ceiling, 0)] = np.inf
-        left = years.left(year)
-        sources = [
-            Source(
-                {name: left[name] * years.weather.profiles[name].repeat(years.steps.split) for name in names},
-                fee,
-            )
-            for names, fee in ((self._own, scenario.park.levy_eur_mwh), (self._contracted, grid_eur_mwh))
-            if names
-        ]
+        own = self._sources(year, self._own, scenario.park.levy_eur_mwh)
+        sources = [*own, *self._sources(year, self._contracted, grid_eur_mwh)]
         periods = self.rule.periods(year) if self.rule else None
         if self.rule and periods:
             # To buy instead would curtail the very power that is to match this hour, so the park goes first.
-            is_matched = self.rule.is_hourly(year) & periods.is_bound & np.isfinite(sale)
-            park_eur_mwh = sale + max(source.fee_eur_mwh for source in sources) + _TIE_EUR_MWH
-            bought = np.where(is_matched, np.maximum(bought, park_eur_mwh), bought)
+            is_matched = self.rule.is_hourly(year) & periods.is_bound
+            for source in sources:
+                forgone = sale if source.sale_eur_mwh is None else source.sale_eur_mwh
+                park_eur_mwh = forgone + source.fee_eur_mwh + _TIE_EUR_MWH
+                bought = np.where(is_matched & np.isfinite(forgone), np.maximum(bought, park_eur_mwh), bought)
         return Year(
             sources=sources,
             sale_eur_mwh=sale,
@@ -105,14 +93,37 @@ class SourcedYears:
             max_load=years.plant.max_load if sources else 1,
             periods=periods,
             efficiency=self._efficiencies[year] * years.plant.availability,
+            charging_sources=len(own),
         )
+
+    def _under_ceiling(self, forgone_eur_mwh: Floats) -> Floats:
+        """Make the park's power infinitely dear wherever it would earn more than the price ceiling."""
+        ceiling = self.years.scenario.operation.price_ceiling_eur_mwh
+        if ceiling is None:
+            return forgone_eur_mwh
+        return np.where(forgone_eur_mwh > max(ceiling, 0), np.inf, forgone_eur_mwh)
+
+    def _sources(self, year: int, names: Sequence[str], fee_eur_mwh: float) -> list[Source]:
+        """Return the sources of one route: the supported output, which has its own price, and the rest."""
+        profiles = {name: self.years.profile(year, name) for name in names}
+        premiums = self.years.premiums
+        sources = []
+        if premiums and premiums.sizes.keys() <= profiles.keys():
+            share = premiums.eligible_share(year)
+            supported = {name: profiles.pop(name) for name in premiums.sizes}
+            forgone = self._under_ceiling(premiums.year(year).forgone_eur_mwh)
+            eligible = {name: profile * share for name, profile in supported.items()}
+            sources.append(Source(eligible, fee_eur_mwh, forgone))
+            if premiums.award.support.contracted_mw:
+                profiles |= {name: profile * (1 - share) for name, profile in supported.items()}
+        return [*sources, Source(profiles, fee_eur_mwh)] if profiles else sources
 
     def plant_flows(self, year: int, sizes: Mapping[str, float], flows: YearFlows, kept: Floats) -> Flows:
         """Scale the model's `flows` to the plant, of whose load the share `kept` is left after ramps."""
         input_mw = self.years.plant.input_mw
-        generation = sum(
-            (source.generation_mw(sizes) for source in self.year(year).sources), 0 * flows.running
-        )
+        model = self.year(year)
+        generation = sum((source.generation_mw(sizes) for source in model.sources), 0 * flows.running)
+        contracted = sum(flows.taken_mw[model.charging_sources :], 0 * flows.running)
         own = (sum(flows.taken_mw) + flows.discharge_mw) * (kept * input_mw)
         available = generation + (flows.discharge_mw - flows.charge_mw) * input_mw
         return Flows(
@@ -121,7 +132,7 @@ class SourcedYears:
             bought=flows.bought_mw * (kept * input_mw),
             surplus=np.maximum(available - own, 0),
             running=flows.running,
-            contracted=flows.taken_mw[-1] * (kept * input_mw) if self._contracted else None,
+            contracted=contracted * (kept * input_mw) if self._contracted else None,
         )
 
 
@@ -158,6 +169,8 @@ class MeritRun(Run):
         model = self._sourced.year(year)
         generation_mw = sum(source.generation_mw(self.sizes) for source in model.sources)
         sales_eur = float(np.einsum("t,t->", generation_mw, model.sale_eur_mwh)) * self.years.step_hours
+        if self.years.premiums:
+            sales_eur = self.years.premiums.feed_in_eur(year, self.sizes)
         return reached, np.interp(reached, hours, costs_eur) * self.years.plant.input_mw - sales_eur
 
 

@@ -118,10 +118,8 @@ def park_terms(years: ProjectYears, count: int, at_market: bool, given: Mapping[
 
 def _market_value_eur(years: ProjectYears, name: str, count: int) -> Floats:
     """Return what 1 MW of a generator would earn in each year, if all its power were sold."""
-    output_mwh = years.weather.profiles[name].repeat(years.steps.split) * years.step_hours
-    return np.array(
-        [years.left(year)[name] * (output_mwh @ sale_eur_mwh(years, year)) for year in range(count)]
-    )
+    values_eur_h = [years.profile(year, name) @ sale_eur_mwh(years, year) for year in range(count)]
+    return np.array(values_eur_h) * years.step_hours
 
 
 def remedy(years: ProjectYears, binding: Sequence[str]) -> str:
@@ -145,7 +143,7 @@ def best_hours(run: Run, low: float, high: float) -> float:
     """Return the whole hours from `low` to `high` at which a run costs least."""
     years = run.years
     scenario = years.scenario
-    kinds = [(run.kind(year), years.price_key(year), years.sales_growth(year)) for year in range(years.count)]
+    kinds = [(run.kind(year), years.money_key(year)) for year in range(years.count)]
     found = (
         {kind: run.cost_curve(kinds.index(kind)) for kind in set(kinds)} if has_smooth_cost(scenario) else {}
     )

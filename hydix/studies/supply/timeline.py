@@ -4,6 +4,7 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from hydix.model.calendar import DAY, HOURS_PER_YEAR, add_months, day_start_utc, hours_between
 from hydix.model.errors import MissingDataError
@@ -13,6 +14,7 @@ from hydix.model.weather_year import YearSpan, first_whole_year
 from hydix.studies.supply.merit import YearlyPrices
 from hydix.studies.supply.yields import Minutes, YieldProfiles
 
+MONTHS = 12
 DAY_MINUTES = 1440
 LEAP_DAY_MINUTE = 59 * DAY_MINUTES
 _MIN_COVERAGE = 0.98
@@ -25,6 +27,15 @@ def year_minutes(epoch_minutes: Minutes) -> Minutes:
     place = epoch_minutes - start
     is_common_year = end - start == 365 * DAY_MINUTES
     return np.where(is_common_year & (place >= LEAP_DAY_MINUTE), place + DAY_MINUTES, place)
+
+
+def months_of(minutes: Minutes, timezone: str) -> NDArray[np.intp]:
+    """Return the month, from 0 for January, in which each of one year's `year_minutes` lies on a clock."""
+    is_leap = (minutes // DAY_MINUTES == LEAP_DAY_MINUTE // DAY_MINUTES).any()
+    elapsed = minutes if is_leap else minutes - DAY_MINUTES * (minutes >= LEAP_DAY_MINUTE)
+    new_year = np.datetime64("2024-01-01" if is_leap else "2023-01-01", "ms")
+    starts = pl.Series(new_year + elapsed.astype("timedelta64[m]")).dt.replace_time_zone("UTC")
+    return starts.dt.convert_time_zone(timezone).dt.month().to_numpy().astype(np.intp) - 1
 
 
 NO_PARK = YieldProfiles({}, 60, year_minutes(np.arange(HOURS_PER_YEAR) * 60))
@@ -97,8 +108,9 @@ def price_years(
     steps = [in_steps(rows, "price_eur_mwh", step) for rows in years]
     final = add_months(first, 12 * len(years)) - DAY
     notes.insert(0, f"Prices: {what} from {first} to {final}; its last 12 months repeat.")
-    minutes = [year_minutes(starts) for starts, _ in steps]
-    return YearlyPrices([values for _, values in steps], step / 60, minutes, basis=basis, notes=tuple(notes))
+    starts, values = zip(*steps, strict=True)
+    minutes = [year_minutes(year) for year in starts]
+    return YearlyPrices(values, step / 60, minutes, basis=basis, notes=tuple(notes), step_starts=starts)
 
 
 def whole_year_profiles(
