@@ -53,15 +53,15 @@ def read_generation(data: bytes, name: str, technology: str, options: ReadOption
         InputError: The file has a fault, or no such series, or several.
     """
     with named_errors(name):
+        tables = [(table, columns) for table in dated_tables(data) if (columns := time_columns(table))]
+        if not tables:
+            raise InputError("it has no rows of times and numbers; export it again with the period wanted")
         found = [
-            series
-            for table in dated_tables(data)
-            if (columns := time_columns(table))
-            for series in _series(table, columns, technology, options)
+            series for table, columns in tables for series in _series(table, columns, technology, options)
         ]
         if not found:
             wanted = shown(options.column) if options.column else technology
-            raise InputError(f"it has no table of times with a column for {wanted}; {_ADVICE}")
+            raise InputError(f"none of its columns is headed as {wanted}; {_ADVICE}")
         rows = pl.concat(series.rows for series in found).unique().sort("start_utc")
         if rows["start_utc"].is_duplicated().any():
             raise InputError("its tables give different output for one time; keep one of them")

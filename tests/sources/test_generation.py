@@ -59,11 +59,11 @@ def test_hydro_is_run_of_river_unless_another_column_is_named():
 @pytest.mark.parametrize(
     ("data", "said"),
     [
-        (lines("time,solar", "{start}+01:00,{mw}"), "no table of times with a column for wind"),
+        (lines("time,solar", "{start}+01:00,{mw}"), "none of its columns is headed as wind"),
         (lines("time,wind east,wind west", "{start}+01:00,{mw},5"), "wind may be 'wind east' or 'wind west'"),
         (lines("time,wind", "{start}+01:00,-{mw}"), "row 2: .* is negative"),
-        (b"", "no table of times"),
-        (b"\x00\x01\x02" * 50, ""),
+        (b"", "no rows of times and numbers"),
+        (CLIENT.replace(b"Solar", b"So\0lar"), "not text"),
     ],
 )
 def test_a_file_without_one_clear_series_is_refused(data, said):

@@ -8,6 +8,7 @@ from pytest import approx
 from hydix.pipeline.engine.execute import run_stages
 from hydix.pipeline.intake.ingest import withdraw
 from hydix.pipeline.series.scenarios import SCENARIO_COSTS, SCENARIOS, scenario_faults
+from hydix.store.home import Home
 from hydix.studies.project import Project, example_path
 from tests.homes import (
     SMALL_SETTINGS,
@@ -161,3 +162,12 @@ def test_a_scenario_loses_its_figures_with_its_data_or_by_a_later_start(home, fo
     withdraw(home, "february.csv", "recalled")
     assert recompute(home)["eur_mwh"].is_null().all()
     assert scenario_faults(home) == []
+
+
+def test_a_change_of_the_homes_rules_of_support_recomputes_its_scenarios(home, folder):
+    (folder / "mine.toml").write_text(ON_THE_CURVE.replace("[finance]", "[finance]\ngrant_share = 0.4"))
+    assert recompute(home)["warning"].null_count() == len(CUTOFFS)
+    (home.path / "parameters").mkdir(exist_ok=True)
+    (home.path / "parameters" / "support.toml").write_text("[electrolyser]\ngrant_shares = [[1, 0.3]]")
+    warnings = recompute(Home.open(home.path))["warning"]
+    assert warnings.str.contains("at most 30%").to_list() == [True] * len(CUTOFFS)

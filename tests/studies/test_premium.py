@@ -241,6 +241,7 @@ def test_each_of_the_three_choices_is_what_its_own_scenario_gives():
     assert feed_in["npv_eur"] == approx(alone.support.feed_in_npv_eur)
     at_that_price = project.calculate({"sales": {"hydrogen_eur_kg": direct["opportunity_eur_kg"]}})
     assert at_that_price.appraisal.npv_eur == approx(feed_in["npv_eur"])
+    assert said(found.warnings, f"the hydrogen costs {direct['opportunity_eur_kg']:.2f} EUR/kg, not")
     assert direct["premium_eur"] < 0.6 * feed_in["premium_eur"] < 0.6 * through["premium_eur"]
     swept = run_sweep(project, {"support.route": ["direct_line", "grid"]}, "grid").table
     assert swept["opportunity_eur_kg"].to_list() == approx(column([direct, through], "opportunity_eur_kg"))
@@ -309,3 +310,10 @@ def test_beside_aided_wind_an_agreement_for_unaided_pv_still_counts(calculate, p
 def test_a_home_watches_the_generation_file(tmp_path):
     (tmp_path / "mine.toml").write_text('[support]\ngeneration_file = "output.csv"')
     assert scenario_files(tmp_path / "mine.toml")[1:] == [tmp_path / "output.csv"]
+
+
+def test_an_island_leaves_the_support_out():
+    found = hydix("island", example_path("eag-three-choices"), "--json").json()
+    assert (
+        said(found["notes"], "[support] is left out") and "market_premium" not in found["breakdown_eur_mwh"]
+    )

@@ -18,7 +18,7 @@ from hydix.studies.supply.least_cost import LeastCostPlan
 from hydix.studies.supply.offtake import OfftakePlan
 from hydix.studies.supply.park_years import ParkYears
 from hydix.studies.supply.premium import Premiums
-from hydix.studies.supply.reference import References, in_time
+from hydix.studies.supply.reference import in_time
 from hydix.studies.supply.sizing import ParkPlan
 from hydix.studies.supply.sourcing import SourcedYears
 from hydix.studies.supply.terms import Choice
@@ -54,7 +54,8 @@ class Evaluation:
         self.supply: Supply | None = None
         """None without an electrolyser."""
         self.award = Award(scenario, data.support_rules(scenario)) if scenario.support else None
-        self.national: References | None = None
+        sells = prices is not None and scenario.sells_with_support
+        self.national = data.national_output(scenario, prices) if prices and sells else None
         """What `support.generation_file` gives, where it is used."""
         self.premiums: Premiums | None = None
         """Those of a supported generator that sells on the market."""
@@ -63,8 +64,7 @@ class Evaluation:
             units = self._equipment(weather)
             self.park = {name: (unit, 1 if unit.size is None else unit.size) for name, unit in units.items()}
             self.ledger = park_ledger(scenario.finance, self.park, horizon_years(scenario), ages=True)
-            if scenario.sells_with_support:
-                self._years(weather)
+            self.premiums = self._premiums(self._park_years(weather)) if sells else None
         else:
             if weather is None and scenario.hydrogen_storage is None:
                 assert prices is not None
@@ -73,7 +73,10 @@ class Evaluation:
                 )
                 self.supply = self.grid_run.supply()
             else:
-                self.choice = self._chosen(Timer(scenario.operation.time_limit_seconds, on_progress))
+                park_years = self._park_years(weather or NO_PARK)
+                self.premiums = self._premiums(park_years) if sells else None
+                timer = Timer(scenario.operation.time_limit_seconds, on_progress)
+                self.choice = self._chosen(ProjectYears(park_years, self.premiums), timer)
                 self.supply = _supply_of(self.choice)
                 self.notes += self.choice.notes
             self.park = dict(self.supply.park)
@@ -96,26 +99,23 @@ class Evaluation:
     def _equipment(self, weather: YieldProfiles) -> dict[str, Equipment]:
         return park_equipment(self.scenario, weather.yields_mwh, self.award.grant_eur_kw if self.award else 0)
 
-    def _years(self, weather: YieldProfiles) -> ParkYears:
-        """Lay the weather and the prices over each other, and set `premiums` if there are any."""
+    def _park_years(self, weather: YieldProfiles) -> ParkYears:
         scenario, prices = self.scenario, self.prices
         equipment = self._equipment(weather)
-        if prices and scenario.sells_with_support:
-            self.national = self.data.national_output(scenario, prices)
+        if scenario.sells_with_support:
             weather = in_time(weather, self.national.shape if self.national else None)
         steps = self.data.steps(weather, prices)
-        years = ParkYears(scenario, weather, prices, steps, equipment, horizon_years(scenario))
-        if self.award and prices and scenario.sells_with_support:
-            references = self.national
-            is_fuelled = isinstance(self.award.generator, FuelledSection)
-            if is_fuelled or self.award.support.joint_auction:
-                references = self.data.mean_prices(prices, is_yearly=is_fuelled)
-            self.premiums = Premiums(years, self.award, references)
-        return years
+        return ParkYears(scenario, weather, prices, steps, equipment, horizon_years(scenario))
 
-    def _chosen(self, timer: Timer) -> Choice:
+    def _premiums(self, years: ParkYears) -> Premiums:
+        assert self.award is not None and self.prices is not None
+        is_fuelled = isinstance(self.award.generator, FuelledSection)
+        if is_fuelled or self.award.support.joint_auction:
+            return Premiums(years, self.award, self.data.mean_prices(self.prices, is_yearly=is_fuelled))
+        return Premiums(years, self.award, self.national)
+
+    def _chosen(self, years: ProjectYears, timer: Timer) -> Choice:
         scenario = self.scenario
-        years = ProjectYears(self._years(self.weather or NO_PARK), self.premiums)
         matching = scenario.operation.matching
         rule = self.matching_rule(years, matching) if matching else None
         if scenario.hydrogen_storage:

@@ -16,7 +16,7 @@ from hydix.studies.outcome.appraisal import appraisal, break_even_hours, cash_eu
 from hydix.studies.outcome.evaluation import Evaluation
 from hydix.studies.outcome.renewable import Verdict, matching, renewable
 from hydix.studies.outcome.support import feed_in, support_figures, yearly_values
-from hydix.studies.outcome.support_cautions import own_grant_condition
+from hydix.studies.outcome.support_cautions import own_grant_condition, profit_warning
 from hydix.studies.result import Component, Energy, Result
 from hydix.studies.scenario.origins import Input
 from hydix.studies.scenario.rules import idle_keys
@@ -111,6 +111,8 @@ def result_of(found: Evaluation, inputs: Sequence[Input], input_warnings: Sequen
     (warnings,) = cautions.run_warnings(found)
     warnings += cautions.appraisal_warnings(found, judged) if judged else ()
     warnings += cautions.equity_warnings(found, owners) if owners else ()
+    support = support_figures(found) if found.award else None
+    warnings += profit_warning(eur_per_kg(eur_mwh, plant.kwh_kg), support) if plant and support else ()
     warnings += green.warnings
     notes = [*cautions.notes(found), *idle_keys(scenario, years), *found.notes, *green.notes]
     if plant and (condition := own_grant_condition(found, green.figures)):
@@ -144,7 +146,7 @@ def result_of(found: Evaluation, inputs: Sequence[Input], input_warnings: Sequen
         cost_by_year=_cost_by_year(found),
         gap=cautions.gap_of(found),
         inputs=[each._asdict() for each in inputs],
-        support=support_figures(found) if found.award else None,
+        support=support,
     )
 
 

@@ -1,5 +1,6 @@
 """Warnings and notes on support: a generator's, and the limits of an electrolyser's own grant."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -13,7 +14,7 @@ from hydix.model.usual import is_unusual
 from hydix.studies.costing.award import Award
 from hydix.studies.costing.life import plant_of
 from hydix.studies.outcome.evaluation import Evaluation
-from hydix.studies.result import Renewable
+from hydix.studies.result import Renewable, Support
 from hydix.studies.scenario.park_sections import FuelledSection
 from hydix.studies.supply.premium import Premiums
 
@@ -73,6 +74,15 @@ def _payback_warning(found: Evaluation, premiums: Premiums) -> Iterator[str]:
             f"The plant pays back in {(monthly_eur_mwh < 0).sum()} of {monthly_eur_mwh.size} months, up to "
             f"{-monthly_eur_mwh.min():.2f} EUR/MWh. The Act's wording allows two readings; "
             f'support.payback = "{other}" gives {-other_eur_mwh:.2f} there.'
+        )
+
+
+def profit_warning(eur_kg: float, support: Support) -> Iterator[str]:
+    """Yield where the hydrogen looks cheap only because the park would be profitable without it."""
+    if support.opportunity_eur_kg is not None and support.opportunity_eur_kg > eur_kg + 0.005:
+        yield (
+            "The full cost and the NPV include a profit that the park also makes by feeding in; "
+            f"against that, the hydrogen costs {support.opportunity_eur_kg:.2f} EUR/kg, not {eur_kg:.2f}."
         )
 
 
@@ -193,7 +203,9 @@ def own_grant_condition(found: Evaluation, green: Renewable | None) -> str | Non
     least_share = min(float(year["power_share"] or 0) for year in green.years) if green else None
     if least_share is not None and least_share > 1 - 1e-6:
         return None
-    shown = "this one's is not judged" if least_share is None else f"in one year only {least_share:.0%} is"
+    shown = "this one's is not judged without operation.start_year"
+    if least_share is not None:
+        shown = f"in one year only {math.floor(1000 * least_share) / 10:g} % is"
     return (
         "Austria's Renewable Expansion Act gives its grant only to an electrolyser whose power is all "
         f"renewable; by the EU's rules, {shown}."
