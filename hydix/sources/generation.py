@@ -14,8 +14,8 @@ from hydix.sources.tabular.columns import column_name, named_columns
 from hydix.sources.tabular.intervals import TimeColumns, time_columns
 from hydix.sources.tabular.names import words
 from hydix.sources.tabular.numbers import numbers_or_gaps
-from hydix.sources.tabular.sheet import Sheet, shown
-from hydix.sources.weather.profiles import series_rows
+from hydix.sources.tabular.sheet import Sheet, listed, shown
+from hydix.sources.weather.profiles import OTHER_ZONE_NOTE, series_rows
 
 _HEADINGS = {
     "wind": ("wind.*onshore|onshore.*wind|wind an land", "wind"),
@@ -28,6 +28,7 @@ _TYPE_COLUMN = "productiontype|psrtype|type|technology|technologie"
 _VALUE_COLUMN = "(actual)?(generation|erzeugung)(output)?(mwh?)?|value|wert|mwh?"
 _ADVICE = "name it in support.generation_column"
 _MOST_TIMES_USUAL_PEAK = 10
+_LONGEST_RISE_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Generation:
     """`start_utc`, `minutes` and `output`, sorted."""
     heading: str
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def read_generation(data: bytes, name: str, technology: str, options: ReadOptions) -> Generation:
@@ -61,12 +63,18 @@ def read_generation(data: bytes, name: str, technology: str, options: ReadOption
         ]
         if not found:
             wanted = shown(options.column) if options.column else technology
-            raise InputError(f"none of its columns is headed as {wanted}; {_ADVICE}")
+            table, columns = tables[0]
+            types = table.find(_TYPE_COLUMN)
+            names = pl.Series(table.header[max(columns.start) + 1 :]) if types is None else table.text(types)
+            raise InputError(f"it has nothing headed as {wanted}, only {listed(names, 30)}; {_ADVICE}")
         rows = pl.concat(series.rows for series in found).unique().sort("start_utc")
         if rows["start_utc"].is_duplicated().any():
             raise InputError("its tables give different output for one time; keep one of them")
-    notes = tuple(dict.fromkeys(note for series in found for note in series.notes))
-    return Generation(rows, found[0].heading, notes)
+        if len(rows) > _LONGEST_RISE_ROWS and rows["output"].is_sorted() and rows["output"].n_unique() > 1:
+            raise InputError("its values only rise, like a meter's readings; give each step's output")
+    notes = dict.fromkeys(note for series in found for note in series.notes)
+    warnings = tuple(note for note in notes if note.startswith(OTHER_ZONE_NOTE))
+    return Generation(rows, found[0].heading, tuple(note for note in notes if note not in warnings), warnings)
 
 
 def _series(

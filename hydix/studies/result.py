@@ -108,7 +108,7 @@ class Support:
     needed_eur_mwh: float | None
     """Without an electrolyser: what exported power must earn to cover the cost, beside any own use."""
     feed_in_npv_eur: float | None
-    """The own generators' NPV over the project's years, if there were no electrolyser."""
+    """The NPV of the own generators of a stated size over the project's years, without an electrolyser."""
     opportunity_eur_kg: float | None
     """The hydrogen's cost if it pays for their power what feeding in would have earned."""
     months: Sequence[Mapping[str, Any]]

@@ -219,7 +219,13 @@ def run_sweep(
 
 def usual_spans(project: Project) -> dict[str, str]:
     """Return what a tornado moves unless told: the main costs by 30 %, and the yields by 10 %."""
-    return {key: span for key, span in _USUAL_SPANS.items() if current_value(project.scenario, key)}
+    scenario = project.scenario
+    spans = {key: span for key, span in _USUAL_SPANS.items() if current_value(scenario, key)}
+    if scenario.electrolyser is None:  # What electricity sells for does not move its cost.
+        spans.pop("grid.price_factor", None)
+    elif scenario.sells_with_support and current_value(scenario, "support.value_eur_mwh"):
+        spans["support.value_eur_mwh"] = "+-10%"
+    return spans
 
 
 def _varied_warnings(
@@ -259,7 +265,7 @@ def cell_text(column: str, value: object) -> str:
         return "" if value is None else str(value)
     if "." in column or column == "value":
         return f"{value:.6g}" if abs(value) < 1e6 else f"{value:,.0f}"
-    if column.endswith("irr"):
+    if column.endswith(("irr", "renewable_share")):
         return f"{value:.2%}"
     return f"{value:,.0f}" if column.endswith(("npv_eur", "break_even_hours")) else f"{value:,.2f}"
 

@@ -107,6 +107,8 @@ def test_tiers_pay_each_typical_plant_its_cost():
         ("switched_value_eur_mwh(rules, [80] * 13, 13, 56.6, 0.04)", "years_spent = 13"),
         ("switched_value_eur_mwh(rules, [80] * 13, 2.5, 56.6, 0.04)", "years_spent = 2.5"),
         ("switched_value_eur_mwh(rules, [80] * 13, 5, 56.6, 4.39)", "rate = 4.39"),
+        ("switched_value_eur_mwh(rules, 80, 5, 56.6, 0.04)", "tariffs_eur_mwh must be a list"),
+        ("switched_value_eur_mwh(rules, [8] * 13, 5, 56.6, 0.04)", "not in ct/kWh"),
         ("french_value_eur_mwh(rules, -80, 5000)", "rotor_diameter_m = -80"),
         ("grant_rate_eur_kw(rules, 2022, 'wind', 19)", "size_kw = 19"),
         ("grant_rate_eur_kw(rules, 2026, 'hydro', 100)", "technology = 'hydro'"),

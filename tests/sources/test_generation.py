@@ -59,7 +59,7 @@ def test_hydro_is_run_of_river_unless_another_column_is_named():
 @pytest.mark.parametrize(
     ("data", "said"),
     [
-        (lines("time,solar", "{start}+01:00,{mw}"), "none of its columns is headed as wind"),
+        (lines("time,solar", "{start}+01:00,{mw}"), "nothing headed as wind, only .*solar"),
         (lines("time,wind east,wind west", "{start}+01:00,{mw},5"), "wind may be 'wind east' or 'wind west'"),
         (lines("time,wind", "{start}+01:00,-{mw}"), "row 2: .* is negative"),
         (b"", "no rows of times and numbers"),
@@ -77,3 +77,11 @@ def test_one_mark_for_a_gap_is_left_out_with_a_note():
     found = read_generation("\n".join(["time,wind", *rows, ""]).encode(), "output.csv", "wind", ReadOptions())
     assert (len(found.rows), found.rows["output"].max()) == (599, 106)
     assert "far above all other output" in found.notes[0]
+
+
+def test_meter_readings_are_refused_and_another_zone_is_warned_of():
+    rows = [f"2025-01-{1 + hour // 24:02d}T{hour % 24:02d}:00Z,{100 + hour}" for hour in range(600)]
+    with pytest.raises(InputError, match="like a meter's readings"):
+        read_generation("\n".join(["time,wind", *rows, ""]).encode(), "output.csv", "wind", ReadOptions())
+    german = LAYOUTS["ENTSO-E, rows for each type"].replace(b"BZN|AT", b"BZN|DE-LU")
+    assert "not of AT" in read_generation(german, "output.csv", "wind", ReadOptions()).warnings[0]

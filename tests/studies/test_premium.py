@@ -245,6 +245,67 @@ def test_each_of_the_three_choices_is_what_its_own_scenario_gives():
     assert direct["premium_eur"] < 0.6 * feed_in["premium_eur"] < 0.6 * through["premium_eur"]
     swept = run_sweep(project, {"support.route": ["direct_line", "grid"]}, "grid").table
     assert swept["opportunity_eur_kg"].to_list() == approx(column([direct, through], "opportunity_eur_kg"))
+    assert swept["renewable_share"].to_list() == approx(column([direct, through], "renewable_share"))
+    assert "article 5" in swept["warning"][1] and "include a profit" in swept["warning"][1]
+
+
+@pytest.mark.parametrize("order", ["least_cost", "own_first"])
+def test_the_best_hours_are_those_that_cost_least_against_feeding_in(
+    project, price_file, site, market, order
+):
+    prices, wind, _ = market
+    profitable = f"{BESIDE_GRID} wind.capex_eur_kw=100 grid.fee_eur_mwh=20 operation.order={order}"
+    plant = project(f"{profitable} electrolyser.life_years=2 {price_file(prices)} {site(wind=wind)}")
+    best = plant.headline({})
+    assert best["eur_kg"] < best["opportunity_eur_kg"] and best["full_load_hours"] > 5000
+    for hours in (best["full_load_hours"] - 20, min(best["full_load_hours"] + 20, HOURS)):
+        other = plant.headline({"operation": {"full_load_hours": hours}})
+        assert other["opportunity_eur_kg"] >= best["opportunity_eur_kg"] - 1e-9
+
+
+def test_at_its_break_even_hours_the_plant_equals_feeding_in(project, site):
+    text = (
+        f"{BESIDE_GRID} grid.tariff_eur_mwh=55 grid.fee_eur_mwh=40 sales.hydrogen_eur_kg=6 {site(wind=[0.5])}"
+    )
+    plant = project(text)
+    hours = plant.calculate({"operation": {"full_load_hours": 5000}}).appraisal.break_even_hours
+    assert hours == approx(1e5 / (120 - 79.8))
+    found = plant.calculate({"operation": {"full_load_hours": hours}})
+    assert found.appraisal.npv_eur == approx(found.support.feed_in_npv_eur)
+    assert column(found.support.choices, "park_share") == [None, approx(1), approx(1)]
+
+
+def test_output_above_the_contracted_capacity_is_sold_without_a_premium(park, site, generation_file):
+    capped = f"{WIND} support.contracted_mw=1.5 grid.tariff_eur_mwh=50"
+    stated = f"{capped} wind.full_load_hours=4380"
+    for text, paid_mw in (
+        (f"{capped} {site(wind=[1, 0])}", 0.75),
+        (f"{stated} {generation_file([9, 1])}", (1.5 + 0.2) / 2),
+        (stated.replace("wind", "hydro"), 0.75),
+    ):
+        found = park(text).support
+        year = found.years[0]
+        assert (year["fed_in_mwh"], year["sales_eur"]) == approx((HOURS, 50 * HOURS))
+        assert year["premium_eur"] == approx(29.8 * paid_mw * HOURS, rel=1e-3)
+        assert found.feed_in_npv_eur == approx(10 * (year["sales_eur"] + year["premium_eur"]) - 2e6)
+
+
+def test_the_advice_to_keep_to_the_direct_line_works_and_the_workbook_has_the_tables(tmp_path):
+    changes = (
+        "--set",
+        "grid.buy=false",
+        "--set",
+        "operation.matching=none",
+        "--set",
+        "electrolyser.life_years=12",
+    )
+    found = hydix(
+        "calc", "--example", "eag-three-choices", *changes, "--out", tmp_path / "a.xlsx", "--json"
+    ).json()
+    assert found["renewable"]["share"] == 1 and not said(found["warnings"], "article 5")
+    for name in ("choices", "months", "years"):
+        written = pl.read_excel(tmp_path / "a.xlsx", sheet_name=f"support_{name}")
+        assert written["premium_eur"].to_list() == approx(column(found["support"][name], "premium_eur"))
 
 
 def test_the_command_prints_the_choices_and_the_months():

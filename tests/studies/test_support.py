@@ -114,6 +114,9 @@ def test_only_an_auctioned_plant_has_a_ceiling(name, changes, ceiling):
         ("eag-wind-site", "wind.full_load_hours=5500", "126 W per m² of rotor"),
         ("eag-wind-site", "files.zone=DE_LU", "the scenario's zone is DE_LU"),
         ("eag-biogas", "support.value_eur_mwh=270 biogas.size_mw=1", "at most 0.25 MW of new biogas"),
+        ("eag-pv-roof", "support.grant_eur_kw=420", "is above 250, the highest rate"),
+        ("eag-pv", "support.grant_eur_kw=40", "is above 34, the highest rate"),
+        ("eag-biogas", "support.grant_eur_kw=1500", "No rate of a grant is known for 0.25 MW of biogas"),
     ],
 )
 def test_a_doubtful_input_is_warned_of(name, changes, words):
@@ -142,10 +145,13 @@ def test_a_sweep_checks_each_variants_grant(project):
 
 
 def test_the_acts_grant_asks_for_renewable_power_alone(calculate):
-    words = "whose power is all renewable"
+    words = "only if all the plant's power is renewable"
     assert said(calculate(f"{TARIFF} finance.grant_share=0.3").notes, words)
     assert not said(example("beckum-e53", "finance.grant_share=0.1").notes, words)
     assert said(example("eag-three-choices", "finance.grant_share=0.3 support.route=grid").warnings, words)
+    late = "finance.grant_share=0.3 electrolyser.life_years=3 operation.start_year=2031"
+    own_first = f"{late} operation.matching=none operation.full_load_hours=2000"
+    assert said(example("eag-three-choices", own_first).warnings, "the choice grid counts the grant")
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,13 @@ def require_positive(**arguments: ArrayLike) -> None:
             raise InputError(f"{name} = 0 is impossible; give a number above zero.")
 
 
+def require_lists(**arguments: ArrayLike) -> None:
+    """Refuse a single number where there must be a list."""
+    for name, given in arguments.items():
+        if np.ndim(given) != 1:
+            raise InputError(f"{name} must be a list of numbers.")
+
+
 def is_rising(values: Sequence[float]) -> bool:
     """Say whether each value is above the one before."""
     return all(lower < higher for lower, higher in pairwise(values))

@@ -8,7 +8,7 @@ from hydix.model.support._checks import chosen, require_positive, require_within
 from hydix.model.support._rules import SupportRules
 
 
-def grant_rate_eur_kw(rules: SupportRules, year: int, technology: str, size_kw: float) -> float:
+def grant_rate_eur_kw(rules: SupportRules, year: int | str, technology: str, size_kw: float) -> float:
     """Return the highest rate of a grant, before its caps (sections 3.5.3, 4.4.6, 5.4.3 and 6.5.6).
 
     Args:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hydix.model.errors import InputError
 from hydix.model.finance import Floats
-from hydix.model.support._checks import chosen, require_positive, require_within
+from hydix.model.support._checks import chosen, require_lists, require_positive, require_within
 from hydix.model.support._rules import SupportRules
 
 _TECHNOLOGIES = dict.fromkeys(("wind", "pv", "hydro", "biomass", "biogas"))
@@ -72,6 +72,7 @@ def suspended_hours(rules: SupportRules, hourly_prices_eur_mwh: ArrayLike) -> ND
         rules: The length of such a run.
         hourly_prices_eur_mwh: Day-ahead prices of consecutive hours. NaN stands for none, and ends a run.
     """
+    require_lists(hourly_prices_eur_mwh=hourly_prices_eur_mwh)
     is_negative = np.asarray(hourly_prices_eur_mwh, dtype=np.float64) < 0
     runs = np.cumsum(~is_negative)  # The negative hours of one run share a number.
     run_hours = np.bincount(runs, is_negative)[runs]

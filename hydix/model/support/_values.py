@@ -7,7 +7,7 @@ import numpy as np
 
 from hydix.model.errors import InputError
 from hydix.model.finance import annuity_factor, from_year_one, present_value
-from hydix.model.support._checks import chosen, is_rising, require_positive, require_within
+from hydix.model.support._checks import chosen, is_rising, require_lists, require_positive, require_within
 from hydix.model.support._rules import SupportRules
 
 
@@ -85,6 +85,7 @@ def tier_values_eur_mwh(
     Returns:
         What each tier pays, so that each plant's mean is its cost. The last tier then goes on without end.
     """
+    require_lists(costs_eur_mwh=costs_eur_mwh, outputs_mwh=outputs_mwh)
     require_positive(costs_eur_mwh=costs_eur_mwh, outputs_mwh=outputs_mwh)
     require_within(0, floor_eur_mwh=floor_eur_mwh)
     if len(outputs_mwh) != len(costs_eur_mwh) or not is_rising(outputs_mwh):
@@ -104,6 +105,7 @@ def mean_tier_eur_mwh(
         bounds_mwh: The yearly output at which each tier but the last ends.
         output_mwh: The plant's output in that year.
     """
+    require_lists(tiers_eur_mwh=tiers_eur_mwh, bounds_mwh=bounds_mwh)
     require_within(0, tiers_eur_mwh=tiers_eur_mwh)
     require_positive(output_mwh=output_mwh)
     if len(bounds_mwh) != len(tiers_eur_mwh) - 1 or not is_rising([0, *bounds_mwh]):
@@ -145,12 +147,15 @@ def switched_value_eur_mwh(
         market_eur_mwh: The market price that is expected in all years.
         rate: The yearly discount rate, as a fraction.
     """
+    require_lists(tariffs_eur_mwh=tariffs_eur_mwh)
     require_positive(tariffs_eur_mwh=tariffs_eur_mwh)
     require_within(0, min(len(tariffs_eur_mwh), rules.premium.years) - 1, years_spent=years_spent)
     if years_spent % 1:
         raise InputError(f"years_spent = {years_spent:g} is no whole number; round it.")
     require_within(0, market_eur_mwh=market_eur_mwh)
     require_within(0, 0.5, rate=rate)
+    if max(tariffs_eur_mwh) < market_eur_mwh / 4:
+        raise InputError("tariffs_eur_mwh lie far below market_eur_mwh; give both in EUR/MWh, not in ct/kWh.")
     above_market_eur_mwh = np.array(tariffs_eur_mwh[int(years_spent) :]) - market_eur_mwh
     worth_eur_mwh = float(present_value(from_year_one(above_market_eur_mwh), rate))
     return market_eur_mwh + worth_eur_mwh * annuity_factor(rate, rules.premium.years - years_spent)

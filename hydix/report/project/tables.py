@@ -19,6 +19,7 @@ _CHOICE_COLUMNS = {
     "eur_kg": ("EUR/kg", ",.2f"),
     "opportunity_eur_kg": ("against feeding in", ",.2f"),
     "renewable_share": ("renewable", ".1%"),
+    "park_share": ("from the park", ".1%"),
 }
 _MONTH_COLUMNS = {
     "reference_eur_mwh": ("reference, EUR/MWh", ",.2f"),

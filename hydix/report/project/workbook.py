@@ -4,6 +4,7 @@ import io
 import json
 import math
 import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,8 @@ def project_workbook(found: Evaluation, result: Result) -> bytes:
         for table in figures.tables:
             writer.years(table)
         writer.derived()
+        for name in ("choices", "months", "years") if result.support else ():
+            writer.computed(f"support_{name}", getattr(result.support, name))
     return buffer.getvalue()
 
 
@@ -224,6 +227,22 @@ class _Writer:
             "maximum": high,
             "error_message": message,
         }
+
+    def computed(self, name: str, rows: Sequence[Mapping[str, Any]]) -> None:
+        """Write rows of the result that no input moves, if there are any."""
+        if not rows:
+            return
+        sheet = self._book.add_worksheet(name)
+        sheet.set_column(0, len(rows[0]) - 1, 20)
+        for column, header in enumerate(rows[0]):
+            self._text(sheet, 0, column, header, bold=True, align="right")
+            is_whole = header in ("month", "year", "fed_in_mwh") or header.endswith("_eur")
+            style = self._format(num_format="#,##0" if is_whole else "0.000", font_color="#595959")
+            for row, value in enumerate((each[header] for each in rows), start=1):
+                if isinstance(value, str):
+                    self._text(sheet, row, column, value, align="right")
+                elif value is not None:
+                    sheet.write_number(row, column, value, style)
 
     def derived(self) -> None:
         """Write the named cells that follow from the inputs, or from the run."""

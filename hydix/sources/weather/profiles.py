@@ -26,6 +26,9 @@ from hydix.sources.weather.unknown import unknown_weather, weather_columns
 FIXED_PLANES = {"pv_south_35": (35, 180), "pv_south_90": (90, 180), "pv_east": (35, 90), "pv_west": (35, 270)}
 """Tilt and compass bearing in degrees. The method gives no tilt for east and west; 35° is assumed."""
 
+OTHER_ZONE_NOTE = "It is a profile of"
+"""How the note on a series of another zone begins."""
+
 _NINJA_LICENCE = "CC BY-NC 4.0"
 _NINJA_CREDIT = "Renewables.ninja (Pfenninger and Staffell 2016; Staffell and Pfenninger 2016)"
 _CHOICES = f"add --technology with one of {', '.join(TECHNOLOGIES)}"
@@ -249,7 +252,7 @@ def _is_of_zone(text: str, zone: str) -> bool:
 
 def _note_other_zone(table: Sheet, text: str, zone: str) -> None:
     if not _is_of_zone(text, zone):
-        table.notes.append(f"It is a profile of {shown(text)}, not of {zone}.")
+        table.notes.append(f"{OTHER_ZONE_NOTE} {shown(text)}, not of {zone}.")
 
 
 def _without_gap_mark(table: Sheet, values: pl.Series) -> pl.Series:

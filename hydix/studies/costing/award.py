@@ -27,8 +27,9 @@ class Award:
         self.support = support = scenario.support
         self.name = scenario.supported
         self.generator = scenario.generators[self.name]
-        self._revitalised_mw = scenario.hydro.revitalised_mw if scenario.hydro else None
-        self.plant_mw = self._revitalised_mw or self.generator.size_mw or 0
+        revitalised_mw = scenario.hydro.revitalised_mw if scenario.hydro else None
+        self._technology = "revitalised_hydro" if revitalised_mw else self.name
+        self.plant_mw = revitalised_mw or self.generator.size_mw or 0
         """The size by which the Act classes the plant."""
         self.years = (support.years or rules.premium.years) if support.has_premium else 0
         """The premium's term."""
@@ -44,17 +45,17 @@ class Award:
         support = self.support
         if not support.has_grant or self.generator.ppa_eur_mwh is not None:
             return {}
-        rate_eur_kw = support.grant_eur_kw or self.highest_rate_eur_kw()
+        rate_eur_kw = support.grant_eur_kw or self._rate_of_year_eur_kw()
         eligible_eur_kw = support.eligible_eur_kw or self.generator.capex_eur_kw
         return grant_limits_eur_kw(
             self.rules, rate_eur_kw, eligible_eur_kw, support.fossil_eur_kw, support.firm
         )
 
-    def highest_rate_eur_kw(self) -> float:
+    def _rate_of_year_eur_kw(self) -> float:
         """Return the rate of `support.grant_year` for this plant."""
         year = self.support.grant_year
         assert year is not None
-        technology = "revitalised_hydro" if self._revitalised_mw else self.name
+        technology = self._technology
         bands = self.rules.grant_rates[str(year)].bands.get(technology)
         size_kw = round(self.plant_mw * KW_PER_MW, 9)
         if bands is None or not bands[0].from_kw <= size_kw <= bands[-1].to_kw:
@@ -65,6 +66,18 @@ class Award:
             )
         bonus = self.rules.pv.innovation_bonus if self.support.innovative else 0
         return grant_rate_eur_kw(self.rules, year, technology, size_kw) * (1 + bonus)
+
+    def highest_known_eur_kw(self) -> float | None:
+        """Return the highest rate of any year for this plant. Large PV has one on its first kW alone."""
+        size_kw = round(self.plant_mw * KW_PER_MW, 9)
+        rates_eur_kw = []
+        for year, rates in self.rules.grant_rates.items():
+            if bands := rates.bands.get(self._technology):
+                granted_kw = min(size_kw, bands[-1].to_kw) if self.name == "pv" else size_kw
+                if bands[0].from_kw <= granted_kw <= bands[-1].to_kw:
+                    rate_eur_kw = grant_rate_eur_kw(self.rules, year, self._technology, granted_kw)
+                    rates_eur_kw.append(rate_eur_kw * granted_kw / size_kw)
+        return max(rates_eur_kw, default=None)
 
     @property
     def ceiling_eur_mwh(self) -> float | None:

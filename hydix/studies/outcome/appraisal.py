@@ -145,7 +145,7 @@ def _break_even_by_price(scenario: Scenario) -> list[dict[str, float]]:
 
 def _at_mean_price(found: Evaluation) -> Callable[[Floats], Supply]:
     """Return what gives a variant for any hours, on power at the scenario's mean cost per full-load hour."""
-    scenario, book = found.scenario, found.ledger
+    scenario, book = found.scenario, found.against_feeding_in or found.ledger
     costs_eur = book.payments().costs_eur
     lines = ("power", "grid_fees", "levies", *found.park_lines)
     power_eur = total({name: costs_eur[name] for name in lines if name in costs_eur})

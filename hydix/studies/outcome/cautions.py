@@ -42,7 +42,7 @@ def run_warnings(found: Evaluation, count: int = 1) -> list[list[str]]:
             "The investment falls in year 1, as in the index, which flatters NPV, IRR and payback; "
             "set finance.investment_year = 0 for a project's own."
         )
-    if scenario.park.surplus_at_market or scenario.park.surplus_eur_mwh:
+    if (scenario.park.surplus_at_market or scenario.park.surplus_eur_mwh) and not found.premiums:
         costs_eur = found.ledger.costs().costs_eur
         if (
             found.ledger.weigh(
@@ -50,12 +50,9 @@ def run_warnings(found: Evaluation, count: int = 1) -> list[list[str]]:
             )
             < 0
         ):
-            advice = "check the prices, and compare the plant on the grid alone"
-            if found.premiums:
-                advice = "the cost against feeding in leaves it out"
             shared.append(
                 "The surplus earns more than the whole park costs, and that profit is taken off the cost of "
-                f"hydrogen; {advice}."
+                "hydrogen; check the prices, and compare the plant on the grid alone."
             )
     shared += [*_short_last_year(found), *_months_beyond_the_law(found)]
     life_hours = np.full(count, within_life(scenario, found.supply).running_hours.sum(axis=-1))
@@ -137,6 +134,7 @@ def appraisal_warnings(found: Evaluation, appraisal: Appraisal) -> Iterator[str]
     hours = float(found.ledger.full_load_hours[1]) / found.periods
     if (
         appraisal.npv_eur < 0
+        and not found.premiums
         and appraisal.break_even_hours is not None
         and appraisal.break_even_hours < hours - 1
     ):
@@ -156,7 +154,9 @@ def notes(found: Evaluation) -> Iterator[str]:
         yield "The time series are generated, so this is no real cost."
     if plant and plant.life_years is None and years == LONGEST_LIFE_YEARS:
         yield f"The plant is retired after {years} years, whatever is left of life_hours."
-    if found.park and has_price:
+    if found.premiums and has_price:
+        yield "Break-even hours are those that equal feeding in, if power keeps its mean cost per MWh."
+    elif found.park and has_price:
         yield "Break-even hours assume that power keeps its cost per MWh, as if the park scaled along."
     if (
         book.remaining_eur

@@ -1,6 +1,7 @@
 """One scenario, run and costed."""
 
 from dataclasses import replace
+from functools import cached_property
 
 from hydix.model._sourcing.task import Timer
 from hydix.model.errors import InputError
@@ -8,7 +9,14 @@ from hydix.model.zones import TIMEZONES
 from hydix.studies._arguments import OnProgress
 from hydix.studies.costing.award import Award
 from hydix.studies.costing.equipment import Equipment, park_equipment
-from hydix.studies.costing.ledger import MARKET_PREMIUM, PARK_GRANT, REMAINING_LIFE, ledger, park_ledger
+from hydix.studies.costing.ledger import (
+    MARKET_PREMIUM,
+    PARK_GRANT,
+    REMAINING_LIFE,
+    Ledger,
+    ledger,
+    park_ledger,
+)
 from hydix.studies.costing.life import Supply, horizon_years
 from hydix.studies.scenario.park_sections import FuelledSection
 from hydix.studies.scenario.sections import Scenario
@@ -17,7 +25,7 @@ from hydix.studies.supply.grid import GridRun
 from hydix.studies.supply.least_cost import LeastCostPlan
 from hydix.studies.supply.offtake import OfftakePlan
 from hydix.studies.supply.park_years import ParkYears
-from hydix.studies.supply.premium import Premiums
+from hydix.studies.supply.premium import FORGONE, Premiums
 from hydix.studies.supply.reference import in_time
 from hydix.studies.supply.sizing import ParkPlan
 from hydix.studies.supply.sourcing import SourcedYears
@@ -94,7 +102,14 @@ class Evaluation:
     @property
     def park_lines(self) -> tuple[str, ...]:
         """The lines of the cash flows that make up the park's cost, net of what it earns."""
-        return (*self.park, PARK_GRANT, REMAINING_LIFE, "surplus", MARKET_PREMIUM)
+        return (*self.park, PARK_GRANT, REMAINING_LIFE, "surplus", MARKET_PREMIUM, FORGONE)
+
+    @cached_property
+    def against_feeding_in(self) -> Ledger | None:
+        """The cash flows that the electrolyser adds to those of a supported park, if there is one."""
+        if self.premiums is None or self.supply is None:
+            return None
+        return ledger(self.scenario, self.premiums.against_feeding_in(self.supply))
 
     def _equipment(self, weather: YieldProfiles) -> dict[str, Equipment]:
         return park_equipment(self.scenario, weather.yields_mwh, self.award.grant_eur_kw if self.award else 0)

@@ -118,7 +118,7 @@ def _aid_warning(found: Evaluation, year: int | None, start: date | None) -> Ite
     if start is None:
         advice = "an early plant is exempt for a time, so state operation.start_year"
     elif scenario.supported not in scenario.through_grid:
-        advice = "only the direct line is exempt, and grid.buy = false keeps the plant to it"
+        advice = "only the direct line is exempt, so set grid.buy = false and remove any operation.matching"
     yield (
         f"From year {year + 1}, what the supported {scenario.supported} feeds in does not match power from "
         f"the grid, as article 5 of Regulation 2023/1184 excludes plants with aid; {advice}."
@@ -180,7 +180,8 @@ class _Judge:
         qualifies = other_mwh == 0
         co2_kg_kg = 0.0 if qualifies.all() else None
         if intensity_g_mj is not None:
-            emitted_g_mj = np.vectorize(emissions_g_mj)(green_mwh, other_mwh, 0, efficiency, intensity_g_mj)
+            # The emissions are in proportion to the share of other power.
+            emitted_g_mj = emissions_g_mj(0, 1, 0, efficiency, intensity_g_mj) * other_mwh / load_mwh
             qualifies = emitted_g_mj <= self._regulation.emission_limit_g_mj
             co2_kg_kg = co2_kg_per_kg(float(np.average(emitted_g_mj, weights=load_mwh)))
         return row | {

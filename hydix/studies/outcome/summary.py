@@ -16,7 +16,7 @@ from hydix.studies.outcome.appraisal import appraisal, break_even_hours, cash_eu
 from hydix.studies.outcome.evaluation import Evaluation
 from hydix.studies.outcome.renewable import Verdict, matching, renewable
 from hydix.studies.outcome.support import feed_in, support_figures, yearly_values
-from hydix.studies.outcome.support_cautions import own_grant_condition, profit_warning
+from hydix.studies.outcome.support_cautions import figure_notes, own_grant_conditions, profit_warning
 from hydix.studies.result import Component, Energy, Result
 from hydix.studies.scenario.origins import Input
 from hydix.studies.scenario.rules import idle_keys
@@ -42,13 +42,10 @@ def headlines(found: Evaluation, count: int = 1) -> list[Headline]:
     if scenario.sales.hydrogen_eur_kg is not None:
         figures["irr"] = _rates(cash_eur(scenario, book), count)
         figures["break_even_hours"] = break_even_hours(found, count)
-    if found.award and found.award.support.has_premium:
-        figures["support_value_eur_mwh"] = float(yearly_values(found)[0][0])
-    if sold := feed_in(found):
-        figures["feed_in_npv_eur"] = sold.npv_eur
-        if sold.opportunity_eur_kg is not None:
-            figures["opportunity_eur_kg"] = sold.opportunity_eur_kg
-    shared_warnings = []
+    shared_warnings: list[str] = []
+    if found.award:
+        of_support, shared_warnings = _support_headline(found)
+        figures |= of_support
     if scenario.is_financed:
         try:
             figures |= _owners_figures(found, count)
@@ -62,6 +59,23 @@ def headlines(found: Evaluation, count: int = 1) -> list[Headline]:
         if warnings or shared_warnings:
             row["warning"] = "\n".join([*warnings, *shared_warnings])
     return rows
+
+
+def _support_headline(found: Evaluation) -> tuple[_Figures, list[str]]:
+    """Return a variant's figures of support, and the warnings that follow from them."""
+    assert found.award is not None
+    figures: _Figures = {}
+    if found.award.support.has_premium:
+        figures["support_value_eur_mwh"] = float(yearly_values(found)[0][0])
+    if sold := feed_in(found):
+        figures["feed_in_npv_eur"] = sold.npv_eur
+    if found.scenario.electrolyser is None:
+        return figures, []
+    if sold:
+        figures["opportunity_eur_kg"] = sold.opportunity_eur_kg
+    green = renewable(found)
+    figures["renewable_share"] = green.figures.share if green.figures else None
+    return figures, [*profit_warning(found), *green.warnings, *own_grant_conditions(found, green.figures)]
 
 
 def _rates(net_eur: Floats, count: int) -> list[float | None]:
@@ -112,12 +126,12 @@ def result_of(found: Evaluation, inputs: Sequence[Input], input_warnings: Sequen
     warnings += cautions.appraisal_warnings(found, judged) if judged else ()
     warnings += cautions.equity_warnings(found, owners) if owners else ()
     support = support_figures(found) if found.award else None
-    warnings += profit_warning(eur_per_kg(eur_mwh, plant.kwh_kg), support) if plant and support else ()
-    warnings += green.warnings
+    warnings += [*profit_warning(found), *green.warnings]
     notes = [*cautions.notes(found), *idle_keys(scenario, years), *found.notes, *green.notes]
-    if plant and (condition := own_grant_condition(found, green.figures)):
-        # Without [support], nothing says that the grant is the Act's.
-        (warnings if scenario.support else notes).append(condition)
+    notes += figure_notes(support) if support else ()
+    if plant:  # Without [support], nothing says that the grant is the Act's.
+        conditions = own_grant_conditions(found, green.figures, support.choices if support else ())
+        (warnings if support else notes).extend(conditions)
     if scenario.tax and scenario.tax.depreciation_years is None:
         inputs = [*inputs, Input("tax.depreciation_years", years, "default")]
     return Result(

@@ -1,7 +1,6 @@
 """A supported generator's figures: its value, its premium, and the choices for its power side by side."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,19 +10,17 @@ from hydix.model.finance import Floats, from_year_one
 from hydix.model.support import exported_value_eur_mwh
 from hydix.model.units import eur_per_kg
 from hydix.model.validation import Section
-from hydix.studies.costing.equipment import Equipment
-from hydix.studies.costing.ledger import MARKET_PREMIUM, ledger, park_ledger, total
+from hydix.studies.costing.ledger import MARKET_PREMIUM, park_ledger, total
 from hydix.studies.costing.life import plant_of
 from hydix.studies.outcome.appraisal import npv_eur
 from hydix.studies.outcome.evaluation import Evaluation
 from hydix.studies.outcome.renewable import renewable
 from hydix.studies.result import Support
-from hydix.studies.supply.premium import Settlement
+from hydix.studies.supply.premium import FORGONE, Settlement
 from hydix.studies.supply.run import in_year
 from hydix.studies.supply.timeline import MONTHS
 
 _Row = dict[str, float | str | None]
-_FORGONE = "forgone"
 
 
 class FeedIn(NamedTuple):
@@ -47,32 +44,21 @@ def _ages(found: Evaluation) -> bool:
 
 
 def feed_in(found: Evaluation) -> FeedIn | None:
-    """Sell the whole yield of the own generators, over the project's years. None without prices for it."""
+    """Sell the standing generators' whole yield over the project's years. None without prices for it."""
     scenario, premiums = found.scenario, found.premiums
     if premiums is None:
         return None
     years = len(found.ledger.output_mwh) - 1
-    own: dict[str, tuple[Equipment, float]] = {
-        name: (unit, size)
-        for name, (unit, size) in found.park.items()
-        if unit.generator and unit.generator.ppa_eur_mwh is None
-    }
-    sizes = {name: size for name, (_, size) in own.items()}
-    alone = park_ledger(scenario.finance, own, years, _ages(found))
-    sales_eur = np.array([premiums.feed_in_eur(year, sizes) for year in range(len(premiums.values_eur_mwh))])
+    standing = {name: found.park[name] for name in premiums.standing}
+    alone = park_ledger(scenario.finance, standing, years, _ages(found))
     opportunity_eur_kg = None
-    if supply := found.supply:
-        # The hydrogen pays for all that these generators could have earned, in place of what they cost.
-        rest = {name: part for name, part in found.park.items() if name not in own}
-        book = ledger(
-            scenario, replace(supply, park=rest, costs_eur={**supply.costs_eur, _FORGONE: sales_eur})
-        )
+    if book := found.against_feeding_in:
         opportunity_eur_kg = eur_per_kg(float(book.eur_mwh()), plant_of(scenario).kwh_kg)
-        income_eur = book.running_eur[_FORGONE]
+        income_eur = book.running_eur[FORGONE]
     else:
         support = premiums.award.support
         saved_eur = support.own_use_share * alone.output_mwh * (support.avoided_eur_mwh or 0)
-        income_eur = (1 - support.own_use_share) * from_year_one(sales_eur) + saved_eur
+        income_eur = (1 - support.own_use_share) * from_year_one(premiums.standing_sales_eur) + saved_eur
     return FeedIn(float(alone.value_eur(income_eur - total(alone.payments().costs_eur))), opportunity_eur_kg)
 
 
@@ -162,7 +148,7 @@ def _choices(found: Evaluation, sold: FeedIn) -> Iterator[_Row]:
         "choice": "feed_in",
         "premium_eur": float(found.premiums.settle(0).premium_eur.sum()),
         "npv_eur": sold.npv_eur,
-        **dict.fromkeys(("eur_kg", "opportunity_eur_kg", "renewable_share")),
+        **dict.fromkeys(("eur_kg", "opportunity_eur_kg", "renewable_share", "park_share", "order")),
     }
     for route in ("direct_line", "grid"):
         each = found if route == found.award.support.route else _on_route(found, route)
@@ -171,6 +157,8 @@ def _choices(found: Evaluation, sold: FeedIn) -> Iterator[_Row]:
         scenario, book = each.scenario, each.ledger
         green = renewable(each).figures
         against = feed_in(each)
+        assert each.supply is not None
+        load_mwh = float(each.supply.full_load_hours[0]) * plant_of(scenario).input_mw or 1
         yield {
             "choice": route,
             "premium_eur": 0.0 - float(book.running_eur.get(MARKET_PREMIUM, np.zeros(2))[1]),
@@ -178,6 +166,8 @@ def _choices(found: Evaluation, sold: FeedIn) -> Iterator[_Row]:
             "eur_kg": eur_per_kg(float(book.eur_mwh()), plant_of(scenario).kwh_kg),
             "opportunity_eur_kg": against.opportunity_eur_kg if against else None,
             "renewable_share": green.share if green else None,
+            "park_share": 1 - float(each.supply.energy_mwh["bought"][0]) / load_mwh,
+            "order": "least_cost" if scenario.runs_at_least_cost else "own_first",
         }
 
 

@@ -1,15 +1,16 @@
 """Warnings and notes on support: a generator's, and the limits of an electrolyser's own grant."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
 from hydix.model.errors import HydixError
 from hydix.model.support import SupportRules, electrolyser_grant_share
-from hydix.model.units import KW_PER_MW
+from hydix.model.units import KW_PER_MW, eur_per_kg
 from hydix.model.usual import is_unusual
 from hydix.studies.costing.award import Award
 from hydix.studies.costing.life import plant_of
@@ -19,6 +20,7 @@ from hydix.studies.scenario.park_sections import FuelledSection
 from hydix.studies.supply.premium import Premiums
 
 _AUSTRIA = "AT"
+_WHOLE = 1 - 1e-6
 _LIMIT_NAMES = {
     "rate": "its rate",
     "eligible_cost": "its cap on the eligible cost",
@@ -48,6 +50,8 @@ def support_warnings(found: Evaluation) -> Iterator[str]:
             f"The Act pays a premium on at most {largest_mw:g} MW of new {award.name}, not on "
             f"{supported_mw:g}; check {award.name}.size_mw, or set support.contracted_mw."
         )
+    if support.grant_eur_kw and award.grant_limits_eur_kw:
+        yield from _rate_warning(award, support.grant_eur_kw)
     if support.yield_kwh_m2 and (hours := found.park["wind"][0].yield_mwh):
         rotor_w_m2 = support.yield_kwh_m2 / hours * KW_PER_MW
         if is_unusual("support.rotor_w_m2", rotor_w_m2):
@@ -77,13 +81,39 @@ def _payback_warning(found: Evaluation, premiums: Premiums) -> Iterator[str]:
         )
 
 
-def profit_warning(eur_kg: float, support: Support) -> Iterator[str]:
+def _rate_warning(award: Award, rate_eur_kw: float) -> Iterator[str]:
+    highest_eur_kw = award.highest_known_eur_kw()
+    if highest_eur_kw is None:
+        plant = f"{award.plant_mw:g} MW of {award.name}"
+        yield f"No rate of a grant is known for {plant}; check support.grant_eur_kw."
+    elif rate_eur_kw > highest_eur_kw + 0.5:
+        yield (
+            f"support.grant_eur_kw = {rate_eur_kw:g} is above {highest_eur_kw:,.0f}, the highest rate "
+            "that is known for such a plant before any bonus."
+        )
+
+
+def profit_warning(found: Evaluation) -> Iterator[str]:
     """Yield where the hydrogen looks cheap only because the park would be profitable without it."""
-    if support.opportunity_eur_kg is not None and support.opportunity_eur_kg > eur_kg + 0.005:
+    if found.against_feeding_in is None:
+        return
+    kwh_kg = plant_of(found.scenario).kwh_kg
+    eur_kg, against_eur_kg = (
+        eur_per_kg(float(book.eur_mwh()), kwh_kg) for book in (found.ledger, found.against_feeding_in)
+    )
+    if against_eur_kg > eur_kg + 0.005:
         yield (
             "The full cost and the NPV include a profit that the park also makes by feeding in; "
-            f"against that, the hydrogen costs {support.opportunity_eur_kg:.2f} EUR/kg, not {eur_kg:.2f}."
+            f"against that, the hydrogen costs {against_eur_kg:.2f} EUR/kg, not {eur_kg:.2f}."
         )
+
+
+def figure_notes(support: Support) -> Iterator[str]:
+    """Yield what explains a figure of support that may surprise."""
+    if support.needed_eur_mwh is not None and support.needed_eur_mwh <= 0:
+        yield "Own use or heat pays for the whole plant, so exported power need earn nothing."
+    if len({choice["order"] for choice in support.choices[1:]}) > 1:
+        yield 'The routes run by different orders; operation.order = "least_cost" compares like with like.'
 
 
 def support_notes(found: Evaluation) -> Iterator[str]:
@@ -132,6 +162,14 @@ def _market_notes(found: Evaluation, premiums: Premiums) -> Iterator[str]:
     if found.weather and found.weather.year_minutes is None:
         spread = "like the national output" if national else "evenly over the year"
         yield f"The yield has no times of its own, and is spread {spread}."
+        if support.contracted_mw and national:
+            yield "That is smoother than one plant's output, so too little exceeds support.contracted_mw."
+        elif support.contracted_mw:
+            yield "It is taken to come at full load, so support.contracted_mw cuts the premium pro rata."
+    operation = found.scenario.operation
+    has_rule = operation.full_load_hours or operation.price_ceiling_eur_mwh is not None
+    if found.scenario.buys and found.supply and not (has_rule or found.scenario.hydrogen_storage):
+        yield "The hours are those at which the hydrogen costs least against feeding in."
     if not support.has_premium:
         return
     assert found.prices is not None
@@ -196,17 +234,19 @@ def own_grant_warnings(found: Evaluation, count: int) -> list[list[str]]:
     return warnings
 
 
-def own_grant_condition(found: Evaluation, green: Renewable | None) -> str | None:
-    """Say if an electrolyser with a grant is not shown to take only renewable power, as the Act asks."""
+def own_grant_conditions(
+    found: Evaluation, green: Renewable | None, choices: Sequence[Mapping[str, Any]] = ()
+) -> Iterator[str]:
+    """Yield where an electrolyser with a grant is not shown to take only renewable power, as the Act asks."""
     if not _granted_share(found) or _rules_in_austria(found) is None:
-        return None
-    least_share = min(float(year["power_share"] or 0) for year in green.years) if green else None
-    if least_share is not None and least_share > 1 - 1e-6:
-        return None
-    shown = "this one's is not judged without operation.start_year"
-    if least_share is not None:
-        shown = f"in one year only {math.floor(1000 * least_share) / 10:g} % is"
-    return (
-        "Austria's Renewable Expansion Act gives its grant only to an electrolyser whose power is all "
-        f"renewable; by the EU's rules, {shown}."
-    )
+        return
+    condition = "Austria's Renewable Expansion Act gives its grant only if all the plant's power is renewable"
+    if green is None:
+        yield f"{condition}, which is not judged without operation.start_year."
+        return
+    least_share = min(float(year["power_share"] or 0) for year in green.years)
+    if least_share < _WHOLE:
+        percent = math.floor(1000 * least_share) / 10
+        yield f"{condition}; by the EU's rules, in one year only {percent:g} % is."
+    elif short := [row["choice"] for row in choices[1:] if row["renewable_share"] < _WHOLE]:
+        yield f"{condition}; the choice {short[0]} counts the grant, but does not meet that."

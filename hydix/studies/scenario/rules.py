@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from hydix.model.units import HEATING_VALUES_KWH_KG
+from hydix.studies.scenario.park_sections import FuelledSection
 from hydix.studies.scenario.sections import ElectrolyserSection, Scenario
 from hydix.studies.scenario.support_rules import support_conflicts
 
@@ -72,6 +73,8 @@ def idle_keys(scenario: Scenario, years: int) -> Iterator[str]:
         reasons[f"{name}.replacement_year is not before the end of its life or the project's"] = (
             unit.replacement_eur_kw and (unit.replacement_year or 0) >= min(unit.life_years, years)
         )
+        if isinstance(unit, FuelledSection):
+            reasons[f"{name}.heat_share needs heat_eur_mwh"] = unit.heat_share and not unit.heat_eur_mwh
     yield from (f"Without effect: {reason}." for reason, applies in reasons.items() if applies)
 
 
@@ -150,7 +153,10 @@ def _sourcing_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Itera
     operation = scenario.operation
     is_beside_grid = scenario.has_park and scenario.buys
     if operation.matching and not is_beside_grid:
-        yield "operation.matching needs [wind] or [pv] beside a [grid] to buy from, so add what is missing"
+        yield (
+            "operation.matching needs [wind] or [pv] beside a [grid] with buy = true, "
+            "so add what is missing, or remove it"
+        )
     if operation.cheap_hours and scenario.grid and scenario.grid.tariff_eur_mwh is not None:
         yield "operation.cheap_hours needs market prices, so give grid.prices or price_file"
     if scenario.has_agreement and not scenario.buys:

@@ -52,7 +52,7 @@ def _hydrogen_conflicts(scenario: Scenario, support: SupportSection, is_own: boo
     if not is_own and support.route == "direct_line" and "route" in support.model_fields_set:
         yield "a purchase agreement delivers through the grid, so remove support.route"
     if support.route == "grid" and not scenario.buys:
-        yield 'support.route = "grid" needs a [grid] to buy from, so add one'
+        yield 'support.route = "grid" needs a [grid] with buy = true, so add that'
     if support.route == "grid" and scenario.battery:
         yield 'a battery needs the park on a direct line, so remove [battery] or support.route = "grid"'
     has_outlet = scenario.grid is not None or scenario.park.surplus_eur_mwh is not None

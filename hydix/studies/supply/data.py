@@ -139,7 +139,9 @@ class ScenarioData:
                 )
             references = national_references(prices, found.rows, f"{shown(found.heading)} of {name}")
             return replace(
-                references, notes=(*references.notes, *(f"{name}: {note}" for note in found.notes))
+                references,
+                notes=(*references.notes, *(f"{name}: {note}" for note in found.notes)),
+                warnings=(*references.warnings, *(f"{name}: {warning}" for warning in found.warnings)),
             )
 
         return self._keep((name, technology, options, prices), weighed)

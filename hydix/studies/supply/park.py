@@ -182,7 +182,7 @@ class ParkRun(Run):
         """Return the share of each step to run, where its power would sell for least. Equals share alike."""
         forgone_eur_mwh = sale_eur_mwh(self.years, year)
         if premiums := self.years.premiums:
-            supported_mw = premiums.taken_mw(year, self._offer(year).generation, own_mw)
+            supported_mw, _ = premiums.taken_mw(year, self._offer(year).generation, own_mw)
             share = supported_mw / np.maximum(own_mw, 1e-300)
             forgone_eur_mwh = forgone_eur_mwh * (1 - share) + premiums.year(year).forgone_eur_mwh * share
         _, levels = np.unique(forgone_eur_mwh, return_inverse=True)

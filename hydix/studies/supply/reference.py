@@ -37,6 +37,9 @@ def _hourly(starts: Minutes, values: Floats) -> tuple[Minutes, Floats]:
 
 
 def _hourly_years(prices: YearlyPrices) -> list[tuple[Minutes, Floats]]:
+    """Return each year's hours with their prices. A tariff's 1 holds in all hours of a common year."""
+    if not prices.step_starts:
+        return [(np.arange(NO_PARK.steps) * 60, np.ones(NO_PARK.steps))]
     return [_hourly(*year) for year in zip(prices.step_starts, prices.years, strict=True)]
 
 
@@ -62,7 +65,7 @@ def plain_references(prices: YearlyPrices, is_yearly: bool) -> References:
         months = _months(starts)
         periods = [hourly if is_yearly else hourly[months == month] for month in range(MONTHS)]
         rows.append([reference_price_eur_mwh(period) for period in periods])
-    return References(np.array(rows or [[1.0] * MONTHS]))
+    return References(np.array(rows))
 
 
 def national_references(prices: YearlyPrices, rows: pl.DataFrame, what: str) -> References:
@@ -81,7 +84,7 @@ def national_references(prices: YearlyPrices, rows: pl.DataFrame, what: str) -> 
     is_recent = starts > starts[-1] - 365 * DAY_MINUTES
     references, borrowed_years, missing_hours = [], 0, 0
     shape = None
-    for hours, hourly in _hourly_years(prices) or [(np.arange(NO_PARK.steps) * 60, np.ones(NO_PARK.steps))]:
+    for hours, hourly in _hourly_years(prices):
         months = _months(hours)
         weights = _looked_up(starts, output, hours)
         if _known_shares(months, weights).min() < _LEAST_MONTH_SHARE:

@@ -102,8 +102,9 @@ class Run(ABC):
         """Sell what the plant and its battery leave of the supported output."""
         premiums = self.years.premiums
         assert premiums is not None
-        taken_mw = premiums.taken_mw(year, *self._route_mw(year, flows))
-        return premiums.settle(year, taken_mw * self.years.plant.availability)
+        within_mw, above_mw = premiums.taken_mw(year, *self._route_mw(year, flows))
+        availability = self.years.plant.availability
+        return premiums.settle(year, within_mw * availability, above_mw * availability)
 
     def aided_mw(self, year: int, flows: Flows) -> tuple[Floats, Floats]:
         """Return the supported generator's output, and the part of it that goes down a direct line."""
@@ -115,10 +116,7 @@ class Run(ABC):
         offered_mw, taken_mw = self._route_mw(year, flows)
         if (premiums := self.years.premiums) is None:
             return output_mw, np.clip(taken_mw, 0, output_mw)
-        eligible_mw = premiums.taken_mw(year, offered_mw, taken_mw)
-        return output_mw, eligible_mw + np.clip(
-            taken_mw - eligible_mw, 0, output_mw - premiums.eligible_mw(year)
-        )
+        return output_mw, np.add(*premiums.taken_mw(year, offered_mw, taken_mw))
 
     def supply(self, hours: Hours) -> Supply:
         """Run every year, and work out its bills."""

@@ -135,8 +135,18 @@ def remedy(years: ProjectYears, binding: Sequence[str]) -> str:
 
 
 def full_cost_eur_mwh(run: Run, hours: float) -> float:
-    """Return the full cost of a run."""
-    return float(ledger(run.years.scenario, run.supply(hours)).eur_mwh())
+    """Return the cost by which a run is judged."""
+    return float(_judged_eur_mwh(run.years, run.supply(hours)))
+
+
+def _judged_eur_mwh(years: ProjectYears, supply: Supply) -> Floats:
+    """Return the full cost; beside a supported park, that against feeding in.
+
+    Otherwise that park's own profit would make the fewest hours look best.
+    """
+    return ledger(
+        years.scenario, years.premiums.against_feeding_in(supply) if years.premiums else supply
+    ).eur_mwh()
 
 
 def best_hours(run: Run, low: float, high: float) -> float:
@@ -156,7 +166,7 @@ def best_hours(run: Run, low: float, high: float) -> float:
         reached = {kind: np.minimum(wanted, curve[0][-1]) for kind, curve in curves.items()}
         costs = {kind: np.interp(wanted, *curve) for kind, curve in curves.items()}
         hours, power_eur = (np.array([by_kind[kind] for kind in kinds]).T for by_kind in (reached, costs))
-        return ledger(scenario, Supply(hours, hours, {"power": power_eur}, run.park)).eur_mwh()
+        return _judged_eur_mwh(years, Supply(hours, hours, {"power": power_eur}, run.park))
 
     return least_of(costs_eur_mwh, low, high, tries_per_round=96)
 
