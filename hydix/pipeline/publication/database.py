@@ -27,8 +27,11 @@ from hydix.store.table import Table
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-# The oldest storage format, so that the drivers of BI tools can read the file.
-DUCKDB_CONFIG = {"storage_compatibility_version": "v1.0.0", "autoinstall_known_extensions": "false"}
+DUCKDB_CONFIG = {
+    "storage_compatibility_version": "v1.0.0",  # The oldest, so that BI tools' drivers can read the file.
+    "autoinstall_known_extensions": "false",
+    "threads": "1",  # The tables are small, so handing work between threads costs more than it saves.
+}
 
 
 def build_database(home: Home) -> None:
@@ -83,6 +86,7 @@ def relations_from(
     connection: "DuckDBPyConnection", rows: Mapping[Table, pl.DataFrame], shown: Iterable[Series]
 ) -> None:
     """Create the tables of `rows` and all that sql/ derives from them, for one zone or for several."""
+    connection.begin()  # Otherwise each statement waits for the disk.
     for table, frame in rows.items():
         if table is schemas.IMPORTS:
             frame = with_terms(frame).drop("source_url", "licence_url")
@@ -97,6 +101,7 @@ def relations_from(
     for statements in _sql_texts():
         connection.execute(statements)
     _add_comments(connection, rows)
+    connection.commit()
 
 
 def _add_comments(connection: "DuckDBPyConnection", further: Iterable[Table]) -> None:
@@ -120,7 +125,7 @@ def _add_comments(connection: "DuckDBPyConnection", further: Iterable[Table]) ->
     for name, column in bare:
         own = {c.name: c.description for c in tables[name].columns} if name in tables else {}
         statements.append(f'COMMENT ON COLUMN {name}."{column}" IS {_quoted((anywhere | own)[column])}')
-    connection.execute(";".join(["BEGIN", *statements, "COMMIT"]))
+    connection.execute(";".join(statements))
 
 
 def _series_rows(shown: Iterable[Series]) -> pl.DataFrame:
