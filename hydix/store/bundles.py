@@ -34,7 +34,8 @@ class Bundle:
     def read(self) -> pl.DataFrame:
         """Return the rows of all files."""
         count, rows = self._bundled()
-        return pl.concat([rows, self.read_from(count)])
+        loose = self.read_from(count)
+        return loose if rows is None else pl.concat([rows, loose])
 
     def renew(self) -> None:
         """Bundle all files, if too many lie outside the bundle.
@@ -51,14 +52,14 @@ class Bundle:
                 if path != newest:
                     path.unlink(missing_ok=True)
 
-    def _bundled(self) -> tuple[int, pl.DataFrame]:
-        """Return how many of the files are bundled, and their rows."""
+    def _bundled(self) -> tuple[int, pl.DataFrame | None]:
+        """Return how many of the files are bundled, and their rows if any are."""
         for path in self.folder.glob("[0-9]*.parquet"):
             with suppress(OSError, ValueError, HydixError):
                 count = int(path.name.partition("-")[0])
                 if path == self._path(count):
                     return count, from_parquet({path: path.read_bytes()}, self.schema, "delete it")
-        return 0, pl.DataFrame(schema=self.schema)
+        return 0, None
 
     def _path(self, count: int) -> Path:
         contents = "\n".join([*self.schema, *self.names[:count]])

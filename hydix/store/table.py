@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,6 +15,8 @@ from hydix.model.errors import HydixError
 
 _SEAL, _BLANK = b"hydix-sha256:", b"0" * 64
 _FILE_FORMATS = {"day": "%Y-%m-%d", "month": "%Y-%m", "year": "%Y"}
+_SMALL_BYTES = 100_000
+"""Files up to this size together stay decoded, as a run reads the same logs and states many times."""
 
 
 @dataclass(frozen=True)
@@ -88,10 +90,21 @@ def from_parquet(
     files: Mapping[Path, bytes], schema: pl.Schema, remedy: str, columns: Sequence[str] = ()
 ) -> pl.DataFrame:
     """Decode files into one frame, unless one is altered. A column that an older file lacks reads as null."""
-    if not files:
-        return pl.DataFrame(schema=schema).select(columns or pl.all())
     for path, data in files.items():
         if not is_intact(data):
             raise HydixError(f"{path} is altered; {remedy}.")
-    rows = pl.scan_parquet(list(files.values()), schema=schema, missing_columns="insert")
+    contents = tuple(files.values())
+    decode = _decoded_once if sum(map(len, contents)) <= _SMALL_BYTES else _decoded
+    return decode(contents, tuple(schema.items()), tuple(columns)).clone()
+
+
+def _decoded(
+    contents: tuple[bytes, ...], schema: tuple[tuple[str, pl.DataType], ...], columns: tuple[str, ...]
+) -> pl.DataFrame:
+    if not contents:
+        return pl.DataFrame(schema=dict(schema)).select(columns or pl.all())
+    rows = pl.scan_parquet(list(contents), schema=dict(schema), missing_columns="insert")
     return rows.select(columns or pl.all()).collect()
+
+
+_decoded_once = lru_cache(maxsize=128)(_decoded)

@@ -88,3 +88,13 @@ def test_an_import_succeeds_where_no_bundle_can_be_written(home):
     (home.lake.path / "bundles").write_text("a file where the folder should be")
     assert add(home, "corrected.csv", prices_csv(DAYS[3], price=1)).is_new
     assert set(Inputs.load(home).day_prices(DAYS[3])["price_eur_mwh"]) == {1}
+
+
+def test_changing_a_frame_that_was_read_changes_no_later_reading(finished):
+    def read():
+        return finished.lake.read_log(schemas.IMPORTS)
+
+    expected, changed = read().rows(), read()
+    changed[0, "import_number"] = 99
+    changed.drop_in_place("file_name")
+    assert read().rows() == expected
