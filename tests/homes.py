@@ -2,6 +2,7 @@
 
 import shutil
 from datetime import date, timedelta
+from functools import cache
 from unittest.mock import patch
 
 import duckdb
@@ -12,7 +13,7 @@ from hydix.pipeline.engine.execute import run_stages
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.intake.ingest import import_file, refresh
 from hydix.pipeline.publication.parameters import store_parameters
-from hydix.pipeline.publication.publish import publish
+from hydix.pipeline.publication.publish import publish, record_changes
 from hydix.pipeline.series import FAMILIES, SERIES
 from hydix.sources.reading import ReadOptions
 from hydix.store.home import Home
@@ -84,12 +85,23 @@ def due(home):
 
 def compute(home, skip=()):
     """Run every stage that is due, except those in `skip`, and publish. Returns the new revisions."""
+    return publish(_after_stages(home, skip), "test-run").revisions
+
+
+def revise(home):
+    """Do the same in the lake alone, and leave the DuckDB file, which is slow to build, as it was."""
+    home = _after_stages(home)
+    with home.lake.lock("index"):
+        return record_changes(home, "test-run").revisions
+
+
+def _after_stages(home, skip=()):
     home = Home.open(home.path)
     store_parameters(home)
     for family in FAMILIES:
         if work := {name: days for name, days in Plan(home).work(family).items() if name not in skip}:
             run_stages(home, family, work, "test-run")
-    return publish(home, "test-run").revisions
+    return home
 
 
 def computed(home):
@@ -114,8 +126,20 @@ def values(home):
 
 
 def query(home, sql):
-    with duckdb.connect(home.database, read_only=True) as connection:
-        return connection.execute(sql).fetchall()
+    """Open the home's DuckDB file for one query."""
+    path = str(home.database).replace("'", "''")
+    with _duckdb().cursor() as connection:
+        connection.execute(f"ATTACH '{path}' AS hydix (READ_ONLY); USE hydix")
+        try:
+            return connection.execute(sql).fetchall()
+        finally:
+            connection.execute("USE memory; DETACH hydix")
+
+
+@cache
+def _duckdb():
+    """Starting DuckDB takes longer than opening a file in it."""
+    return duckdb.connect(config={"threads": 1})
 
 
 def prices_csv(first, last=None, price=None, minutes=60, skip=()):

@@ -23,6 +23,7 @@ from tests.homes import (
     new_home,
     prices_csv,
     query,
+    revise,
     values,
 )
 
@@ -42,7 +43,7 @@ def test_the_zones_on_another_clock_are_those_whose_offset_differs():
 def test_portugal_has_a_value_for_each_auction_and_is_not_late(tmp_path):
     home = new_home(tmp_path, "zone = 'PT'\nfirst_day = 2025-11-01\nlast_day = 2025-11-30")
     import_files(TESTS / "sources" / "field" / "pt_two_auction_days.xml", home=home.path)
-    compute(home)
+    revise(home)
     assert set(values(home)) == {("tomorrow", date(2025, 11, 4)), ("tomorrow", date(2025, 11, 5))}
     assert "tomorrow" not in overdue_values(home, datetime(2025, 11, 4, 20, tzinfo=UTC))
 
@@ -67,7 +68,7 @@ def test_two_files_that_meet_at_local_midnight_make_a_day_whole(tmp_path, zone, 
     home = new_home(tmp_path, f"zone = '{zone}'\n{SMALL_SETTINGS}")
     for name, skipped in (("before.csv", [23]), ("after.csv", range(23))):
         add(home, name, prices_csv(date(2024, 1, 8), skip=skipped).replace("AT,", f"{zone},"))
-    assert compute(home)["import_numbers"].to_list() == ([[1, 2]] if is_joined else [])
+    assert revise(home)["import_numbers"].to_list() == ([[1, 2]] if is_joined else [])
 
 
 def test_a_correction_for_a_local_day_wins_both_of_its_delivery_days(tmp_path):
@@ -96,10 +97,10 @@ def test_a_finnish_home_of_the_first_release_is_restated_once(tmp_path):
     ]
     unchanged = before.keys() - set(revisions["index_name", "reference_date"].rows())
     assert unchanged == {("island", date(2024, 1, 18)), ("tomorrow", date(2024, 1, 12))}
-    assert compute(home).is_empty() and due(home) == {}
+    assert revise(home).is_empty() and due(home) == {}
     hydix("verify", home=home)
     assert len(explain("tomorrow", "2024-01-20", home=home.path)["sources"]) == 2
 
     add(home, "corrected.csv", prices_csv(date(2024, 1, 12), price=5).replace("AT,", "FI,"))
-    assert compute(home)["change_reason"].to_list() == ["prices changed"]
+    assert revise(home)["change_reason"].to_list() == ["prices changed"]
     assert index_revisions(home=home.path).filter(pl.col("revision") > 2).is_empty()

@@ -32,6 +32,7 @@ from tests.homes import (
     new_home,
     prices_csv,
     query,
+    revise,
     run,
     values,
     with_fuels,
@@ -173,7 +174,7 @@ def test_they_leave_a_home_once_their_files_and_then_their_values_are_withdrawn(
 def test_their_restatements_do_not_crowd_an_indexs_out_of_the_bulletin(fuelled, tmp_path):
     home = copy_home(fuelled, tmp_path / "home")
     add(home, "fix.csv", prices_csv(date(2024, 2, 20), price=55))
-    compute(home)
+    revise(home)
     add(home, "hub.csv", gas_csv(dict.fromkeys(days_between(date(2024, 1, 10), date(2024, 2, 9)), 20)))
     assert compute(home).height == 70
     listed = write(home, tmp_path / "site").read_text().partition('id="restatements"')[2].split("<tr>")

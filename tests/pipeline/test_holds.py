@@ -10,7 +10,7 @@ from hydix import explain, index_revisions
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.intake.ingest import withdraw
 from hydix.pipeline.publication.holds import held_code, held_values
-from hydix.pipeline.publication.publish import publication_is_due, publish
+from hydix.pipeline.publication.publish import publication_is_due, record_changes
 from tests.command import hydix
 from tests.homes import (
     SMALL_SETTINGS,
@@ -21,6 +21,7 @@ from tests.homes import (
     prices_csv,
     profiles_csv,
     query,
+    revise,
     values,
 )
 
@@ -69,13 +70,13 @@ def test_a_setting_that_gives_no_result_leaves_the_values_standing(home, slip, n
     assert named in problems(home)
 
     home = with_settings(home, "")
-    assert publish(home, "before the stages have run again").revisions.is_empty()
-    assert compute(home).is_empty()
+    assert record_changes(home, "before the stages have run again").revisions.is_empty()
+    assert revise(home).is_empty()
     hydix("status", home=home)
 
 
 def test_a_vintage_that_gives_no_result_leaves_the_value_standing(home):
-    compute(with_settings(home, "island.firm_offtake_mw = 0.3"))
+    revise(with_settings(home, "island.firm_offtake_mw = 0.3"))
     before = values(home)["island", JANUARY]
     add_vintage(home, "electrolyser.efficiency = 0.27")
     compute(home)
@@ -105,7 +106,7 @@ def test_lost_or_rejected_data_withdraws_although_a_setting_has_changed_too(home
 def test_dropping_a_stand_in_withdraws_its_values_only_with_an_approval(home):
     withdraw(home, "january.csv", "")
     add(home, "german.csv", futures_csv(JANUARY, 60, "DE"))
-    compute(with_settings(home, STAND_IN))
+    revise(with_settings(home, STAND_IN))
     assert compute(with_settings(home, "")).is_empty()
     assert "No such restatement" in hydix("approve", "--reason", "no proxies", home=home, status=2).err
     hydix("approve", "--withdraw", "--reason", "no proxies", home=home)
@@ -118,7 +119,7 @@ def test_a_value_that_stood_despite_a_setting_is_withdrawn_once_its_file_is(home
     compute(with_settings(home, "hpfc.required_months = 120"))
     withdraw(home, "january.csv", "recalled")
     assert publication_is_due(Plan(with_settings(home, "hpfc.required_months = 120")))
-    assert compute(home)["reference_date", "status"].rows() == [(JANUARY, "withdrawn")] * 2
+    assert revise(home)["reference_date", "status"].rows() == [(JANUARY, "withdrawn")] * 2
 
 
 def test_a_dry_run_shows_what_a_run_then_does_and_changes_no_file(home):
@@ -183,7 +184,7 @@ def test_a_large_restatement_waits_for_an_approval_whose_reason_is_recorded(home
 def test_an_approval_covers_only_the_values_that_were_shown(home):
     before, home = values(home), with_settings(home, HOLD)
     add(home, "first.csv", prices_csv(DAY, price=10))
-    compute(home)
+    revise(home)
     seen = hydix("run", "--dry-run", "--json", home=home).json()["held_code"]
     add(home, "second.csv", prices_csv(DAY, price=500))
     assert "inputs have changed" in hydix("approve", "--reason", "checked", home=home, status=2).err
@@ -199,14 +200,14 @@ def test_undoing_a_held_slip_leaves_no_trace_and_a_lost_list_comes_back(home):
     shutil.rmtree(home.lake.path / "held_values")
     assert publication_is_due(Plan(home))
     add_vintage(home, "")
-    assert compute(home).is_empty()
+    assert revise(home).is_empty()
     hydix("status", home=home)
 
 
 def test_a_hold_cannot_be_passed_by_way_of_a_withdrawal(home):
     home = with_settings(home, HOLD)
     withdraw(home, "january.csv", "")
-    assert compute(home)["status"].to_list() == ["withdrawn"] * 2
+    assert revise(home)["status"].to_list() == ["withdrawn"] * 2
     add(home, "again.csv", futures_csv(JANUARY, 900))
     assert compute(home).is_empty()
     assert query(home, "SELECT DISTINCT reference_date, held_for FROM held_values") == [(JANUARY, "approval")]
@@ -215,7 +216,7 @@ def test_a_hold_cannot_be_passed_by_way_of_a_withdrawal(home):
 def test_a_value_whose_file_is_withdrawn_goes_although_its_successor_is_held_or_fails(home):
     add(home, "wrong.csv", prices_csv(DAY, price=900))
     add(home, "older.csv", profiles_csv(2022))
-    compute(home)
+    revise(home)
     home = with_settings(home, f"{HOLD}island.firm_offtake_mw = 3")
     for name in ("wrong.csv", "profiles.csv"):
         withdraw(home, name, "wrong")
@@ -229,16 +230,16 @@ def test_a_value_whose_file_is_withdrawn_goes_although_its_successor_is_held_or_
 def test_a_slip_withdraws_nothing_while_a_correction_is_held_or_a_file_is_unchecked(home):
     before = values(home)
     add(home, "corrected.csv", futures_csv(JANUARY, 120))
-    assert compute(with_settings(home, f"{HOLD}hpfc.escalation = 0.9")).is_empty()
+    assert revise(with_settings(home, f"{HOLD}hpfc.escalation = 0.9")).is_empty()
     add(home, "second.csv", prices_csv(date(2024, 1, 8), date(2024, 2, 20)) + "\n")
     home = with_settings(home, f"{HOLD}prices.max_eur_mwh = 40")
-    publish(home, "before the prices are checked")
+    record_changes(home, "before the prices are checked")
     compute(home)
     assert values(home) == before
 
 
 def test_a_limit_under_which_a_value_has_held_rejects_its_later_correction(home):
     home = with_settings(home, "prices.max_eur_mwh = 1000")
-    assert compute(home).is_empty()
+    assert revise(home).is_empty()
     add(home, "corrected.csv", prices_csv(DAY, price=2000))
     assert compute(home)["reference_date", "status"].rows() == [(DAY, "withdrawn")]

@@ -25,6 +25,7 @@ from tests.homes import (
     prices_csv,
     profiles_csv,
     query,
+    revise,
 )
 
 JANUARY, FEBRUARY = date(2024, 1, 18), date(2024, 2, 18)
@@ -64,7 +65,7 @@ def test_lineage_follows_a_second_file_with_the_same_data(home, tmp_path, first,
         home, "SELECT bool_and(5 IN import_numbers AND 5 NOT IN previous_import_numbers) FROM lineage_changes"
     ) == [(True,)]
     hydix("verify", "--index", index, "--to", JANUARY, home=home)
-    assert compute(home).is_empty() and len(home.lake.file_names(INDEX_LINEAGE)) == 1
+    assert revise(home).is_empty() and len(home.lake.file_names(INDEX_LINEAGE)) == 1
 
 
 def test_a_value_on_a_withdrawn_file_is_marked_until_it_is_computed_again(home, tmp_path):
@@ -77,7 +78,7 @@ def test_a_value_on_a_withdrawn_file_is_marked_until_it_is_computed_again(home, 
     add(home, "second.csv", profiles_csv(2023) + "\n")
     withdraw(home, "profiles.csv", "wrong site")
     assert all(marks())
-    compute(home)
+    revise(home)
     assert not any(marks())
 
 
@@ -85,7 +86,7 @@ def test_a_limit_that_changes_the_prices_is_named_in_the_reason(home):
     add(home, "dear.csv", prices_csv(date(2024, 2, 15), price=lambda hour: 900 if hour == 18 else 80))
     # The shape must do without that day.
     settings = SMALL_SETTINGS.replace("shape_days = 7", "shape_days = 14\nhpfc.min_coverage = 0.8")
-    compute(new_home(home.path, settings))
+    revise(new_home(home.path, settings))
     stricter = new_home(home.path, f"{settings}prices.max_eur_mwh = 800")
     reasons = compute(stricter).filter(index_name="market_fix")["change_reason"]
     assert len(reasons) and all("prices.max_eur_mwh 4000.0 → 800.0" in reason for reason in reasons)
@@ -98,7 +99,7 @@ def test_lineage_follows_a_correction_that_moves_no_value(home):
             name,
             prices_csv(FEBRUARY.replace(day=20), price=lambda row, top=dearest: top if row else 10),
         )
-        compute(home)
+        revise(home)
     found = explain("tomorrow", "2024-02-20", home=home.path)
     assert (found["revision"], [source["file_name"] for source in found["sources"]]) == (2, ["second.csv"])
 

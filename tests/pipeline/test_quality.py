@@ -23,7 +23,7 @@ from hydix.pipeline.series.market.tables import CLEANED_FUTURES, HPFC, HPFC_LEVE
 from hydix.pipeline.series.prices import DAY_AHEAD_PRICES, price_check_rows
 from hydix.store import schemas
 from hydix.store.home import Home
-from tests.homes import add, compute, due, futures_csv, prices_csv, query, values
+from tests.homes import add, compute, due, futures_csv, prices_csv, query, revise, values
 
 JANUARY, FEBRUARY = date(2024, 1, 18), date(2024, 2, 18)
 
@@ -115,7 +115,7 @@ def test_bad_prices_and_bad_futures_withdraw_only_their_own_values(home):
     assert due(home) == {}
 
     shutil.rmtree(home.lake.path / schemas.CHECK_FINDINGS.name)
-    assert compute(home).is_empty(), "a rejected day passed once its finding was lost"
+    assert revise(home).is_empty(), "a rejected day passed once its finding was lost"
 
 
 def test_a_faulty_curve_is_withheld_and_a_crash_stops_no_other_cutoff(home, monkeypatch):
@@ -136,7 +136,7 @@ def test_a_faulty_curve_is_withheld_and_a_crash_stops_no_other_cutoff(home, monk
     assert any("ZeroDivisionError" in problem for problem in home_status(Plan(home)).problems)
 
     curve(SPOILERS["curve", "averages_to_quotes"])
-    compute(home)
+    revise(home)
     assert set(before) - set(values(home)) == {("market_fix", JANUARY), ("market_opt", JANUARY)}
 
 
@@ -166,7 +166,7 @@ def test_a_jump_warns_and_withholds_nothing(home):
 
 def test_the_index_is_checked_again_only_if_its_rows_or_its_findings_have_changed(home, monkeypatch):
     add(home, "crisis.csv", prices_csv(date(2024, 2, 5), price=700))
-    compute(home)
+    revise(home)
     findings, calls = publish.publish(home, "again").findings, []
     monkeypatch.setattr(publish, "validate", lambda *given: calls.append(given) or validate(*given))
     assert publish.publish(home, "unchanged").findings == findings != []

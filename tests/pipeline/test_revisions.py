@@ -27,6 +27,7 @@ from tests.homes import (
     prices_csv,
     profiles_csv,
     query,
+    revise,
     values,
 )
 from tests.sources.writers import zipped
@@ -44,7 +45,7 @@ def test_the_same_inputs_give_no_new_revision(home):
     assert due(home) == {}
     assert not add(home, "renamed.csv", futures_csv(JANUARY)).is_new
     add(home, "same day.csv", prices_csv(DAY))
-    assert compute(home).is_empty()
+    assert revise(home).is_empty()
 
 
 @pytest.mark.parametrize(
@@ -114,7 +115,7 @@ def test_a_value_that_loses_its_inputs_is_withdrawn_and_can_return(home):
     assert query(home, "SELECT DISTINCT cutoff_date FROM hpfc") == [(FEBRUARY,)]
     assert "no AT futures" in "".join(explanation_lines(explanation(home, "market_fix", JANUARY)))
     add(home, "january.csv", futures_csv(JANUARY))
-    assert compute(home)["revision"].to_list() == [3, 3]
+    assert revise(home)["revision"].to_list() == [3, 3]
     assert values(home) == before
 
 

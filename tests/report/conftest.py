@@ -6,7 +6,7 @@ from playwright.sync_api import sync_playwright
 
 from hydix.pipeline.intake.ingest import refresh, withdraw
 from hydix.store.imports import import_record
-from tests.conftest import need
+from tests.conftest import built_once, need
 from tests.homes import SMALL_SETTINGS, add, compute, copy_home, futures_csv, new_home, prices_csv
 from tests.report.sites import FORMULA, MARKUP, write
 
@@ -23,7 +23,10 @@ def restated(finished, tmp_path_factory):
     Tomorrow of 10 January is corrected. Market of February rests on a proxy. Market of January is withdrawn,
     because a quote of 9,876.5 fails a check.
     """
-    home = copy_home(finished, tmp_path_factory.mktemp("restated") / "home")
+    return built_once(tmp_path_factory, "restated", lambda to: _restate(copy_home(finished, to / "home")))
+
+
+def _restate(home):
     home = new_home(home.path, SMALL_SETTINGS + "futures.fallback_zone = 'DE_LU'")
     (home.path / "scenarios").mkdir()
     (home.path / "scenarios" / "@secret project.toml").write_text(_SCENARIO)

@@ -22,6 +22,7 @@ from tests.homes import (
     new_home,
     profiles_csv,
     query,
+    revise,
     values,
 )
 
@@ -122,7 +123,7 @@ def test_a_cleared_source_is_shown_without_its_prohibition(spain, tmp_path):
 def test_the_mark_goes_once_an_open_file_brings_the_same_prices(spain, tmp_path):
     add(spain, "open.json", reply(CC_BY))
     withdraw(spain, "charts.json", "no licence")
-    assert compute(spain).is_empty()
+    assert revise(spain).is_empty()
     page, _ = site(spain, tmp_path / "site")
     assert MARK not in page and 'href="https://creativecommons.org/licenses/by/4.0/"' in page
 
@@ -130,7 +131,7 @@ def test_the_mark_goes_once_an_open_file_brings_the_same_prices(spain, tmp_path)
 def test_a_page_without_the_mark_omits_earlier_figures_from_restricted_prices(spain, tmp_path):
     earlier = f"{values(spain)['tomorrow', date(2024, 1, 20)]:.6f}"[:6]
     add(spain, "open.json", reply(CC_BY).replace(".37", ".91"))
-    compute(spain)
+    revise(spain)
     page, _ = site(spain, tmp_path / "site")
     listed = (tmp_path / "site" / "hydix-restatements.csv").read_text()
     assert MARK not in page and "prices changed" in listed and earlier not in page + listed
@@ -144,7 +145,7 @@ def test_terms_that_an_import_did_not_record_are_found_and_renewed(home, tmp_pat
     with monkeypatch.context() as first_release:
         first_release.setattr(files, "with_stated_terms", lambda reading, lines: reading)
         add(home, "stated.csv", stated)
-    compute(home)
+    revise(home)
     assert (
         "stated.csv states stricter terms" in hydix("verify", "--index", "island", home=home, status=1).text
     )
@@ -156,7 +157,7 @@ def test_terms_that_an_import_did_not_record_are_found_and_renewed(home, tmp_pat
 def test_exchange_futures_mark_the_page_until_either_setting_clears_them(home, tmp_path):
     quotes = futures_csv(date(2024, 1, 18)).partition("\n")[2]
     add(home, "datasource.csv", f"TrdDate,ShortCode,Maturity,Px\n{quotes}")
-    compute(home)
+    revise(home)
     page, data = site(home, tmp_path / "site")
     assert "rest on data from EEX" in page and data["schedule"] and "shape" in data
     for setting, has_curve in (("cleared_sources = ['EEX']", False), ("show_licensed_inputs = true", True)):
@@ -170,7 +171,7 @@ def test_exchange_futures_mark_the_page_until_either_setting_clears_them(home, t
 )
 def test_the_terms_that_a_profile_states_reach_the_page(home, tmp_path, line, is_marked):
     add(home, "stated.csv", f"# {line}\n{profiles_csv(2023)}")
-    compute(home)
+    revise(home)
     page, data = site(home, tmp_path / "site")
     assert (MARK in page, data["weeks"] is None) == (is_marked, is_marked)
     assert ("non-commercial use only" in page) != is_marked and "<b>Met" not in page
