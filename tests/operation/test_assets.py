@@ -84,6 +84,7 @@ def test_every_materialisation_shows_its_inputs_and_a_preview(operated):
     ]
 
 
+@pytest.mark.system
 def test_one_bad_day_neither_sinks_its_range_nor_shows_as_done(home):
     bad = date(2024, 1, 26)
     add(home, "week.csv", prices_csv(bad - DAY, bad + DAY, lambda row: 5000 if row == 30 else 40))
@@ -103,6 +104,7 @@ def test_one_bad_day_neither_sinks_its_range_nor_shows_as_done(home):
     assert shown(home, "tomorrow", str(bad)) == AssetPartitionStatus.MATERIALIZED
 
 
+@pytest.mark.system
 def test_deleting_the_database_and_the_instance_loses_no_value(home):
     revisions = all_revisions(home.lake)
     home.database.unlink()
@@ -113,6 +115,7 @@ def test_deleting_the_database_and_the_instance_loses_no_value(home):
     assert shown(home, "market_lcoh", "2024-02-18") == AssetPartitionStatus.MATERIALIZED
 
 
+@pytest.mark.system
 def test_the_bulletin_follows_values_and_settings(home):
     page = home.path / "bulletin" / "index.html"
     add(home, "late.csv", futures_csv(date(2024, 2, 17), 120))

@@ -88,6 +88,7 @@ def test_a_range_lets_a_later_step_of_its_run_start(home):
     assert [event.asset_key for event in result.get_asset_materialization_events()] == [assets[0], *assets]
 
 
+@pytest.mark.system
 def test_a_crash_in_a_long_range_still_shows_as_failed(home, monkeypatch):
     bad, true_plan = date(2024, 1, 26), tomorrow._day_plan
     monkeypatch.setattr(execution, "_LONG_RANGE", 2)

@@ -9,6 +9,7 @@ from tests.homes import copy_home
 from tests.released import surface
 
 
+@pytest.mark.system
 def test_every_released_command_key_table_and_asset_is_still_there(sample_home, tmp_path):
     demo = copy_home(sample_home, tmp_path / "demo")
     released = set(surface.INTERFACES.read_text().splitlines())

@@ -10,6 +10,8 @@ from tests.homes import new_home, query
 from tests.report.browser import PHONE, choose, figures, printed, table, texts, traces, visiting
 from tests.report.sites import FORMULA, MARKUP, write
 
+pytestmark = pytest.mark.system
+
 UNITS = [
     ({"unit": "mwh", "heating": "higher"}, 33.33 / 39.41, "EUR/MWh (HHV)"),
     ({"unit": "kg"}, 33.33 / 1000, "EUR/kg"),
@@ -90,7 +92,6 @@ def test_breakdowns_bands_and_sensitivities_equal_duckdb(page, sample_home):
     assert traces(page, "parts")["Electricity"]["y"] == printed(column(sample_home, power))
 
 
-@pytest.mark.system
 def test_the_schedule_the_curve_and_the_park_equal_duckdb(page, sample_home):
     day = "FROM tomorrow_dispatch WHERE delivery_date = (SELECT max(delivery_date) FROM tomorrow_dispatch)"
     for name, load in (("Electrolyser runs", 1), ("Electrolyser rests", 0)):
@@ -127,7 +128,6 @@ def test_sample_data_is_marked_on_every_value_and_chart(page):
     assert "not the figures that the Servicestelle Erneuerbare Gase publishes" in page.inner_text("#indices")
 
 
-@pytest.mark.system
 def test_every_chart_has_a_table_and_every_link_a_target(page):
     for chart in page.eval_on_selector_all("[data-chart]", "panels => panels.map(p => p.dataset.chart)"):
         head, *rows = table(page, chart)
@@ -170,7 +170,6 @@ def test_a_german_phone_with_proxies_restatements_and_hostile_text(browser, rest
         assert page.locator("img").count() == 0
 
 
-@pytest.mark.system
 def test_the_switches_work_by_keyboard_and_stay_in_the_address(browser, restated, restated_page):
     [value] = column(restated, "SELECT eur_kg FROM index_values WHERE index_name = 'island'")
     with visiting(browser, restated_page.as_uri()) as page:
@@ -187,7 +186,6 @@ def test_the_switches_work_by_keyboard_and_stay_in_the_address(browser, restated
         assert page.inner_text(".card.island .value") == f"{value:.2f} EUR/kg".replace(".", ",")
 
 
-@pytest.mark.system
 def test_the_values_show_without_javascript(browser, restated, restated_page):
     [value] = column(restated, "SELECT eur_mwh FROM index_values WHERE index_name = 'island'")
     page = browser.new_page(java_script_enabled=False)
@@ -197,7 +195,6 @@ def test_the_values_show_without_javascript(browser, restated, restated_page):
     page.close()
 
 
-@pytest.mark.system
 def test_a_home_without_values(browser, tmp_path):
     index = write(new_home(tmp_path / "home", "zone = 'FR'"), tmp_path / "site")
     with visiting(browser, index.as_uri(), locale="fr-FR") as page:
