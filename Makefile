@@ -5,6 +5,10 @@ INSTALLED := .venv/installed
 # Two workers with a thread pool each would only get in each other's way.
 PYTEST := POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
 
+# Hydix waits for the disk after each file, and the tests write thousands. Use memory, if 2 GB of it are free.
+HAS_MEMORY = $(shell test -w /dev/shm && df -Pk /dev/shm | awk 'NR == 2 && $$4 > 2000000')
+IN_MEMORY = $(if $(HAS_MEMORY),TMPDIR=/dev/shm)
+
 .PHONY: install demo test test-system lint pins
 
 install: $(INSTALLED)
@@ -21,7 +25,7 @@ demo: $(INSTALLED)
 	$(BIN)/hydix demo --home hydix-demo
 
 test: $(INSTALLED)
-	$(PYTEST) --dist loadfile -m 'not system'
+	$(IN_MEMORY) $(PYTEST) --dist loadfile -o tmp_path_retention_policy=failed -m 'not system'
 
 test-system: $(INSTALLED)
 	$(PYTEST) --dist loadgroup -m system
