@@ -3,11 +3,13 @@
 import signal
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from pytest import approx
 
+from hydix.model._sourcing import interior
 from hydix.model._sourcing.offers import Offers, Ranking
 from hydix.model._sourcing.stores import solve_with_stores
 from hydix.model._sourcing.task import Periods, ShortfallError, Source, Task, Timer, Year
@@ -194,3 +196,19 @@ def test_below_its_minimum_load_a_plant_buys_up_to_it():
     year = Year([Source({"wind": np.array([0.1, 0.1, 0.6])})], np.zeros(3), np.array([50, 90.0, 99]), 1, 1)
     flows = Offers(Ranking(year), {"wind": 1}, min_load=0.3).flows(0.9)
     assert (*flows.load_mw, *flows.bought_mw) == approx((0.3, 0, 0.6, 0.2, 0, 0))
+
+
+def test_a_programme_that_breaks_down_is_solved_again_with_more_care(monkeypatch):
+    """Real breakdowns take a year of quarter hours and a minute, so the first run is made to report one."""
+    run = interior._run
+
+    def fragile(*problem_and_options):
+        *_, is_careful, _ = problem_and_options
+        return run(*problem_and_options) if is_careful else SimpleNamespace(status="InsufficientProgress")
+
+    monkeypatch.setattr(interior, "_run", fragile)
+    programme = interior.LinearProgramme()
+    amount = programme.variables(1, -1, np.nan)
+    programme.at_most(3, (1, amount))
+    outcome = programme.solve(lambda: False)
+    assert (outcome.status, outcome.values[0]) == ("solved", pytest.approx(3))

@@ -30,6 +30,8 @@ _STATUSES: dict[str, _Status] = {
     "AlmostSolved": "solved",
     "CallbackTerminated": "stopped",
 }
+_BREAKDOWNS = ("NumericalError", "InsufficientProgress", "MaxIterations")
+"""After these, the programme is solved again with more care."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +134,9 @@ class LinearProgramme:
         scale = float(np.abs(costs[is_free]).sum()) / len(order) or 1.0
         equations = int((is_needed & is_equation).sum())
         run = partial(_run, costs[is_free] / scale, matrix[order], right_sides[order], equations)
-        found = _interruptible(run, must_stop)
+        found = _interruptible(partial(run, False), must_stop)
+        if str(found.status) in _BREAKDOWNS:
+            found = _interruptible(partial(run, True), must_stop)
 
         constant = float(costs @ values)
         values[is_free] = np.nan_to_num(found.x).clip(min=0)
@@ -147,7 +151,12 @@ class LinearProgramme:
 
 
 def _run(
-    costs: Floats, matrix: Any, right_sides: Floats, equations: int, must_stop: Callable[[], bool]
+    costs: Floats,
+    matrix: Any,
+    right_sides: Floats,
+    equations: int,
+    is_careful: bool,
+    must_stop: Callable[[], bool],
 ) -> Any:
     """Return Clarabel's solution. The first rows are `equations`, and the variables' signs become rows."""
     import clarabel
@@ -158,9 +167,9 @@ def _run(
     settings.verbose = False
     settings.direct_solve_method = "qdldl"
     settings.max_iter = 400
-    # Refining each step would add half to the time. With so little regularisation, it gains no accuracy.
-    settings.iterative_refinement_enable = False
-    settings.static_regularization_constant = 1e-10
+    # Refining each step would add half to the time. With so little regularisation, it seldom gains anything.
+    settings.iterative_refinement_enable = is_careful
+    settings.static_regularization_constant = 1e-8 if is_careful else 1e-10
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = _TOLERANCE
     settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = _LEAST_TOLERANCE
     settings.reduced_tol_feas = _LEAST_TOLERANCE
