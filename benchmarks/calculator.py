@@ -42,6 +42,12 @@ SWEEPS = [
     ("1,000 draws, a park beside 20 years of hours", [PARK, CURVE], 1000, 10),
     ("1,000 draws at least cost, a year of quarter hours", [PARK, LEAST_COST], 1000, None),
     ("1,000 draws at least cost, 20 years of hours", [PARK, CURVE, LEAST_COST], 1000, None),
+    (
+        "200 draws beside a supported park",
+        ["--example=eag-three-choices", "--draws=200", "--vary=wind.capacity_factor=normal(0.29, 0.01)"],
+        200,
+        None,
+    ),
 ]
 PLANT = """
     electrolyser.size_mw=10 electrolyser.capex_eur_kw=1800 electrolyser.efficiency=0.62
