@@ -208,6 +208,7 @@ def run_sweep(
     counted_as = f"hydrogen at the {plant.heating_value} heating value" if plant else "electricity"
     used_seed = plan.seed if chosen == "monte-carlo" else None
     warnings = [*project.warnings(), *_varied_warnings(project, variations, written), *_row_warnings(rows)]
+    warnings += _feed_in_warning(table)
     if (failed := table["error"].count()) and chosen == "monte-carlo" and plan.failed == "drop":
         warnings.append(
             f"The statistics leave out {failed:,} of {table.height:,} draws that have no cost, and so are "
@@ -238,6 +239,20 @@ def _varied_warnings(
         if each.key == "electrolyser.technology":
             with suppress(InputError):
                 yield from project.warnings(nested({each.key: each.points[0]}))
+
+
+def _feed_in_warning(table: pl.DataFrame) -> Iterator[str]:
+    """Say what the main figures of a plant beside a supported park hide."""
+    if "opportunity_eur_kg" not in table.columns:
+        return
+    warning = (
+        "The costs, their changes and the NPV include what the supported park gains or loses by itself; "
+        "opportunity_eur_kg leaves that out."
+    )
+    if "npv_eur" in table.columns:
+        is_worse = (table["npv_eur"] < table["feed_in_npv_eur"]).drop_nulls()
+        warning += f" In {is_worse.sum():,} of {len(is_worse):,} variants, feeding in has the higher NPV."
+    yield warning
 
 
 def _row_warnings(rows: list[dict[str, Any]]) -> Iterator[str]:

@@ -133,3 +133,7 @@ def test_a_users_file_changes_single_keys_and_is_no_vintage(tmp_path):
     (tmp_path / "support.toml").write_text("[ordinances.2022]\nlowland = [[700, 0], [600, 0.1]]")
     with pytest.raises(InputError, match=r"support.toml: ordinances.2022.lowland .* rise"):
         load_support_rules(tmp_path)
+    for slip in ("payback_from_mw.wnd = 5", "payback_margin = 40"):
+        (tmp_path / "support.toml").write_text(f"[premium]\n{slip}")
+        with pytest.raises(InputError, match=slip.partition(" ")[0]):
+            load_support_rules(tmp_path)

@@ -26,6 +26,15 @@ from tests.studies.pvgis import HEADER, PV_PARK, write_pvgis_year
 
 CUTOFFS = [date(2024, 1, 18), date(2024, 2, 18)]
 ON_THE_CURVE = example_path("index-market-fix").read_text(encoding="utf-8").replace('data = "sample"', "")
+OWN_WIND = """
+[wind]
+size_mw = 1
+capex_eur_kw = 1600
+life_years = 20
+[park]
+sample_site = 1
+surplus_at_market = true
+"""
 COSTS = "SELECT cutoff_date, eur_mwh FROM scenario_costs WHERE scenario = '{}' ORDER BY 1"
 
 
@@ -171,3 +180,21 @@ def test_a_change_of_the_homes_rules_of_support_recomputes_its_scenarios(home, f
     (home.path / "parameters" / "support.toml").write_text("[electrolyser]\ngrant_shares = [[1, 0.3]]")
     warnings = recompute(Home.open(home.path))["warning"]
     assert warnings.str.contains("at most 30%").to_list() == [True] * len(CUTOFFS)
+
+
+def test_faulty_rules_of_support_sink_only_the_scenarios_that_read_them(home, folder):
+    (folder / "plain.toml").write_text(ON_THE_CURVE)
+    supported = example_path("eag-three-choices").read_text(encoding="utf-8")
+    (folder / "supported.toml").write_text(supported.replace("life_years = 20\nmain", "life_years = 1\nmain"))
+    assert recompute(home).sort("scenario")["opportunity_eur_kg"].is_null().to_list() == [
+        True,
+        True,
+        False,
+        False,
+    ]
+    (home.path / "parameters").mkdir(exist_ok=True)
+    (home.path / "parameters" / "support.toml").write_text("[premium]\nnegativ_hours = 1")
+    (folder / "own.toml").write_text(f"{ON_THE_CURVE}\n[support]\nvalue_eur_mwh = 80\n{OWN_WIND}")
+    rows = recompute(Home.open(home.path))
+    assert rows.filter(scenario="plain")["fault"].null_count() == len(CUTOFFS)
+    assert "negativ_hours" in rows.filter(scenario="own")["fault"][-1]

@@ -227,7 +227,9 @@ def test_a_park_that_makes_more_than_the_hours_gives_those_that_forgo_least(calc
 
 
 def test_each_of_the_three_choices_is_what_its_own_scenario_gives():
-    project = Project.load(example_path("eag-three-choices"), {"wind": {"degradation_per_year": 0.004}})
+    short = "electrolyser.life_years=3 wind.life_years=3 wind.capex_eur_kw=300 operation.start_year=2029"
+    changes = parse_assignments(f"{short} wind.degradation_per_year=0.004".split())
+    project = Project.load(example_path("eag-three-choices"), changes)
     found = project.calculate()
     feed_in, direct, through = found.support.choices
     by_grid = project.calculate({"support": {"route": "grid"}})
@@ -243,22 +245,29 @@ def test_each_of_the_three_choices_is_what_its_own_scenario_gives():
     assert at_that_price.appraisal.npv_eur == approx(feed_in["npv_eur"])
     assert said(found.warnings, f"the hydrogen costs {direct['opportunity_eur_kg']:.2f} EUR/kg, not")
     assert direct["premium_eur"] < 0.6 * feed_in["premium_eur"] < 0.6 * through["premium_eur"]
-    swept = run_sweep(project, {"support.route": ["direct_line", "grid"]}, "grid").table
+    sweep = run_sweep(project, {"support.route": ["direct_line", "grid"]}, "grid")
+    swept = sweep.table
     assert swept["opportunity_eur_kg"].to_list() == approx(column([direct, through], "opportunity_eur_kg"))
     assert swept["renewable_share"].to_list() == approx(column([direct, through], "renewable_share"))
-    assert "article 5" in swept["warning"][1] and "include a profit" in swept["warning"][1]
+    assert "article 5" in swept["warning"][1]
+    assert said(sweep.warnings, "In 2 of 2 variants, feeding in has the higher NPV")
+    assert found.appraisal.break_even_hours is None
 
 
+@pytest.mark.parametrize("buys", ["true", "false"])
 @pytest.mark.parametrize("order", ["least_cost", "own_first"])
 def test_the_best_hours_are_those_that_cost_least_against_feeding_in(
-    project, price_file, site, market, order
+    project, price_file, site, market, order, buys
 ):
     prices, wind, _ = market
-    profitable = f"{BESIDE_GRID} wind.capex_eur_kw=100 grid.fee_eur_mwh=20 operation.order={order}"
-    plant = project(f"{profitable} electrolyser.life_years=2 {price_file(prices)} {site(wind=wind)}")
+    profitable = (
+        f"{BESIDE_GRID} wind.capex_eur_kw=100 grid.fee_eur_mwh=20 operation.order={order} grid.buy={buys}"
+    )
+    cheap_plant = "electrolyser.life_years=2 electrolyser.capex_eur_kw=200"
+    plant = project(f"{profitable} {cheap_plant} {price_file(prices)} {site(wind=wind)}")
     best = plant.headline({})
-    assert best["eur_kg"] < best["opportunity_eur_kg"] and best["full_load_hours"] > 5000
-    for hours in (best["full_load_hours"] - 20, min(best["full_load_hours"] + 20, HOURS)):
+    assert best["eur_kg"] < best["opportunity_eur_kg"] and best["full_load_hours"] > 2000
+    for hours in (best["full_load_hours"] - 20, best["full_load_hours"] + 20):
         other = plant.headline({"operation": {"full_load_hours": hours}})
         assert other["opportunity_eur_kg"] >= best["opportunity_eur_kg"] - 1e-9
 
@@ -273,6 +282,28 @@ def test_at_its_break_even_hours_the_plant_equals_feeding_in(project, site):
     found = plant.calculate({"operation": {"full_load_hours": hours}})
     assert found.appraisal.npv_eur == approx(found.support.feed_in_npv_eur)
     assert column(found.support.choices, "park_share") == [None, approx(1), approx(1)]
+
+
+@pytest.mark.parametrize("hours", [300, 4000])
+def test_the_break_even_hours_hold_where_further_hours_cost_more(project, price_file, site, market, hours):
+    prices, wind, _ = market
+    plant = project(f"{BESIDE_GRID} sales.hydrogen_eur_kg=4 {price_file(prices)} {site(wind=wind)}")
+    found = plant.headline({"operation": {"full_load_hours": hours}})
+    assert (found["npv_eur"] > found["feed_in_npv_eur"]) == (hours == 4000)
+    there = plant.headline({"operation": {"full_load_hours": found["break_even_hours"]}})
+    assert there["npv_eur"] == approx(there["feed_in_npv_eur"], abs=1)
+
+
+def test_without_buying_a_battery_can_still_run_at_least_cost(project, price_file, site, market):
+    prices, wind, _ = market
+    battery = "battery.power_mw=0.5 battery.energy_mwh=2 battery.capex_eur_kwh=100 electrolyser.life_years=1"
+    files = f"{price_file(prices)} {site(wind=wind)}"
+    plant = project(f"{BESIDE_GRID} grid.buy=false operation.full_load_hours=4000 {battery} {files}")
+    planned, plain = (
+        plant.calculate({"operation": {"order": order}}) for order in ("least_cost", "own_first")
+    )
+    assert planned.eur_mwh < plain.eur_mwh - 0.1 and planned.energy.bought_mwh == 0
+    assert said(plain.notes, 'operation.order = "least_cost"') and not said(planned.notes, "Without effect")
 
 
 def test_output_above_the_contracted_capacity_is_sold_without_a_premium(park, site, generation_file):

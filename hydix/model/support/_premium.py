@@ -8,9 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from hydix.model.errors import InputError
 from hydix.model.finance import Floats
 from hydix.model.support._checks import chosen, require_lists, require_positive, require_within
-from hydix.model.support._rules import SupportRules
-
-_TECHNOLOGIES = dict.fromkeys(("wind", "pv", "hydro", "biomass", "biogas"))
+from hydix.model.support._rules import TECHNOLOGIES, SupportRules
 
 
 def reference_price_eur_mwh(prices_eur_mwh: ArrayLike, output_mw: ArrayLike | None = None) -> float:
@@ -48,7 +46,7 @@ def market_premium_eur_mwh(
         payback: The Act asks for a share of "the exceeding part", and leaves open what is exceeded. It is
             the value under `over_value`, and under `over_threshold` the price from which the plant pays back.
     """
-    chosen(_TECHNOLOGIES, "technology", technology)
+    chosen(dict.fromkeys(TECHNOLOGIES), "technology", technology)
     require_positive(value_eur_mwh=value_eur_mwh, size_mw=size_mw)
     require_within(-math.inf, reference_eur_mwh=reference_eur_mwh)
     law = rules.premium

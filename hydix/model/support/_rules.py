@@ -9,8 +9,20 @@ from hydix.model.parameters import Cost, Life, Share
 from hydix.model.support._checks import is_rising
 from hydix.model.validation import Section
 
+TECHNOLOGIES = ("wind", "pv", "hydro", "biomass", "biogas")
 _Positive = Annotated[float, Field(gt=0)]
 _Correction = Annotated[float, Field(gt=-1, le=1)]
+
+
+def _one_of(*names: str) -> AfterValidator:
+    """Refuse a key that nothing would read."""
+
+    def known(name: str) -> str:
+        if name not in names:
+            raise ValueError(f"it is none of {', '.join(names)}")
+        return name
+
+    return AfterValidator(known)
 
 
 def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -25,6 +37,10 @@ def _rising_pairs(pairs: tuple[tuple[float, float], ...]) -> tuple[tuple[float, 
     return pairs
 
 
+_Technology = Annotated[str, _one_of(*TECHNOLOGIES)]
+_Auction = Annotated[str, _one_of(*TECHNOLOGIES, "repowered_biomass", "joint")]
+_Granted = Annotated[str, _one_of(*TECHNOLOGIES, "revitalised_hydro")]
+_Firm = Annotated[str, _one_of("large", "medium", "small")]
 _Corrections = Annotated[tuple[tuple[_Positive, _Correction], ...], AfterValidator(_rising_pairs)]
 
 
@@ -34,13 +50,13 @@ class PremiumRules(Section):
     years: Life
     negative_hours: Annotated[int, Field(ge=1, le=24)]
     """A run of so many negative hours earns no premium."""
-    payback_from_mw: dict[str, Cost]
+    payback_from_mw: dict[_Technology, Cost]
     """By technology, the size from which a plant pays back."""
-    payback_margin: Cost
+    payback_margin: Share
     """It does so once the reference price exceeds its value by more than this share."""
     payback_share: Share
-    auction_from_mw: dict[str, Cost]
-    largest_mw: dict[str, _Positive]
+    auction_from_mw: dict[_Technology, Cost]
+    largest_mw: dict[_Technology, _Positive]
     """By technology, the most of a new plant that is supported."""
 
 
@@ -58,7 +74,7 @@ class Ordinance(Section):
 
     source: str
     valid_from: date
-    ceilings_eur_mwh: dict[str, _Positive]
+    ceilings_eur_mwh: dict[_Auction, _Positive]
     altitudes_m: Annotated[tuple[float, float], AfterValidator(_rising)]
     """None of `mountain` counts up to the first, and all of it from the second."""
     lowland: _Corrections
@@ -68,7 +84,7 @@ class Ordinance(Section):
 
 class GrantCaps(Section):
     eligible_share: Share
-    extra_cost_shares: dict[str, Share]
+    extra_cost_shares: dict[_Firm, Share]
     """By the size of the firm, a share of the cost above a fossil plant's."""
     storage_least_kwh_kw: Cost
     storage_most_kwh: Cost
@@ -86,7 +102,7 @@ class GrantRates(Section):
 
     source: str
     storage_eur_kwh: Cost
-    bands: dict[str, tuple[GrantBand, ...]]
+    bands: dict[_Granted, tuple[GrantBand, ...]]
 
     @model_validator(mode="after")
     def _has_ordered_bands(self) -> Self:
@@ -115,7 +131,7 @@ class SupportRules(Section):
     pv: PvRules
     hydro: HydroRules
     ordinances: dict[str, Ordinance]
-    ceiling_margins: dict[str, Share]
+    ceiling_margins: dict[_Auction, Share]
     grant_caps: GrantCaps
     grant_rates: dict[str, GrantRates]
     electrolyser: ElectrolyserRules

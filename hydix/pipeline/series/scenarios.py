@@ -36,6 +36,7 @@ SCENARIO_COSTS = Table(
         Column("heating_value", TEXT, "lower or higher, as the scenario says."),
         Column("full_load_hours", REAL, "Full-load hours a year."),
         Column("npv_eur", REAL, "Net present value, if the scenario has a sale price."),
+        Column("opportunity_eur_kg", REAL, "Beside a supported park: the cost per kg against feeding in."),
         Column("renewable_share", REAL, "Share of the life's hydrogen that is shown to be renewable."),
         Column("co2_kg_kg", REAL, "CO2 per kg of hydrogen over that life; null if it is not known."),
         BASIS,
@@ -103,11 +104,19 @@ def _folder(home: Home, inputs: Inputs) -> _Folder:
                 inputs.settings.model_dump(exclude={"fossil"}),
                 [vintage.model_dump(exclude={"reforming"}) for vintage in inputs.vintages],
                 home.renewable_rules.model_dump(),
-                home.support_rules.model_dump() if paths else None,
+                _support_rules(home) if paths else None,
             ]
         ),
     }
     return _Folder(paths, hashes, current_values(home.lake) if any(map(_starts_from_index, paths)) else None)
+
+
+def _support_rules(home: Home) -> object:
+    """Return the rules, or their fault. That sinks only the scenarios that read them."""
+    try:
+        return home.support_rules.model_dump()
+    except InputError as error:
+        return str(error)
 
 
 def _case(inputs: Inputs, cutoff: date, rules: Rules) -> _ScenarioCase:
@@ -169,6 +178,7 @@ def _row(home: Home, path: Path, cutoff: date) -> dict[str, Any]:
     return row | {
         **{name: getattr(result, name) for name in copied},
         "npv_eur": result.appraisal.npv_eur if result.appraisal else None,
+        "opportunity_eur_kg": result.support.opportunity_eur_kg if result.support else None,
         "renewable_share": result.renewable.share if result.renewable else None,
         "co2_kg_kg": result.renewable.co2_kg_kg if result.renewable else None,
         "warning": " ".join(result.warnings) or None,

@@ -307,8 +307,7 @@ class CashFlowFormulas:
         return (fixed_eur + cell(f"{table}.upkeep_eur_mwh") * yield_mwh) * self.index
 
     def _yield_mwh(self, name: str, unit: Equipment, size: float) -> Column:
-        ages = self.scenario.park.ageing_lowers_output or self.scenario.electrolyser is None
-        left = unit.ageing(self.years) if ages else np.ones(self.years)
+        left = unit.ageing(self.years) if self.scenario.park_ages else np.ones(self.years)
         return self.yearly(f"{name}_yield_mwh", size * unit.yield_mwh * left)
 
     def _fuel_lines(self, name: str, unit: Equipment, size: float) -> dict[str, Formula]:

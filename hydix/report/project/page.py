@@ -31,6 +31,10 @@ def project_page(project: Project, result: Result, on_progress: Callable[[int, i
     else:
         figures["Sensitivities"] = tornado(sweep)
         remarks["Sensitivities"] = "One input moves at a time; each bar carries the value that gives it."
+        if result.support and result.support.opportunity_eur_kg is not None:
+            remarks["Sensitivities"] += (
+                " They include the park's own profit, unlike the cost against feeding in."
+            )
         if len(sweep.failures):
             remarks["Sensitivities"] += f" A change that cannot be costed has no bar: {sweep.failures[0]}"
     charts = [

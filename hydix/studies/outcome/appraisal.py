@@ -5,19 +5,25 @@ from collections.abc import Callable
 import numpy as np
 
 from hydix.model.calendar import HOURS_PER_YEAR
+from hydix.model.errors import InputError
 from hydix.model.finance import Floats, discount_factors, internal_rate, payback_years, present_value
 from hydix.model.units import KW_PER_MW, eur_per_kg
 from hydix.studies.costing.equity import financing
-from hydix.studies.costing.ledger import Ledger, for_each_variant, revenue_eur, total
+from hydix.studies.costing.ledger import Ledger, for_each_variant, ledger, revenue_eur, total
 from hydix.studies.costing.life import Supply, horizon_years, plant_of, wears_out
 from hydix.studies.outcome.evaluation import Evaluation
 from hydix.studies.result import Appraisal, Equity
 from hydix.studies.scenario.sections import Scenario
 from hydix.studies.supply.grid import purchase_costs
+from hydix.studies.supply.premium import Premiums
+from hydix.studies.supply.run import Run
+from hydix.studies.supply.sourcing import StoreRun
+from hydix.studies.supply.terms import least_of
 
 _WEEKS_PER_YEAR = 52
 _FIRST_STRIDE = 128
 """The search for the break-even hours first tries every 128th step."""
+_HARDLY_ANY_HOURS = 0.01
 _POWER_PRICES_EUR_MWH = range(0, 301, 20)
 
 
@@ -113,11 +119,37 @@ def equity(found: Evaluation) -> Equity:
 def break_even_hours(found: Evaluation, count: int) -> list[float | None]:
     """Return the fewest full-load hours with an NPV of zero for so many stacked variants, or None.
 
-    On the grid alone, the cheapest hours are bought. Otherwise power keeps its cost per MWh.
+    On the grid alone, the cheapest hours are bought. Beside a supported park, the NPV is that against feeding
+    in, and the park is run anew unless a programme planned it. Otherwise power keeps its cost per MWh.
     """
     if run := found.grid_run:
         return _break_even(found.scenario, run.variants, count, run.step_hours, run.most_hours, found.periods)
+    if found.premiums and found.choice and not isinstance(found.choice.run, StoreRun):
+        return [_equalling_feed_in(found.choice.run, found.premiums, float(found.ledger.full_load_hours[1]))]
     return _break_even(found.scenario, _at_mean_price(found), count)
+
+
+def _equalling_feed_in(run: Run, premiums: Premiums, planned_hours: float) -> float | None:
+    """Find the hours from which the electrolyser adds to its park's NPV. Each further hour earns less."""
+    from scipy.optimize import brentq  # Few commands need it, and the import is slow.
+
+    scenario = run.years.scenario
+
+    def gain_eur(hours: float) -> float:
+        try:
+            return float(npv_eur(scenario, ledger(scenario, premiums.against_feeding_in(run.supply(hours)))))
+        except InputError:  # So many hours wear the stack out.
+            return -np.inf
+
+    paying_hours = planned_hours
+    if gain_eur(paying_hours) < 0:
+        most_hours = min(run.supply(None).full_load_hours.max(), scenario.operation.max_hours or np.inf)
+        paying_hours = least_of(lambda tries: [-gain_eur(hours) for hours in tries], 1, most_hours, 5)
+        if gain_eur(paying_hours) < 0:
+            return None
+    if gain_eur(_HARDLY_ANY_HOURS) >= 0:
+        return 0.0
+    return float(brentq(gain_eur, _HARDLY_ANY_HOURS, paying_hours, xtol=1e-4))
 
 
 def _break_even_by_price(scenario: Scenario) -> list[dict[str, float]]:

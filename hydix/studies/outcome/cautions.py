@@ -15,7 +15,7 @@ from hydix.studies.outcome.support_cautions import own_grant_warnings, support_n
 from hydix.studies.result import Appraisal, Equity
 from hydix.studies.scenario.presets import CAVERNS, preset_values
 from hydix.studies.scenario.sections import ElectrolyserSection
-from hydix.studies.supply.sourcing import MeritRun, SourcedYears
+from hydix.studies.supply.sourcing import MeritRun, SourcedYears, StoreRun
 from hydix.studies.supply.years import operation_start
 
 _LITTLE_USED_SHARE = 0.25
@@ -84,9 +84,10 @@ def _months_beyond_the_law(found: Evaluation) -> list[str]:
     change = found.data.renewable_rules(found.scenario).regulation.hourly_matching_from
     if add_months(start, 12 * (len(found.ledger.output_mwh) - 1)) <= change:
         return []
+    effect = "follows that change" if found.award else "keeps all of it so"
     return [
         f"From {change} the law matches by the hour, so only a part of the later years' hydrogen is "
-        'renewable; operation.matching = "law" keeps all of it so.'
+        f'renewable; operation.matching = "law" {effect}.'
     ]
 
 
@@ -154,8 +155,9 @@ def notes(found: Evaluation) -> Iterator[str]:
         yield "The time series are generated, so this is no real cost."
     if plant and plant.life_years is None and years == LONGEST_LIFE_YEARS:
         yield f"The plant is retired after {years} years, whatever is left of life_hours."
-    if found.premiums and has_price:
-        yield "Break-even hours are those that equal feeding in, if power keeps its mean cost per MWh."
+    if found.premiums and found.choice and has_price:
+        rough = ", if power keeps its mean cost per MWh" if isinstance(found.choice.run, StoreRun) else ""
+        yield f"Break-even hours and the highest bearable power price are those that equal feeding in{rough}."
     elif found.park and has_price:
         yield "Break-even hours assume that power keeps its cost per MWh, as if the park scaled along."
     if (
@@ -198,7 +200,7 @@ def _park_notes(found: Evaluation) -> Iterator[str]:
         yield f"The years run from {span} full-load hours, as far as there is power."
     if scenario.operation.matching in ("month", "law") or scenario.operation.cheap_hours:
         yield "A month is matched against the park's whole yield, also what is curtailed; an auditor may not."
-    if scenario.buys and not scenario.runs_at_least_cost:
+    if (scenario.buys or found.premiums) and not (scenario.runs_at_least_cost or scenario.hydrogen_storage):
         yield from _least_cost_saving(found)
 
 

@@ -114,11 +114,11 @@ def _aid_warning(found: Evaluation, year: int | None, start: date | None) -> Ite
     if year is None:
         return
     scenario = found.scenario
-    advice = "a direct line is exempt"
+    advice = "only what comes by a direct line is exempt"
     if start is None:
         advice = "an early plant is exempt for a time, so state operation.start_year"
-    elif scenario.supported not in scenario.through_grid:
-        advice = "only the direct line is exempt, so set grid.buy = false and remove any operation.matching"
+    elif not scenario.through_grid:
+        advice = "to keep to the direct line and its hours, set grid.buy = false and remove any matching"
     yield (
         f"From year {year + 1}, what the supported {scenario.supported} feeds in does not match power from "
         f"the grid, as article 5 of Regulation 2023/1184 excludes plants with aid; {advice}."

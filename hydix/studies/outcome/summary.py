@@ -75,7 +75,7 @@ def _support_headline(found: Evaluation) -> tuple[_Figures, list[str]]:
         figures["opportunity_eur_kg"] = sold.opportunity_eur_kg
     green = renewable(found)
     figures["renewable_share"] = green.figures.share if green.figures else None
-    return figures, [*profit_warning(found), *green.warnings, *own_grant_conditions(found, green.figures)]
+    return figures, [*green.warnings, *own_grant_conditions(found, green.figures)]
 
 
 def _rates(net_eur: Floats, count: int) -> list[float | None]:

@@ -35,12 +35,8 @@ def yearly_values(found: Evaluation) -> tuple[Floats, Floats]:
     assert found.award is not None
     unit = next(iter(found.award.components({name: unit for name, (unit, _) in found.park.items()}).values()))
     years = len(found.ledger.output_mwh) - 1
-    left = unit.ageing(years) if _ages(found) else np.ones(years)
+    left = unit.ageing(years) if found.scenario.park_ages else np.ones(years)
     return found.award.values_eur_mwh(unit, left), found.award.corrections(unit, left)
-
-
-def _ages(found: Evaluation) -> bool:
-    return found.scenario.park.ageing_lowers_output or found.scenario.electrolyser is None
 
 
 def feed_in(found: Evaluation) -> FeedIn | None:
@@ -50,7 +46,7 @@ def feed_in(found: Evaluation) -> FeedIn | None:
         return None
     years = len(found.ledger.output_mwh) - 1
     standing = {name: found.park[name] for name in premiums.standing}
-    alone = park_ledger(scenario.finance, standing, years, _ages(found))
+    alone = park_ledger(scenario.finance, standing, years, scenario.park_ages)
     opportunity_eur_kg = None
     if book := found.against_feeding_in:
         opportunity_eur_kg = eur_per_kg(float(book.eur_mwh()), plant_of(scenario).kwh_kg)
@@ -167,7 +163,9 @@ def _choices(found: Evaluation, sold: FeedIn) -> Iterator[_Row]:
             "opportunity_eur_kg": against.opportunity_eur_kg if against else None,
             "renewable_share": green.share if green else None,
             "park_share": 1 - float(each.supply.energy_mwh["bought"][0]) / load_mwh,
-            "order": "least_cost" if scenario.runs_at_least_cost else "own_first",
+            "order": "least_cost"
+            if scenario.runs_at_least_cost or scenario.hydrogen_storage
+            else "own_first",
         }
 
 

@@ -130,6 +130,13 @@ def support_notes(found: Evaluation) -> Iterator[str]:
         for key in sorted(support.model_fields_set & set(_NEEDS_PRICES)):
             if not (key == "generation_file" and found.national):
                 yield f"Without effect: support.{key}, as no premium is counted."
+    is_large = award.plant_mw >= award.rules.premium.payback_from_mw.get(award.name, np.inf)
+    if found.premiums and "payback" in support.model_fields_set and not is_large:
+        yield "Without effect: support.payback, as such a plant never pays back."
+    if support.ordinance and award.ceiling_eur_mwh is None and not support.corrects_site:
+        yield "Without effect: support.ordinance, as such a plant is not auctioned."
+    if award.rules != found.data.shipped_support_rules:
+        yield "The home's parameters/support.toml changes the shipped rules of support."
     if award.name == "wind" and support.has_premium and not (support.joint_auction or is_bought):
         yield from _site_notes(award)
     if limits := award.grant_limits_eur_kw:
@@ -168,7 +175,7 @@ def _market_notes(found: Evaluation, premiums: Premiums) -> Iterator[str]:
             yield "It is taken to come at full load, so support.contracted_mw cuts the premium pro rata."
     operation = found.scenario.operation
     has_rule = operation.full_load_hours or operation.price_ceiling_eur_mwh is not None
-    if found.scenario.buys and found.supply and not (has_rule or found.scenario.hydrogen_storage):
+    if found.supply and not (has_rule or found.scenario.hydrogen_storage):
         yield "The hours are those at which the hydrogen costs least against feeding in."
     if not support.has_premium:
         return

@@ -52,7 +52,7 @@ def idle_keys(scenario: Scenario, years: int) -> Iterator[str]:
             scenario.hydrogen_storage and (operation.min_hours or operation.max_hours)
         ),
         "operation.order applies only to a park beside the grid": (
-            operation.order and not (scenario.has_park and scenario.buys)
+            operation.order and not (scenario.has_park and (scenario.buys or scenario.sells_with_support))
         ),
         "[plant] applies only to `hydix dispatch`": scenario.plant,
         "[station] needs sales.hydrogen_eur_kg": (
@@ -160,7 +160,7 @@ def _sourcing_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Itera
     if operation.cheap_hours and scenario.grid and scenario.grid.tariff_eur_mwh is not None:
         yield "operation.cheap_hours needs market prices, so give grid.prices or price_file"
     if scenario.has_agreement and not scenario.buys:
-        yield "a purchase agreement delivers through the grid, so add a [grid] to buy from"
+        yield "a purchase agreement delivers through the grid, so add a [grid] to buy from, with buy = true"
     if scenario.has_agreement and scenario.battery:
         yield "a battery stores an own park's power, so remove [battery] or ppa_eur_mwh"
     if operation.order == "own_first" and scenario.runs_at_least_cost:

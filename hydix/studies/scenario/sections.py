@@ -318,6 +318,11 @@ class Scenario(Section):
         ]
 
     @property
+    def park_ages(self) -> bool:
+        """The generators' losses lower their output."""
+        return self.park.ageing_lowers_output or self.electrolyser is None
+
+    @property
     def buys(self) -> bool:
         """Power is bought."""
         return self.grid is not None and self.grid.buy
@@ -331,7 +336,9 @@ class Scenario(Section):
     def runs_at_least_cost(self) -> bool:
         """A park beside the grid runs at least cost, as asked or as another key implies."""
         asked = self.operation.order == "least_cost" or self.operation.matching
-        return self.has_park and self.buys and bool(asked or self.through_grid or self.hydrogen_storage)
+        if not self.buys:  # A supported park's power has a price even then.
+            return self.sells_with_support and self.operation.order == "least_cost"
+        return self.has_park and bool(asked or self.through_grid or self.hydrogen_storage)
 
     @property
     def is_financed(self) -> bool:

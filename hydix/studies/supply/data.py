@@ -120,7 +120,12 @@ class ScenarioData:
         """Return the rates and limits of the Act likewise."""
         if not self.is_sample(scenario.data) and self._has_home:
             return self.home.support_rules
-        return self._keep("support", load_support_rules)
+        return self.shipped_support_rules
+
+    @cached_property
+    def shipped_support_rules(self) -> SupportRules:
+        """Those without a home's own."""
+        return load_support_rules()
 
     def national_output(self, scenario: Scenario, prices: YearlyPrices) -> References | None:
         """Return the reference prices by `support.generation_file`, if there is one."""

@@ -90,6 +90,8 @@ class ParkPlan:
                 "The park is larger than the plant and has no profile, so the plant's intake is unknown; "
                 "state operation.full_load_hours, or use a profile or a Weibull distribution."
             )
+        if self._years.premiums and not operation.full_load_hours:  # Its dearest hours are better fed in.
+            return best_hours(run, operation.min_hours or 1, min(operation.max_hours or most, most))
         return operation.full_load_hours or operation.max_hours
 
     def _hours_beside_grid(self, run: ParkRun) -> float | None:
