@@ -125,10 +125,7 @@ def dated_tables(data: bytes) -> Iterator[Sheet]:
         for sheet in (
             from_workbook(content) if unpack.is_workbook(content) else [from_text(unpack.decode(content))]
         ):
-            tables = {
-                index: sheet.under(index) for index, row in enumerate(sheet.head) if _may_be_header(row)
-            }
-            if (table := _dated_table(sheet, tables, _is_data)) is not None:
+            if (table := _dated_table(sheet, _possible_tables(sheet), _is_data)) is not None:
                 yield table
 
 
@@ -304,7 +301,7 @@ def _read_left_over(sheet: Sheet, options: ReadOptions, name: str, may_skip: boo
 def _read_layouts(sheet: Sheet, options: ReadOptions, name: str) -> Reading | None:
     if reading := _first((kind.whole_sheets for kind in _READERS), sheet, options, name):
         return reading
-    tables = {index: sheet.under(index) for index, row in enumerate(sheet.head) if _may_be_header(row)}
+    tables = _possible_tables(sheet)
     for table in tables.values():
         if reading := _first((kind.tables for kind in _READERS), table, options, name):
             return reading
@@ -317,6 +314,11 @@ def _read_layouts(sheet: Sheet, options: ReadOptions, name: str) -> Reading | No
     if dated_table is None:
         return None
     return _first((kind.any_table for kind in reversed(_READERS)), dated_table, options, name)
+
+
+def _possible_tables(sheet: Sheet) -> dict[int, Sheet]:
+    """Return the table under each row that may be a header."""
+    return {index: sheet.under(index) for index, row in enumerate(sheet.head) if _may_be_header(row)}
 
 
 def _dated_table(

@@ -17,9 +17,10 @@ def grant_rate_eur_kw(rules: SupportRules, year: int | str, technology: str, siz
         technology: `pv`, `wind`, `hydro`, `revitalised_hydro` or `biomass`.
         size_kw: The plant's size. For a revitalised one it is that afterwards; the rate is per added kW.
     """
-    bands = chosen(chosen(rules.grant_rates, "year", year).bands, f"for {year}, technology", technology)
+    rates = chosen(rules.grant_rates, "year", year)
+    bands = chosen(rates.bands, f"for {year}, technology", technology)
     require_positive(size_kw=size_kw)
-    if not bands[0].from_kw <= size_kw <= bands[-1].to_kw:
+    if not rates.covers(technology, size_kw):
         raise InputError(
             f"size_kw = {size_kw:g} has no rate, as those of {year} for {technology} run from "
             f"{bands[0].from_kw:g} to {bands[-1].to_kw:g} kW."

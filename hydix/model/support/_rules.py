@@ -111,6 +111,11 @@ class GrantRates(Section):
                 raise ValueError(f"bands.{technology} must begin with a level band, and its to_kw must rise")
         return self
 
+    def covers(self, technology: str, size_kw: float) -> bool:
+        """Say whether a plant of this technology and size has a rate."""
+        bands = self.bands.get(technology)
+        return bands is not None and bands[0].from_kw <= size_kw <= bands[-1].to_kw
+
 
 class ElectrolyserRules(Section):
     grant_shares: Annotated[tuple[tuple[Cost, Share], ...], AfterValidator(_rising_pairs)]

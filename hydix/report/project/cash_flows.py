@@ -307,7 +307,7 @@ class CashFlowFormulas:
         return (fixed_eur + cell(f"{table}.upkeep_eur_mwh") * yield_mwh) * self.index
 
     def _yield_mwh(self, name: str, unit: Equipment, size: float) -> Column:
-        left = unit.ageing(self.years) if self.scenario.park_ages else np.ones(self.years)
+        left = unit.ageing(self.years, self.scenario.park_ages)
         return self.yearly(f"{name}_yield_mwh", size * unit.yield_mwh * left)
 
     def _fuel_lines(self, name: str, unit: Equipment, size: float) -> dict[str, Formula]:
@@ -393,8 +393,8 @@ class CashFlowFormulas:
         """Return the mean price of some energy, from its mean at the market's own prices."""
         grid = self.scenario.grid
         assert grid is not None
-        # A shift decides which surplus is sold at all, which no formula over a year's sums can follow.
         is_supported = self.found.premiums is not None
+        # A shift decides which surplus is sold at all, which no formula over a year's sums can follow.
         is_clipped = is_supported or (self.scenario.park.surplus_at_market and grid.tariff_eur_mwh is None)
         is_scalable = not (is_supported or (is_clipped and grid.price_shift_eur_mwh))
         factor = self.cells.input("grid.price_factor", is_scalable)

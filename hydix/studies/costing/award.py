@@ -31,6 +31,7 @@ class Award:
         self._technology = "revitalised_hydro" if revitalised_mw else self.name
         self.plant_mw = revitalised_mw or self.generator.size_mw or 0
         """The size by which the Act classes the plant."""
+        self._plant_kw = round(self.plant_mw * KW_PER_MW, 9)
         self.years = (support.years or rules.premium.years) if support.has_premium else 0
         """The premium's term."""
         self._kept_share = 1 - rules.pv.farmland_cut if support.farmland else 1
@@ -55,10 +56,10 @@ class Award:
         """Return the rate of `support.grant_year` for this plant."""
         year = self.support.grant_year
         assert year is not None
-        technology = self._technology
-        bands = self.rules.grant_rates[str(year)].bands.get(technology)
-        size_kw = round(self.plant_mw * KW_PER_MW, 9)
-        if bands is None or not bands[0].from_kw <= size_kw <= bands[-1].to_kw:
+        technology, size_kw = self._technology, self._plant_kw
+        rates = self.rules.grant_rates[str(year)]
+        if not rates.covers(technology, size_kw):
+            bands = rates.bands.get(technology)
             sizes = f", only for {bands[0].from_kw:g} to {bands[-1].to_kw:g} kW" if bands else ""
             raise InputError(
                 f"support.grant_year = {year} has no rate for {size_kw:g} kW of {self.name}{sizes}; "
@@ -69,12 +70,12 @@ class Award:
 
     def highest_known_eur_kw(self) -> float | None:
         """Return the highest rate of any year for this plant. Large PV has one on its first kW alone."""
-        size_kw = round(self.plant_mw * KW_PER_MW, 9)
+        size_kw = self._plant_kw
         rates_eur_kw = []
         for year, rates in self.rules.grant_rates.items():
             if bands := rates.bands.get(self._technology):
                 granted_kw = min(size_kw, bands[-1].to_kw) if self.name == "pv" else size_kw
-                if bands[0].from_kw <= granted_kw <= bands[-1].to_kw:
+                if rates.covers(self._technology, granted_kw):
                     rate_eur_kw = grant_rate_eur_kw(self.rules, year, self._technology, granted_kw)
                     rates_eur_kw.append(rate_eur_kw * granted_kw / size_kw)
         return max(rates_eur_kw, default=None)

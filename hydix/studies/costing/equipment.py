@@ -48,9 +48,9 @@ class Equipment:
     grant_eur: float = 0
     """What is granted on its first purchase."""
 
-    def ageing(self, years: int) -> Floats:
-        """Return the share of the yield that is left in the years 1…n."""
-        if self.generator is None:
+    def ageing(self, years: int, ages: bool = True) -> Floats:
+        """Return the share of the yield that is left in the years 1…n. Unless it `ages`, that is all."""
+        if self.generator is None or not ages:
             return np.ones(years)
         age = np.arange(years, dtype=np.float64) % self.life_years  # It is new again after each life.
         compounded = (1 - self.generator.initial_loss) * (1 - self.generator.degradation_per_year) ** age
@@ -71,7 +71,7 @@ class Equipment:
         investments_eur = self.capex_eur * purchases(self.life_years, years, finance.investment_year)
         running_eur = self.upkeep_eur_year * index
         if generator := self.generator:
-            yield_share = self.ageing(years) if ages else 1
+            yield_share = self.ageing(years, ages)
             upkept_share = 1 if generator.upkeep_on_full_yield else yield_share
             running_eur += generator.upkeep_eur_mwh * self.yield_mwh * upkept_share * index
             if generator.ppa_eur_mwh:

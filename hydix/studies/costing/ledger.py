@@ -174,7 +174,7 @@ def park_ledger(
         investments_eur[name] = size * unit_investments_eur
         running_eur[name] = size * unit_running_eur
         running_eur |= {line: size * cost for line, cost in unit.fuel_and_heat_eur(years).items()}
-        output_mwh += size * unit.yield_mwh * (unit.ageing(years) if ages else 1)
+        output_mwh += size * unit.yield_mwh * unit.ageing(years, ages)
     if grant_eur := sum(size * unit.grant_eur for unit, size in park.values()):
         investments_eur[PARK_GRANT] = -grant_eur * (np.arange(years + 1.0) == finance.investment_year)
     generating_mw = sum(size for unit, size in park.values() if unit.generator) or 1
@@ -201,7 +201,7 @@ def ledger(scenario: Scenario, supply: Supply) -> Ledger:
     supply = within_life(scenario, supply)
     years = supply.full_load_hours.shape[-1]
     index = price_index(finance, years)
-    capex_eur = plant.capex_eur_kw * plant.costed_kw
+    capex_eur = plant.capex_eur
     worn_hours, new_stacks = stack_wear(plant, supply)
     degradation = np.max(plant.degradation_per_hour)
     if degradation * worn_hours.max() >= 1:
@@ -233,7 +233,7 @@ def ledger(scenario: Scenario, supply: Supply) -> Ledger:
         stack_eur = plant.stack_cost_share * capex_eur * (index if finance.inflate_replacements else 1)
         investments_eur["stacks"] = from_year_one(new_stacks * stack_eur)
     credits = (
-        ("grant", finance.investment_year, finance.grant_eur + finance.grant_share * capex_eur),
+        ("grant", finance.investment_year, scenario.plant_grant_eur),
         ("residual_value", years, finance.residual_share * capex_eur),
     )
     for name, year, credit_eur in credits:

@@ -11,7 +11,8 @@ from hydix.model.errors import InputError
 from hydix.studies.costing.ledger import ledger, total
 from hydix.studies.costing.life import LONGEST_LIFE_YEARS, plant_of, within_life
 from hydix.studies.outcome.evaluation import Evaluation
-from hydix.studies.outcome.support_cautions import own_grant_warnings, support_notes, support_warnings
+from hydix.studies.outcome.grant_cautions import own_grant_warnings
+from hydix.studies.outcome.support_cautions import support_notes, support_warnings
 from hydix.studies.result import Appraisal, Equity
 from hydix.studies.scenario.presets import CAVERNS, preset_values
 from hydix.studies.scenario.sections import ElectrolyserSection

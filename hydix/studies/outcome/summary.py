@@ -14,9 +14,10 @@ from hydix.studies.costing.ledger import park_ledger, revenue_eur, total
 from hydix.studies.outcome import cautions
 from hydix.studies.outcome.appraisal import appraisal, break_even_hours, cash_eur, equity, npv_eur
 from hydix.studies.outcome.evaluation import Evaluation
+from hydix.studies.outcome.grant_cautions import own_grant_conditions
 from hydix.studies.outcome.renewable import Verdict, matching, renewable
 from hydix.studies.outcome.support import feed_in, support_figures, yearly_values
-from hydix.studies.outcome.support_cautions import figure_notes, own_grant_conditions, profit_warning
+from hydix.studies.outcome.support_cautions import figure_notes, profit_warning
 from hydix.studies.result import Component, Energy, Result
 from hydix.studies.scenario.origins import Input
 from hydix.studies.scenario.rules import idle_keys

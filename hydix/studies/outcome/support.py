@@ -35,7 +35,7 @@ def yearly_values(found: Evaluation) -> tuple[Floats, Floats]:
     assert found.award is not None
     unit = next(iter(found.award.components({name: unit for name, (unit, _) in found.park.items()}).values()))
     years = len(found.ledger.output_mwh) - 1
-    left = unit.ageing(years) if found.scenario.park_ages else np.ones(years)
+    left = unit.ageing(years, found.scenario.park_ages)
     return found.award.values_eur_mwh(unit, left), found.award.corrections(unit, left)
 
 

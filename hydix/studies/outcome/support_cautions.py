@@ -1,26 +1,21 @@
-"""Warnings and notes on support: a generator's, and the limits of an electrolyser's own grant."""
+"""Warnings and notes on a generator's `[support]`."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import Any
 
 import numpy as np
 
-from hydix.model.errors import HydixError
-from hydix.model.support import SupportRules, electrolyser_grant_share
 from hydix.model.units import KW_PER_MW, eur_per_kg
 from hydix.model.usual import is_unusual
 from hydix.studies.costing.award import Award
 from hydix.studies.costing.life import plant_of
 from hydix.studies.outcome.evaluation import Evaluation
-from hydix.studies.result import Renewable, Support
+from hydix.studies.result import Support
 from hydix.studies.scenario.park_sections import FuelledSection
 from hydix.studies.supply.premium import Premiums
 
-_AUSTRIA = "AT"
-_WHOLE = 1 - 1e-6
+AUSTRIA = "AT"
+"""The zone in which the Act applies."""
 _LIMIT_NAMES = {
     "rate": "its rate",
     "eligible_cost": "its cap on the eligible cost",
@@ -35,7 +30,7 @@ def support_warnings(found: Evaluation) -> Iterator[str]:
     if (award := found.award) is None:
         return
     support = award.support
-    if (zone := found.data.zone(found.scenario)) != _AUSTRIA:
+    if (zone := found.data.zone(found.scenario)) != AUSTRIA:
         yield f"[support] applies Austria's Act, but the scenario's zone is {zone}."
     ceiling_eur_mwh = award.ceiling_eur_mwh
     if ceiling_eur_mwh and (support.value_eur_mwh or 0) > ceiling_eur_mwh:
@@ -204,56 +199,3 @@ def _market_notes(found: Evaluation, premiums: Premiums) -> Iterator[str]:
         )
     if award.years != years:
         yield f"The premium runs for {award.years} years, and the project is costed over {years}."
-
-
-def _rules_in_austria(found: Evaluation) -> SupportRules | None:
-    """Return the Act's rules where it applies. A faulty home must not sink a scenario that reads none."""
-    with suppress(HydixError):
-        if found.data.zone(found.scenario) == _AUSTRIA:
-            return found.data.support_rules(found.scenario)
-    return None
-
-
-def _granted_share(found: Evaluation) -> float:
-    """Return the electrolyser's grant as a share of its whole investment; for stacked variants, a column."""
-    scenario = found.scenario
-    plant, finance = plant_of(scenario), scenario.finance
-    capex_eur = plant.capex_eur_kw * plant.costed_kw
-    invested_eur = capex_eur + plant.installation_eur_kw * plant.costed_kw + sum(scenario.investment.values())
-    return (finance.grant_eur + finance.grant_share * capex_eur) / (invested_eur + 1e-300)
-
-
-def own_grant_warnings(found: Evaluation, count: int) -> list[list[str]]:
-    """Check the electrolyser's grant against § 62 of the Act, for each of so many stacked variants."""
-    shares = _granted_share(found)
-    if not np.any(shares) or (rules := _rules_in_austria(found)) is None:
-        return [[] for _ in range(count)]
-    sizes_mw = plant_of(found.scenario).input_mw
-    warnings = []
-    for share, size_mw in zip(*(np.resize(each, count).tolist() for each in (shares, sizes_mw)), strict=True):
-        most = electrolyser_grant_share(rules, size_mw)
-        limit = f"at most {most:.0%}" if most else "nothing"
-        warning = (
-            f"The electrolyser's grant is {share:.1%} of its investment, but Austria's Renewable Expansion "
-            f"Act gives {limit} to a plant of {size_mw:g} MW; lower it, unless it comes from elsewhere."
-        )
-        warnings.append([warning] if share > most + 1e-9 else [])
-    return warnings
-
-
-def own_grant_conditions(
-    found: Evaluation, green: Renewable | None, choices: Sequence[Mapping[str, Any]] = ()
-) -> Iterator[str]:
-    """Yield where an electrolyser with a grant is not shown to take only renewable power, as the Act asks."""
-    if not _granted_share(found) or _rules_in_austria(found) is None:
-        return
-    condition = "Austria's Renewable Expansion Act gives its grant only if all the plant's power is renewable"
-    if green is None:
-        yield f"{condition}, which is not judged without operation.start_year."
-        return
-    least_share = min(float(year["power_share"] or 0) for year in green.years)
-    if least_share < _WHOLE:
-        percent = math.floor(1000 * least_share) / 10
-        yield f"{condition}; by the EU's rules, in one year only {percent:g} % is."
-    elif short := [row["choice"] for row in choices[1:] if row["renewable_share"] < _WHOLE]:
-        yield f"{condition}; the choice {short[0]} counts the grant, but does not meet that."

@@ -99,7 +99,7 @@ def _conflicts(scenario: Scenario) -> Iterator[str]:
 def _electricity_conflicts(scenario: Scenario) -> Iterator[str]:
     if not scenario.has_park:
         yield "there is no [electrolyser] table, so add one"
-    if any(generator.ppa_eur_mwh is not None for generator in scenario.generators.values()):
+    if scenario.has_agreement:
         yield "ppa_eur_mwh needs an [electrolyser] table, so add one"
     if scenario.grid and not scenario.support:
         yield "[grid] needs an [electrolyser] table to buy for, or [support] to sell with, so add one"
@@ -131,7 +131,6 @@ def _hydrogen_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Itera
 
 def _plant_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Iterator[str]:
     operation = scenario.operation
-    finance = scenario.finance
     if operation.cheapest_of_life and None in (plant.life_years, plant.life_hours):
         yield "operation.cheapest_of_life needs electrolyser.life_years and life_hours, so add both"
     if operation.cheapest_of_life and (
@@ -143,9 +142,7 @@ def _plant_conflicts(scenario: Scenario, plant: ElectrolyserSection) -> Iterator
     waste = max(1 - plant.efficiency * HEATING_VALUES_KWH_KG["higher"] / plant.kwh_kg, 0)
     if (scenario.sales.heat_share or 0) > waste:
         yield f"sales.heat_share is more than the plant gives off, so lower it to at most {waste:.3f}"
-    investment_eur = plant.capex_eur_kw * plant.costed_kw
-    further_eur = plant.installation_eur_kw * plant.costed_kw + sum(scenario.investment.values())
-    if finance.grant_eur + finance.grant_share * investment_eur > investment_eur + further_eur:
+    if scenario.plant_grant_eur > scenario.plant_investment_eur:
         yield "finance.grant_eur and grant_share come to more than the investment, so lower them"
 
 

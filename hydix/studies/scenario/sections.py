@@ -153,6 +153,11 @@ class ElectrolyserSection(Section):
         return KW_PER_MW * self.input_mw * (1 if self.costs_per == "input" else self.efficiency)
 
     @property
+    def capex_eur(self) -> float:
+        """The investment without installation, to which the shares apply."""
+        return self.capex_eur_kw * self.costed_kw
+
+    @property
     def upkeep_eur_year(self) -> float:
         """Maintenance, staff and further fixed costs in the first year."""
         shares = self.maintenance_share + self.staff_share
@@ -330,7 +335,7 @@ class Scenario(Section):
     @property
     def has_agreement(self) -> bool:
         """A generator's power comes by a purchase agreement."""
-        return any(generator and generator.ppa_eur_mwh is not None for generator in (self.wind, self.pv))
+        return any(generator.ppa_eur_mwh is not None for generator in self.generators.values())
 
     @property
     def runs_at_least_cost(self) -> bool:
@@ -339,6 +344,20 @@ class Scenario(Section):
         if not self.buys:  # A supported park's power has a price even then.
             return self.sells_with_support and self.operation.order == "least_cost"
         return self.has_park and bool(asked or self.through_grid or self.hydrogen_storage)
+
+    @property
+    def plant_grant_eur(self) -> float:
+        """The electrolyser's grant."""
+        capex_eur = self.electrolyser.capex_eur if self.electrolyser else 0
+        return self.finance.grant_eur + self.finance.grant_share * capex_eur
+
+    @property
+    def plant_investment_eur(self) -> float:
+        """All that this grant may pay for: the electrolyser, its installation and `[investment]`."""
+        if (plant := self.electrolyser) is None:
+            return 0
+        further_eur = plant.installation_eur_kw * plant.costed_kw + sum(self.investment.values())
+        return plant.capex_eur + further_eur
 
     @property
     def is_financed(self) -> bool:

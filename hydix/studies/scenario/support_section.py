@@ -1,11 +1,11 @@
 """`[support]`: what Austria's Renewable Expansion Act gives one of a scenario's generators."""
 
-from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from hydix.model.parameters import Life
+from hydix.model.support._checks import is_rising
 from hydix.model.validation import Section
 from hydix.studies.scenario.keys import ONE_OR_MANY, Amount, Positive, Year, need, refuse_rivals
 
@@ -81,10 +81,10 @@ class SupportSection(Section):
                 "or grant_year (or grant_eur_kw)"
             )
         refuse_rivals(self, "support")
-        for key in self._stated(_PREMIUM_KEYS) if not self.has_premium else ():
-            raise ValueError(f"{key} belongs to a premium, so add value_eur_mwh or remove it")
-        for key in self._stated(_GRANT_KEYS) if not self.has_grant else ():
-            raise ValueError(f"{key} belongs to a grant, so add grant_year or remove it")
+        if not self.has_premium and (stated := self._stated(_PREMIUM_KEYS)):
+            raise ValueError(f"{stated[0]} belongs to a premium, so add value_eur_mwh or remove it")
+        if not self.has_grant and (stated := self._stated(_GRANT_KEYS)):
+            raise ValueError(f"{stated[0]} belongs to a grant, so add grant_year or remove it")
         if not (self.has_premium or self.has_grant or self.avoided_eur_mwh is not None):
             raise ValueError("add value_eur_mwh, tiers_eur_mwh, grant_year, grant_eur_kw or avoided_eur_mwh")
         for key, partner in (
@@ -121,7 +121,7 @@ class SupportSection(Section):
             raise ValueError("tier_bounds_mwh needs tiers_eur_mwh, so add them")
         if self.tiers_eur_mwh and len(bounds) != len(self.tiers_eur_mwh) - 1:
             raise ValueError("the last tier has no end, so give one tier_bounds_mwh fewer than tiers_eur_mwh")
-        if any(lower >= higher for lower, higher in pairwise(bounds)):
+        if not is_rising(bounds):
             raise ValueError("tier_bounds_mwh count from the year's start, so they must rise")
 
     @property

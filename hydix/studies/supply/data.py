@@ -26,6 +26,7 @@ from hydix.sources.reading import Reading, ReadOptions
 from hydix.sources.tabular.sheet import shown
 from hydix.store.home import Home, home_path
 from hydix.store.inputs import Inputs
+from hydix.studies.costing.equipment import table_of
 from hydix.studies.costing.life import horizon_years
 from hydix.studies.scenario.index_start import INPUT_OF_INDEX, published_values, value_row
 from hydix.studies.scenario.sections import GridSection, Scenario
@@ -359,7 +360,7 @@ def _technologies(scenario: Scenario, present: set[str], what: str) -> list[str]
 def _scaled(site: YieldProfiles, scenario: Scenario) -> YieldProfiles:
     profiles = {}
     for name, profile in site.profiles.items():
-        table = name.partition("_")[0]
+        table = table_of(name)
         factor = getattr(scenario, table).capacity_factor
         profiles[name] = scaled(profile, factor, table) if factor else profile
     hours = len(profile) * site.step_minutes / 60

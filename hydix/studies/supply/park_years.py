@@ -99,7 +99,7 @@ class ParkYears:
         self.count = count
         self.step_hours = weather.year_hours / steps.count
         """The hours of a year that each step stands for."""
-        left = [unit.ageing(count) if scenario.park_ages else np.ones(count) for unit in equipment.values()]
+        left = [unit.ageing(count, scenario.park_ages) for unit in equipment.values()]
         self.ageing: list[tuple[float, ...]] = [tuple(year) for year in np.array(left).T.tolist()]
         """For each year, the share of its yield that each component has left."""
         self._scales = price_scales(scenario.grid, count) if scenario.grid else np.ones(count)

@@ -93,9 +93,11 @@ class Premiums:
             return np.full(1, contracted_mw / sum(self.sizes.values()))
         return contracted_mw / np.maximum(output_mw, contracted_mw)
 
-    def eligible_mw(self, year: int) -> Floats:
-        """Return that output."""
-        return self.output_mw(year) * self.eligible_share(year)
+    def _split_output_mw(self, year: int) -> tuple[Floats, Floats]:
+        """Return the output within the contracted capacity, and that above it."""
+        output_mw = self.output_mw(year)
+        eligible_mw = output_mw * self.eligible_share(year)
+        return eligible_mw, output_mw - eligible_mw
 
     def year(self, year: int) -> PremiumYear:
         """Return the premium of an operating year, counted from 0."""
@@ -165,20 +167,20 @@ class Premiums:
         Returns:
             What is taken of the supported generator's output within its contracted capacity, and above it.
         """
-        eligible_mw = self.eligible_mw(year)
+        eligible_mw, excess_mw = self._split_output_mw(year)
         premiums = self.year(year)
         goes_last = premiums.forgone_eur_mwh > premiums.price_eur_mwh.clip(min=0)
         within_mw = np.clip(taken_mw - goes_last * (offered_mw - eligible_mw), 0, eligible_mw)
-        return within_mw, np.clip(taken_mw - within_mw, 0, self.output_mw(year) - eligible_mw)
+        return within_mw, np.clip(taken_mw - within_mw, 0, excess_mw)
 
     def settle(self, year: int, within_mw: Floats | float = 0, above_mw: Floats | float = 0) -> Settlement:
         """Sell a year's output, of which the electrolyser takes the two parts that `taken_mw` returns."""
         premiums = self.year(year)
         hours = self._years.step_hours
-        eligible_mw = self.eligible_mw(year)
+        eligible_mw, excess_mw = self._split_output_mw(year)
         left_mw = eligible_mw - within_mw
         sold_mw = left_mw * premiums.is_sold
-        unpaid_mw = (self.output_mw(year) - eligible_mw - above_mw) * premiums.is_sold_unpaid
+        unpaid_mw = (excess_mw - above_mw) * premiums.is_sold_unpaid
         paid_mw = sold_mw + within_mw * self.is_through_grid
         gain_eur_h = sold_mw * premiums.price_eur_mwh - left_mw * premiums.price_eur_mwh.clip(min=0)
         return Settlement(

@@ -166,11 +166,12 @@ class MeritRun(Run):
         offers = self.offers(year)
         hours, costs_eur = offers.curve
         reached = np.append(hours[hours < offers.most_hours], offers.most_hours)
-        model = self._sourced.year(year)
-        generation_mw = sum(source.generation_mw(self.sizes) for source in model.sources)
-        sales_eur = float(np.einsum("t,t->", generation_mw, model.sale_eur_mwh)) * self.years.step_hours
         if self.years.premiums:
             sales_eur = self.years.premiums.feed_in_eur(year, self.sizes)
+        else:
+            model = self._sourced.year(year)
+            generation_mw = sum(source.generation_mw(self.sizes) for source in model.sources)
+            sales_eur = float(np.einsum("t,t->", generation_mw, model.sale_eur_mwh)) * self.years.step_hours
         return reached, np.interp(reached, hours, costs_eur) * self.years.plant.input_mw - sales_eur
 
 
