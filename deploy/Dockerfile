@@ -6,7 +6,7 @@ COPY hydix_assets /src/hydix_assets
 COPY hydix_jobs /src/hydix_jobs
 COPY sql /src/sql
 COPY expectations /src/expectations
-RUN pip install --no-cache-dir --constraint /src/requirements.txt '/src[celery]' \
+RUN pip install --no-cache-dir --constraint /src/requirements.txt '/src[celery,sites]' \
     && useradd --create-home hydix \
     && install -d -o hydix -g hydix /var/lib/hydix
 USER hydix

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         index_values,
         write_bulletin,
     )
+    from hydix.report.sites.result import map_sites
     from hydix.studies.backtest import backtest_shapes
     from hydix.studies.dispatch import dispatch_plant
     from hydix.studies.island import size_island
@@ -22,6 +23,7 @@ else:
     _STUDIES = {
         "backtest_shapes": "hydix.studies.backtest",
         "dispatch_plant": "hydix.studies.dispatch",
+        "map_sites": "hydix.report.sites.result",
         "size_island": "hydix.studies.island",
     }
 
@@ -46,6 +48,7 @@ __all__ = [
     "import_files",
     "index_revisions",
     "index_values",
+    "map_sites",
     "size_island",
     "write_bulletin",
 ]

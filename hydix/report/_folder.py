@@ -13,18 +13,25 @@ _RECORD = ".hydix-files"
 """Names the files that Hydix wrote here. It replaces and deletes no others."""
 
 
-def write_site(folder: Path, page: bytes, files: Mapping[str, bytes]) -> Path:
-    """Write everything under temporary names, then rename it, the page last. Returns the page."""
+def check_site(folder: Path, names: Iterable[str]) -> set[str]:
+    """Refuse a folder in which the page or one of `names` is someone else's. Returns Hydix's own files."""
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; name a folder for the bulletin.")
-    site, record = {_PAGE: page, **files}, folder / _RECORD
+        raise InputError(f"{folder} is a file; name a folder.")
     present = {path.name for path in folder.iterdir()} if folder.exists() else set()
-    own = present & set(os.fsdecode(record.read_bytes()).splitlines()) if _RECORD in present else set()
-    if foreign := sorted((present - own) & site.keys()):
+    record = os.fsdecode((folder / _RECORD).read_bytes()) if _RECORD in present else ""
+    own = present & set(record.splitlines())
+    if foreign := sorted((present - own) & {_PAGE, *names}):
         raise InputError(
             f"{folder / foreign[0]} would be replaced, and Hydix has no record of writing it; "
             "move it away, or name another folder."
         )
+    return own
+
+
+def write_site(folder: Path, page: bytes, files: Mapping[str, bytes]) -> Path:
+    """Write everything under temporary names, then rename it, the page last. Returns the page."""
+    site, record = {_PAGE: page, **files}, folder / _RECORD
+    own = check_site(folder, files)
     remove_leftovers(folder)
     _note(record, own | site.keys())  # First, so that a crash leaves no file that is not on it.
     with ExitStack() as renames:  # It unwinds backwards.

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from hydix.model.validation import flattened
@@ -36,8 +37,10 @@ class Language:
 
     @classmethod
     def load(cls, code: str, timezone: str) -> "Language":
-        """Read a language's file, and add the titles that the series and the kinds of input bring."""
-        texts = tomllib.loads((SITE / f"{code}.toml").read_text(encoding="utf-8"))
+        """Read a language's files, and add the titles that the series and the kinds of input bring."""
+        texts: dict[str, Any] = {}
+        for name in (f"{code}.toml", f"sites.{code}.toml"):
+            texts |= tomllib.loads((SITE / name).read_text(encoding="utf-8"))
         texts["index"] = {name: series.title for name, series in SERIES.items()}
         texts["what"] = {name: series.summaries[code] for name, series in SERIES.items()}
         texts["kind"] = {name: kind.titles[code] for name, kind in KINDS.items()}

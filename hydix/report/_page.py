@@ -1,4 +1,4 @@
-"""What the bulletin and the comparison share: one page in both languages, and its chart library."""
+"""What the bulletin, the comparison and the map share: one page in both languages, and its chart library."""
 
 import base64
 import gzip
@@ -9,6 +9,7 @@ from datetime import date
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
+from pathlib import PureWindowsPath
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -94,6 +95,10 @@ def _environment() -> Environment:
         "heating_values": HEATING_VALUES_KWH_KG,
         "method_version": METHOD_VERSION,
         "version": version("hydix"),
+    }
+    environment.filters |= {
+        "file_name": lambda written: PureWindowsPath(written).name,  # This splits at either slash.
+        "numbered": lambda items: [(item, number) for number, item in enumerate(items)],
     }
     return environment
 

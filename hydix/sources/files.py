@@ -29,7 +29,7 @@ from hydix.sources.reading import (
 from hydix.sources.stated_terms import edge_lines, edge_rows, lines_beside, with_stated_terms
 from hydix.sources.tabular import unpack
 from hydix.sources.tabular.sheet import LOOKS_NUMERIC, Sheet
-from hydix.sources.tabular.splitting import from_text, from_workbook
+from hydix.sources.tabular.splitting import from_text, from_workbook, sheets_of
 from hydix.sources.weather.layouts import pvgis_header
 
 __all__ = ["is_sidecar", "load_bytes", "read_file", "with_sidecar"]
@@ -121,12 +121,9 @@ def named_errors(name: str, part: Callable[[], str] = str) -> Iterator[None]:
 
 def dated_tables(data: bytes) -> Iterator[Sheet]:
     """Yield the table of dates and numbers in each sheet or text of a file, for a reader outside `KINDS`."""
-    for _, content in unpack.unpack(data):
-        for sheet in (
-            from_workbook(content) if unpack.is_workbook(content) else [from_text(unpack.decode(content))]
-        ):
-            if (table := _dated_table(sheet, _possible_tables(sheet), _is_data)) is not None:
-                yield table
+    for sheet in sheets_of(data):
+        if (table := _dated_table(sheet, _possible_tables(sheet), _is_data)) is not None:
+            yield table
 
 
 def load_bytes(path: Path) -> bytes:

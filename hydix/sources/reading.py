@@ -1,7 +1,7 @@
 """What a reader is told, and what it returns."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Annotated, Literal
 from zoneinfo import available_timezones
@@ -130,3 +130,5 @@ class Reading:
     """The file says that its data is generated."""
     notes: tuple[str, ...] = ()
     """What was skipped or assumed, a sentence each."""
+    weather: pl.DataFrame | None = field(default=None, repr=False, compare=False)
+    """For profiles computed from weather: `start_utc`, and any of `wind_m_s` and `ghi_w_m2`. Not stored."""

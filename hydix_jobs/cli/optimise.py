@@ -1,4 +1,4 @@
-"""What-if work with the index's own models, and no Dagster: island, dispatch and backtest."""
+"""What-if work with the index's own models, and no Dagster: island, dispatch, backtest and sites."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -123,3 +123,29 @@ def backtest(
     from hydix_jobs.cli import _backtest
 
     _backtest.run(home, *parse_range(first, last), shape or [], changes or [], as_json)
+
+
+@app.command()
+def sites(
+    study: Annotated[
+        Path | None, typer.Argument(metavar="[STUDY]", help="A study in TOML.", show_default=False)
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Write the map, and files for QGIS and Excel.")
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A parameter, or a key of the study; repeatable."),
+    ] = None,
+    example: Annotated[
+        bool, typer.Option("--example", help="Map generated land, by default into example-map/.")
+    ] = False,
+    template: Annotated[
+        bool, typer.Option("--template", help="Print a study with the paper's rules, to start from.")
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Map the eligible land of a region, and the cost of off-grid hydrogen in each of its cells."""
+    from hydix_jobs.cli import _sites
+
+    _sites.run(study, out, changes or [], example, template, as_json)

@@ -21,13 +21,17 @@ function registerLocales() {
   }
 }
 
+/** Read gzip that is written in base 64. */
+function unpacked(packed) {
+  const binary = atob(packed);
+  const bytes = new Uint8Array(binary.length).map((_, i) => binary.charCodeAt(i));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip")));
+}
+
 /** Unpack the chart library, which the page's policy allows by its hash. Without it, the tables remain. */
 async function loadLibrary() {
   if (!window.packedPlotly) return;
-  const binary = atob(window.packedPlotly);
-  const bytes = new Uint8Array(binary.length).map((_, i) => binary.charCodeAt(i));
-  const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
-  const textContent = await new Response(unpacked).text();
+  const textContent = await unpacked(window.packedPlotly).text();
   document.head.append(Object.assign(document.createElement("script"), { textContent }));
   registerLocales();
 }

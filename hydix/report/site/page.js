@@ -1,7 +1,7 @@
 // Keeps the page in step with its controls. Language, unit and heating value are kept in the address.
 
 const SHARED = { lang: ["de", "en"], unit: ["mwh", "kg"], heating: ["lower", "higher"] };
-const FOLLOW_UNIT = ["daily", "full", "fossil", "parts", "hours", "zones"];
+const FOLLOW_UNIT = ["daily", "full", "fossil", "parts", "hours", "zones", "potential"];
 
 let body = document.querySelector(".bulletin");
 const bodies = [body, document.adoptNode(document.querySelector("template").content.firstElementChild)];

@@ -21,11 +21,12 @@ _NINJA = Service(
     is_empty=reply_says("date", 400),  # As in "date_to must be 2024-12-31 or earlier".
     token_variable="RENEWABLES_NINJA_TOKEN",
 )
-# Open-Meteo allows 600 calls a minute and 5,000 an hour, and counts a year of data as 27.
+# Open-Meteo allows 600 calls a minute, 5,000 an hour and 10,000 a day. A request weighs days / 14 × variables
+# / 10 calls, which is at most 10.5 for a year of our four variables.
 _OPEN_METEO = Service(
     name="Open-Meteo",
     setting="open_meteo_url",
-    limits=((20, 60), (180, 3600)),
+    limits=((55, 60), (470, 3600), (940, 86_400)),
     ban_seconds=60,
     is_empty=reply_says("out of allowed range", 400),
     token_variable="OPEN_METEO_API_KEY",
@@ -62,6 +63,11 @@ def profile_service(settings: FetchSettings, folder: Path, say: Callable[[str], 
     """
     if token := _NINJA.token():
         return _Ninja(Client(_NINJA, settings, folder, say, token))
+    return open_meteo_service(settings, folder, say)
+
+
+def open_meteo_service(settings: FetchSettings, folder: Path, say: Callable[[str], None]) -> ProfileService:
+    """Return Open-Meteo, whatever other tokens are set. The arguments are those of `profile_service`."""
     key = _OPEN_METEO.token()
     if key and settings.open_meteo_url == FetchSettings().open_meteo_url:
         settings = settings.model_copy(update={"open_meteo_url": _OPEN_METEO_CUSTOMER_URL})

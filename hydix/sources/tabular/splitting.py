@@ -11,7 +11,7 @@ import polars as pl
 
 from hydix.model.errors import InputError
 from hydix.sources.tabular.sheet import Sheet
-from hydix.sources.tabular.unpack import MAX_CELLS, MAX_ROWS, mend, too_large
+from hydix.sources.tabular.unpack import MAX_CELLS, MAX_ROWS, decode, is_workbook, mend, too_large, unpack
 
 _SEPARATORS = "\t;|,"
 _JOINT = "\x1f"
@@ -83,6 +83,15 @@ def from_workbook(data: bytes) -> Iterator[Sheet]:
             yield from_text("\n".join(rows) + "\n", name)
         else:
             yield replace(_split(rows, pl.int_range(1, len(rows) + 1, eager=True), _JOINT), title=name)
+
+
+def sheets_of(data: bytes) -> Iterator[Sheet]:
+    """Yield each sheet or text of a file, which may be an archive."""
+    for _, content in unpack(data):
+        if is_workbook(content):
+            yield from from_workbook(content)
+        else:
+            yield from_text(decode(content))
 
 
 def _check_extent(data: bytes) -> None:

@@ -46,8 +46,8 @@ class SiteWeather:
     """Tilt and bearing of `poa` (all radiation on it), `poa_beam` and `poa_ground`."""
 
 
-def profiles(weather: SiteWeather) -> tuple[pl.DataFrame, list[str]]:
-    """Return `PROFILES` for each technology that the weather allows, and notes."""
+def profiles(weather: SiteWeather) -> tuple[pl.DataFrame, pl.DataFrame, list[str]]:
+    """Return `PROFILES` for each technology that the weather allows, the `Reading.weather`, and notes."""
     first, last = weather.rows["start_utc"].sort()[[0, -1]]
     if (last - first).total_seconds() / 60 / weather.minutes > MAX_ROWS:
         raise too_large(f"{MAX_ROWS:,} rows")
@@ -57,11 +57,13 @@ def profiles(weather: SiteWeather) -> tuple[pl.DataFrame, list[str]]:
     bridge = _Bridge(_MAX_GAP_HOURS * 60 // weather.minutes, np.zeros(len(grid), dtype=bool))
     wind = bridge(given["wind_m_s"]) if "wind_m_s" in given else None
     outputs = {}
+    used = {}
     notes = []
     if wind is None:
         notes.append("It has no wind speed, so there is no wind profile.")
     else:
         outputs["wind"] = wind_output(wind, weather.wind_height_m)
+        used["wind_m_s"] = wind
         if weather.wind_height_m < 50:
             notes.append(f"Wind at {weather.wind_height_m:g} m is only a rough guide to wind at the hub.")
     if "ghi" in given or "poa" in given:
@@ -69,6 +71,7 @@ def profiles(weather: SiteWeather) -> tuple[pl.DataFrame, list[str]]:
             raise InputError("it has radiation but no air temperature; download that too")
         sky = _Sky(grid, weather)
         sky.light(given if weather.plane is None else sky.untilted(given, weather.plane), bridge)
+        used["ghi_w_m2"] = sky.ghi
         at_modules = (
             np.full(len(grid), 2.0) if wind is None else wind * (2 / weather.wind_height_m) ** (1 / 7)
         )
@@ -92,7 +95,8 @@ def profiles(weather: SiteWeather) -> tuple[pl.DataFrame, list[str]]:
     )
     if tidy.is_empty():
         raise InputError("none of its rows has all the weather that a profile needs; download it again")
-    return tidy.select(PROFILES.names()).cast(PROFILES).sort("technology", "start_utc"), notes
+    table = tidy.select(PROFILES.names()).cast(PROFILES).sort("technology", "start_utc")
+    return table, pl.DataFrame({"start_utc": grid, **used}), notes
 
 
 @dataclass(frozen=True)
@@ -129,7 +133,7 @@ class _Sky:
         self._height = np.maximum(np.cos(np.radians(self._zenith)), 0)
         self._day = times.day_of_year.to_numpy()
         self._extra = pvlib.irradiance.get_extra_radiation(self._day)
-        self._ghi = self._dhi = self._dni = np.zeros(len(grid))
+        self.ghi = self._dhi = self._dni = np.zeros(len(grid))
 
     def untilted(self, given: dict[str, _Array], plane: tuple[float, float]) -> dict[str, _Array]:
         """Return the horizontal radiation behind PVGIS's radiation on a plane."""
@@ -158,17 +162,17 @@ class _Sky:
         ghi = np.where(np.isnan(ghi) & is_night, 0, ghi)
         top = self._extra * np.maximum(self._height, 0.05)
         clearness = bridge(np.where(self._height > 0.05, ghi / top, np.nan), np.isnan(ghi))
-        self._ghi = np.where(np.isnan(ghi), clearness * self._extra * self._height, ghi)
-        _, dni = self._split(self._ghi)
+        self.ghi = np.where(np.isnan(ghi), clearness * self._extra * self._height, ghi)
+        _, dni = self._split(self.ghi)
         if "dni" in given:
             dni = np.where(np.isnan(given["dni"]), dni, given["dni"])
         elif "dhi" in given:
             dni = np.where(
-                np.isnan(given["dhi"]), dni, (self._ghi - given["dhi"]) / np.maximum(self._height, 0.065)
+                np.isnan(given["dhi"]), dni, (self.ghi - given["dhi"]) / np.maximum(self._height, 0.065)
             )
-        most = np.minimum(self._extra, self._ghi / np.maximum(self._height, 0.01))
+        most = np.minimum(self._extra, self.ghi / np.maximum(self._height, 0.01))
         self._dni = np.where(self._height > 0, np.clip(dni, 0, most), 0)
-        self._dhi = self._ghi - self._dni * self._height
+        self._dhi = self.ghi - self._dni * self._height
 
     def outputs(self, air_c: _Array, wind_m_s: _Array) -> dict[str, _Array]:
         """Return each PV technology's output: Hay and Davies's sky, Faiman's module heat, Huld's power."""
@@ -181,7 +185,7 @@ class _Sky:
             useful = light["poa_direct"] * glass + light["poa_diffuse"] * 0.95
             module_c = pvlib.temperature.faiman(light["poa_global"], air_c, wind_m_s, **_COOLING)
             power = pvlib.pvarray.huld(np.maximum(useful, 1e-3), module_c, 1.0, k=_HULD) * (1 - _SYSTEM_LOSS)
-            outputs[technology] = np.where(self._ghi == 0, 0, power)
+            outputs[technology] = np.where(self.ghi == 0, 0, power)
         return outputs
 
     def _least_ghi(self, poa: _Array, plane: tuple[float, float]) -> _Array:
@@ -192,7 +196,7 @@ class _Sky:
         """
 
         def excess(ghi: _Array) -> _Array:
-            self._ghi = ghi
+            self.ghi = ghi
             self._dhi, self._dni = self._split(ghi)
             return np.asarray(self._on_plane(*plane)["poa_global"] - poa)
 
@@ -214,6 +218,6 @@ class _Sky:
 
     def _on_plane(self, tilt: Any, bearing: Any) -> Any:
         return pvlib.irradiance.get_total_irradiance(
-            tilt, bearing, self._zenith, self._bearing, self._dni, self._ghi, self._dhi,
+            tilt, bearing, self._zenith, self._bearing, self._dni, self.ghi, self._dhi,
             dni_extra=self._extra, albedo=_ALBEDO, model="haydavies",
         )  # fmt: skip

@@ -21,7 +21,7 @@ TERMS = {
     "GeoSphere INCA": ("CC BY 4.0", "GeoSphere Austria"),
     "PVGIS": ("free use with credit", "PVGIS © European Union"),
 }
-_POSSIBLE = {
+POSSIBLE = {
     "ghi": (-20, 1600, "radiation in W/m²"),
     "air_c": (-70, 65, "temperature in °C"),
     "wind_m_s": (0, 120, "wind speed in m/s"),
@@ -59,7 +59,7 @@ def weather_reading(
     rows = rows.insert_column(0, starts.alias("start_utc"))
     table, rows = table.where(is_kept), rows.filter(is_kept)
     table, rows = without_rivals(table, without_gap_marks(table, rows))
-    tidy, notes = profiles(SiteWeather(rows, minutes, latitude, longitude, **timing))
+    tidy, weather, notes = profiles(SiteWeather(rows, minutes, latitude, longitude, **timing))
     licence, credit = TERMS.get(layout, ("", ""))
     notes = list(dict.fromkeys([*table.notes, *notes]))
     return Reading(
@@ -72,6 +72,7 @@ def weather_reading(
         latitude,
         longitude,
         notes=tuple(notes),
+        weather=weather,
     )
 
 
@@ -80,7 +81,7 @@ def without_gap_marks(table: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
 
     Several different ones are refused, as they are the extremes of a series in another unit.
     """
-    for key, (low, high, quantity) in _POSSIBLE.items():
+    for key, (low, high, quantity) in POSSIBLE.items():
         if key in rows.columns:
             values = rows[key].cast(pl.Float64)
             is_odd = ~values.is_between(low, high).fill_null(True)

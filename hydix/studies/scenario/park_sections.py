@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from hydix.model.parameters import Efficiency, HydrogenStorage, Life, Rate, Share
 from hydix.model.settings import IslandLimits
@@ -24,6 +24,17 @@ from hydix.studies.scenario.presets import Cavern
 
 Orientation = Literal["south_35", "south_90", "east", "west", "two_axis"]
 Size = Annotated[float, Field(ge=0, le=1e6)]
+
+
+def _checked_curve(curve: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    speeds_rise = all(slower < faster for (slower, _), (faster, _) in pairwise(curve))
+    has_power = any(kw for _, kw in curve)
+    if len(curve) < 2 or not speeds_rise or not has_power:
+        raise ValueError("it needs rising speeds, as in [[3, 0], [12, 800], [25, 800]]")
+    return curve
+
+
+CurvePoints = Annotated[tuple[tuple[Amount, Amount], ...], AfterValidator(_checked_curve)]
 
 
 class ParkSection(Section):
@@ -114,11 +125,13 @@ class GeneratorSection(Section):
 class WindSection(GeneratorSection):
     """Wind, whose yield may also come from a Weibull distribution."""
 
+    scale_by: Literal["power", "speed"] = "power"
+    """What is scaled to reach `capacity_factor`: the output, or the wind speeds behind it."""
     weibull_mean_m_s: Annotated[float, Field(ge=1, le=20)] | None = None
     """Mean wind speed at hub height."""
     weibull_shape: Annotated[float, Field(ge=1, le=10)] = 2
     """The distribution's shape, k."""
-    power_curve: tuple[tuple[Amount, Amount], ...] | None = None
+    power_curve: CurvePoints | None = None
     """Pairs of m/s and kW, joined by straight lines. The last speed is the cut-out."""
     availability: Efficiency = 1
     """With a Weibull distribution: the share of the time that the turbine works."""
@@ -126,13 +139,10 @@ class WindSection(GeneratorSection):
     @model_validator(mode="after")
     def _has_one_yield(self) -> Self:
         refuse_rivals(self, "wind")
+        if self.scale_by == "speed":
+            need(self, ("capacity_factor",), 'scale_by = "speed"')
         if self.model_fields_set & {"weibull_mean_m_s", "weibull_shape", "power_curve", "availability"}:
             need(self, ("weibull_mean_m_s", "power_curve"), "a Weibull distribution")
-            curve = self.power_curve or ()
-            speeds_rise = all(slower < faster for (slower, _), (faster, _) in pairwise(curve))
-            has_power = any(kw for _, kw in curve)
-            if len(curve) < 2 or not speeds_rise or not has_power:
-                raise ValueError("write power_curve with rising speeds, as in [[3, 0], [12, 800], [25, 800]]")
         return self
 
 

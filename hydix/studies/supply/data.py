@@ -41,6 +41,7 @@ from hydix.studies.supply.timeline import (
     priced_days,
     whole_year_profiles,
 )
+from hydix.studies.supply.wind_speed import scaled_by_speed
 from hydix.studies.supply.yields import YieldProfiles, scaled, weibull_output
 
 _T = TypeVar("_T")
@@ -179,7 +180,8 @@ class ScenarioData:
         # The site is kept apart from its scaling, so that a new capacity factor reads nothing again.
         generators = (bool(wind), pv and (pv.orientations, pv.size_mw is None))
         site_key = (park.profile_files, park.weather_year, park.sample_site, generators, *_origin(scenario))
-        scaling_key = (wind and wind.capacity_factor, pv and pv.capacity_factor, park.scale_leap_year)
+        wind_scaling = wind and (wind.capacity_factor, wind.scale_by)
+        scaling_key = (wind_scaling, pv and pv.capacity_factor, park.scale_leap_year)
 
         def scaled_site() -> YieldProfiles:
             site = self._keep(site_key, lambda: self._site(scenario))
@@ -362,7 +364,12 @@ def _scaled(site: YieldProfiles, scenario: Scenario) -> YieldProfiles:
     for name, profile in site.profiles.items():
         table = table_of(name)
         factor = getattr(scenario, table).capacity_factor
-        profiles[name] = scaled(profile, factor, table) if factor else profile
+        if not factor:
+            profiles[name] = profile
+        elif table == "wind" and scenario.wind and scenario.wind.scale_by == "speed":
+            profiles[name] = scaled_by_speed(profile, factor)
+        else:
+            profiles[name] = scaled(profile, factor, table)
     hours = len(profile) * site.step_minutes / 60
     return replace(
         site, profiles=profiles, year_hours=HOURS_PER_YEAR if scenario.park.scale_leap_year else hours

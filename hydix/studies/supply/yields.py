@@ -11,6 +11,7 @@ from hydix.model.calendar import HOURS_PER_YEAR
 from hydix.model.errors import InputError
 from hydix.model.finance import Floats
 from hydix.model.island import ParkSolver, Storage
+from hydix.studies.supply.wind_speed import PowerCurve
 
 Minutes = NDArray[np.int64]
 _KEPT_SOLVERS = 8
@@ -101,6 +102,4 @@ def weibull_output(
     working = round(HOURS_PER_YEAR * availability)
     quantiles = (np.arange(working) + 0.5) / working
     speeds_m_s = mean_m_s / math.gamma(1 + 1 / shape) * (-np.log1p(-quantiles)) ** (1 / shape)
-    curve_m_s, curve_kw = np.array(power_curve).T
-    output = np.interp(speeds_m_s, curve_m_s, curve_kw, left=0, right=0) / curve_kw.max()
-    return np.append(output, np.zeros(HOURS_PER_YEAR - working))
+    return np.append(PowerCurve(power_curve).output(speeds_m_s), np.zeros(HOURS_PER_YEAR - working))

@@ -1,0 +1,1 @@
+"""Vector and raster layers, put on one equal-area grid. All but `layer` need the extra `hydix[sites]`."""
