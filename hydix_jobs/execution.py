@@ -16,7 +16,7 @@ from hydix_assets.events import breakdowns
 from hydix_assets.pending import Wanted, pending_partitions
 from hydix_jobs.factory import build_definitions
 from hydix_jobs.instance import open_instance
-from hydix_jobs.launches import Launch, family_launches, parameter_launches, publish_launches
+from hydix_jobs.launches import Launch, family_launches, parameter_launches, publish_launches, site_launches
 from hydix_jobs.recovery import COMMAND_LINE_TAG, close_abandoned_command_runs
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -27,9 +27,16 @@ _PASSES = 3
 
 
 def run_pending(
-    home: Home, chosen: Collection[Family], in_range: Wanted, force: bool, progress: Progress
+    home: Home,
+    chosen: Collection[Family],
+    in_range: Wanted,
+    force: bool,
+    progress: Progress,
+    with_sites: bool = False,
 ) -> tuple[dict[str, int], list[str]]:
     """Run the `chosen` families and what they read, publish, and then run what reads the published values.
+
+    `with_sites` adds the studies of sites.
 
     Returns:
         The number of partitions materialised, by asset, and a sentence for each run that broke down.
@@ -44,6 +51,8 @@ def run_pending(
                 runner.update(family, in_range, force)
             elif family in needed:
                 runner.update(family, runner.plan.wanted_upstream(family, chosen, in_range), force)
+        if with_sites:
+            runner.execute(site_launches(runner.plan, force))
         runner.publish()
         for family in followers_of(chosen):
             has_run = runner.update(family, in_range, force)

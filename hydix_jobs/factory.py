@@ -9,6 +9,7 @@ from hydix.pipeline.series import FAMILIES
 from hydix.store.home import SETTINGS_FILE, home_path
 from hydix_assets.index import bulletin, freshness, hydix_index, parameters
 from hydix_assets.resources import HomeResource
+from hydix_assets.sites import site_maps
 from hydix_assets.stages import family_assets
 from hydix_jobs.automation.alerts import alert_sensor
 from hydix_jobs.automation.schedules import schedules
@@ -25,7 +26,13 @@ def build_definitions(home: Path | str | None = None, in_process: bool = False) 
     path = home_path(home)
     settings = load_settings(path / SETTINGS_FILE)
     return dg.Definitions(
-        assets=[parameters, *(family_assets(family, settings) for family in FAMILIES), hydix_index, bulletin],
+        assets=[
+            parameters,
+            *(family_assets(family, settings) for family in FAMILIES),
+            hydix_index,
+            bulletin,
+            site_maps,
+        ],
         asset_checks=[freshness],
         jobs=JOBS,
         schedules=schedules(settings),

@@ -1,4 +1,4 @@
-"""The jobs: one for each family, one for a new day, and one each to import, publish and check freshness."""
+"""The jobs: one for each family and for a new day, and those that import, map, publish and check."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,6 +12,7 @@ from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.intake.inbox import take_inbox
 from hydix.pipeline.publication.parameters import PARAMETERS_STAGE
+from hydix.pipeline.publication.sites import SITES_STAGE
 from hydix.pipeline.series import FAMILIES
 from hydix_assets import events
 from hydix_assets.index import freshness, publication_events
@@ -21,6 +22,7 @@ from hydix_assets.resources import HomeResource
 INBOX_JOB = "import_inbox"
 DAILY_JOB = "update_days"
 PARAMETERS_JOB = "update_parameters"
+SITES_JOB = "update_sites"
 PUBLISH_JOB = "publish_index"
 FRESHNESS_JOB = "check_freshness"
 
@@ -95,6 +97,7 @@ JOBS: list[Any] = [
         for family in FAMILIES
     ),
     dg.define_asset_job(PARAMETERS_JOB, PARAMETERS_STAGE, description="Read the parameter vintages."),
+    dg.define_asset_job(SITES_JOB, SITES_STAGE, description="Compute the studies in sites/, and their maps."),
     dg.define_asset_job(
         PUBLISH_JOB,
         dg.AssetSelection.groups("index"),

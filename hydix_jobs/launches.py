@@ -11,11 +11,12 @@ from hydix.model.calendar import runs_of
 from hydix.pipeline.engine.plan import Plan
 from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.publication.parameters import PARAMETERS_STAGE, parameters_are_stored
+from hydix.pipeline.publication.sites import SITES_STAGE, sites_are_due, study_paths
 from hydix_assets.dagster_internals import partition_tags
 from hydix_assets.partitions import Partitions
 from hydix_assets.pending import Pending, publication_is_pending, was_materialised
 from hydix_assets.stages import step_name
-from hydix_jobs.jobs import DAILY_JOB, PARAMETERS_JOB, PUBLISH_JOB, compute_days, job_name
+from hydix_jobs.jobs import DAILY_JOB, PARAMETERS_JOB, PUBLISH_JOB, SITES_JOB, compute_days, job_name
 
 _MERGED_DAYS = 31
 """Merge ranges of days that are up to so many apart: planning a day costs under a hundredth of a run."""
@@ -69,6 +70,13 @@ def parameter_launches(plan: Plan, instance: dg.DagsterInstance) -> list[Launch]
     """Return a run if the vintages have changed."""
     is_current = parameters_are_stored(plan.home) and was_materialised(instance, PARAMETERS_STAGE)
     return [] if is_current or not plan.home.has_data else [Launch(PARAMETERS_JOB)]
+
+
+def site_launches(plan: Plan, force: bool = False) -> list[Launch]:
+    """Return a run if a study of sites has changed or gone; with `force`, if there is any."""
+    if not (sites_are_due(plan.home) or (force and study_paths(plan.home))):
+        return []
+    return [Launch(SITES_JOB, run_config={"ops": {SITES_STAGE: {"config": {"only_due": not force}}}})]
 
 
 def publish_launches(plan: Plan, instance: dg.DagsterInstance) -> list[Launch]:

@@ -19,6 +19,7 @@ from hydix.pipeline.publication.holds import held_values, settings_sentences
 from hydix.pipeline.publication.parameters import parameters_are_stored
 from hydix.pipeline.publication.preview import previewed_run
 from hydix.pipeline.publication.publish import publication_is_due
+from hydix.pipeline.publication.sites import sites_are_due, study_problems
 from hydix.pipeline.publication.status import Gap, doubt_warnings, expected_series, gaps
 from hydix.pipeline.series import FAMILIES, SERIES, followers_of, in_running_order
 from hydix.pipeline.series.scenarios import SCENARIOS, scenario_faults, scenario_problems
@@ -63,13 +64,16 @@ def run_home(
         notes = _fetch(home, in_running_order(chosen), first, last)
         plan = Plan(home)
         has_stale = force or any(plan.work(family) for family in FAMILIES)
-        if has_stale or not is_in_step(home) or _outputs_are_due(plan):
+        has_due_sites = is_whole_run and sites_are_due(home)
+        if has_stale or has_due_sites or not is_in_step(home) or _outputs_are_due(plan):
             with checker_process() if has_stale else nullcontext():
                 starting = progress.add_task("starting Dagster", total=None)
                 from hydix_jobs.execution import run_pending
 
                 progress.remove_task(starting)
-                summary.computed, summary.errors = run_pending(home, chosen, in_range, force, progress)
+                summary.computed, summary.errors = run_pending(
+                    home, chosen, in_range, force, progress, with_sites=is_whole_run
+                )
             if is_whole_run and not summary.errors:
                 note_in_step(home)
             plan = Plan(Home.open(home.path))
@@ -79,6 +83,8 @@ def run_home(
         )
         summary.notes = notes
         _add_open_matters(summary, plan, index_names, in_range)
+        if is_whole_run:
+            summary.errors += study_problems(home)
     return summary
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from hydix.disk import remove_leftovers, replacing, write_atomically
@@ -43,6 +43,17 @@ def write_site(folder: Path, page: bytes, files: Mapping[str, bytes]) -> Path:
             (folder / name).unlink(missing_ok=True)
         _note(record, site)
     return folder / _PAGE
+
+
+def remove_site(folder: Path) -> None:
+    """Delete the files that Hydix wrote into a folder, the page first, and the folder if it is then empty."""
+    with suppress(OSError):
+        own = os.fsdecode((folder / _RECORD).read_bytes()).splitlines()
+        for path in sorted(folder.iterdir(), key=lambda path: path.name != _PAGE):
+            if path.name in own:
+                path.unlink()
+        (folder / _RECORD).unlink()
+        folder.rmdir()
 
 
 def _note(record: Path, names: Iterable[str]) -> None:

@@ -74,7 +74,7 @@ class Home:
                 f"{home.path} holds data of zone {home.settings.zone}; use another home for {code}."
             )
         write_atomically(settings_file, settings_template(code).encode())
-        for folder in ("inbox", "parameters", "scenarios"):
+        for folder in ("inbox", "parameters", "scenarios", "sites"):
             (home.path / folder).mkdir(exist_ok=True)
         return cls.open(path)
 

@@ -54,7 +54,7 @@ def run_requests(
 
 def input_stamp(home: Home) -> str:
     """Hash the names, sizes and times of all input files. It is cheap, and changes whenever they do."""
-    patterns = ("hydix.toml", "parameters/*", "scenarios/**/*")
+    patterns = ("hydix.toml", "parameters/*", "scenarios/**/*", "sites/**/*")
     paths = sorted(path for pattern in patterns for path in home.path.glob(pattern) if path.is_file())
     files = [(path, (status := path.stat()).st_size, status.st_mtime_ns) for path in paths]
     return digest([files, home.lake.file_names(IMPORTS), home.lake.file_names(WITHDRAWALS)])

@@ -27,10 +27,18 @@ from hydix_jobs.jobs import (
     INBOX_JOB,
     PARAMETERS_JOB,
     PUBLISH_JOB,
+    SITES_JOB,
     job_name,
     jobs_named,
 )
-from hydix_jobs.launches import Launch, daily_launch, family_launches, parameter_launches, publish_launches
+from hydix_jobs.launches import (
+    Launch,
+    daily_launch,
+    family_launches,
+    parameter_launches,
+    publish_launches,
+    site_launches,
+)
 from hydix_jobs.recovery import UNFINISHED, close_abandoned_command_runs
 
 _SCHEDULE_HEAD_START = timedelta(minutes=5)
@@ -50,7 +58,10 @@ def sensors(settings: Settings) -> list[dg.SensorDefinition]:
         define_sensor("tomorrow_sensor", tomorrow_tick, settings, _DAILY_JOBS),
         define_sensor("inbox_sensor", inbox_tick, settings, [INBOX_JOB]),
         define_sensor(
-            "refresh_sensor", refresh_tick, settings, [PARAMETERS_JOB, *map(job_name, _OTHER_FAMILIES)]
+            "refresh_sensor",
+            refresh_tick,
+            settings,
+            [PARAMETERS_JOB, SITES_JOB, *map(job_name, _OTHER_FAMILIES)],
         ),
         define_sensor(_PUBLISH_SENSOR, publish_tick, settings, [PUBLISH_JOB]),
     ]
@@ -105,12 +116,14 @@ def inbox_tick(context: dg.SensorEvaluationContext, home: Home, now: datetime) -
 
 
 def refresh_tick(context: dg.SensorEvaluationContext, home: Home, now: datetime) -> dg.SensorResult:
-    """Reruns the cut-offs that new data, parameters or settings affect, and those whose data came late."""
+    """Reruns the cut-offs and studies of sites that new or late data, parameters or settings affect."""
 
     def launches(plan: Plan) -> list[Launch]:
         found = (
             [] if is_busy(context.instance, PARAMETERS_JOB) else parameter_launches(plan, context.instance)
         )
+        if not is_busy(context.instance, SITES_JOB):
+            found += site_launches(plan)
         for family in _OTHER_FAMILIES:
             if not is_busy(context.instance, job_name(family)):
                 released = is_released(plan, family, _SCHEDULE_HEAD_START)

@@ -15,6 +15,7 @@ from hydix.store.lake import Lake
 from hydix.store.revisions import current_values
 from hydix.store.schemas import COMMON_TABLES
 from hydix.store.table import Table
+from hydix.studies.sites.tables import SITE_TABLES
 
 _MODULES = (
     "tomorrow",
@@ -69,5 +70,6 @@ FAMILIES = in_running_order([*(series.family for series in SERIES.values()), SCE
 TABLES: list[Table] = [
     *COMMON_TABLES,
     *(table for family in FAMILIES for stage in family.stages for table in stage.tables),
+    *SITE_TABLES,
 ]
 """Every table of the lake."""

@@ -80,7 +80,8 @@ function showCell() {
   for (const node of pixel.querySelectorAll("[data-pixel]")) {
     const fill = landColourAt(node.dataset.pixel, ...picked);
     const key = body.querySelector(`[data-legend=${node.dataset.pixel}] [style$="${fill}"]`);
-    if (key) node.textContent = key.parentNode.textContent;
+    const isTaken = key?.parentNode.previousElementSibling; // The first entry is the eligible land.
+    if (key) node.textContent = `${isTaken ? node.dataset.taken : ""} ${key.parentNode.textContent}`.trim();
     else node.parentNode.remove();
   }
   const help = Object.assign(document.createElement("p"), { className: "empty", textContent: canvas().ariaLabel });
@@ -124,7 +125,7 @@ document.addEventListener("click", ({ target }) => {
   showStudy();
 });
 
-figures.potential = () => {
+figures.potential = (isNarrow) => {
   const { eur_mwh: costs, t_year: tonnes } = data.curves[scope];
   const shown = costs.map(converted);
   // The last hundredth of the potential may cost many times the rest.
@@ -139,7 +140,12 @@ figures.potential = () => {
     line: { color: "#0072b2", width: 2.25, shape: "vh" },
     hovertemplate: `%{x:,.0f} ${text("chart.t_year")}<br><b>≤ ${hover(unitText())}</b><extra></extra>`,
   };
-  const xaxis = { title: { text: text("chart.t_year") }, separatethousands: true, exponentformat: "none", nticks: 6 };
+  const xaxis = {
+    title: { text: text("chart.t_year") },
+    separatethousands: true,
+    exponentformat: "none",
+    ...(state.logarithmic ? { type: "log", dtick: isNarrow ? 2 : 1 } : { type: "linear", nticks: isNarrow ? 4 : 8 }),
+  };
   return {
     traces: costs.length ? [trace] : [],
     unit: unitText(),

@@ -1,10 +1,9 @@
 // A study's cells and land: unpacked, and coloured for each layer of the map.
 
 const [CELL_ROWS, CELL_COLUMNS] = data.map.shape;
-/** Eight steps of viridis, whose lightness falls evenly, so that they stay in order without colour. */
-const RAMP = ["#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e", "#440154"];
-const NO_VALUE = "#e3e7eb";
-const OUTLIER_SHARE = 0.02;
+/** Eight steps of ColorBrewer's YlGnBu. Their lightness falls evenly, so they stay in order without colour. */
+const RAMP = ["#f7fcc0", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#253494", "#081d58"];
+const NO_VALUE = "#c9c4c0";
 
 /** Return each column of the cells, with NaN for no value. */
 async function unpackCells() {
@@ -28,9 +27,12 @@ async function landPicture({ source }) {
 const cells = await unpackCells();
 const landPictures = { wind: await landPicture(data.map.land.wind), pv: await landPicture(data.map.land.pv) };
 
-/** A cell on a border has a row for each side, of which the map shows the better, or the sum. */
+/**
+ * A cell on a border has a row for each side, of which the map shows the better, or the sum.
+ * The classes span the values between two `shares` of the cells. Of the costs, the low ones matter.
+ */
 const CELL_LAYERS = {
-  cost: { value: (row) => converted(cells.eur_mwh[row]), join: Math.min, lowIsDark: true },
+  cost: { value: (row) => converted(cells.eur_mwh[row]), join: Math.min, lowIsDark: true, shares: [0.001, 0.75] },
   potential: { value: (row) => cells.park_t_year[row] + cells.rest_t_year[row] || NaN, join: (a, b) => a + b },
   wind_yield: { value: (row) => 100 * cells.wind_capacity_factor[row], join: Math.max },
   pv_yield: { value: (row) => 100 * cells.pv_capacity_factor[row], join: Math.max },
@@ -44,26 +46,26 @@ function roundStep(least) {
 }
 
 /** Return round limits between classes of equal width. The outer classes also hold the extremes. */
-function classLimits(values) {
+function classLimits(values, shares = [0.02, 0.98]) {
   const sorted = values.filter((value) => !Number.isNaN(value)).sort();
   if (sorted[0] === sorted.at(-1)) return [];
   const at = (share) => sorted[Math.floor(share * (sorted.length - 1))];
-  const [low, high] = at(OUTLIER_SHARE) < at(1 - OUTLIER_SHARE) ? [at(OUTLIER_SHARE), at(1 - OUTLIER_SHARE)] : [at(0), at(1)];
-  const step = roundStep((high - low) / (RAMP.length - 1));
+  const [low, high] = (at(shares[0]) < at(shares[1]) ? shares : [0, 1]).map(at);
+  const step = roundStep((high - low) / (RAMP.length + 1));
   const limits = RAMP.slice(1).map((_, i) => Number(((Math.floor(low / step) + 1 + i) * step).toPrecision(12)));
-  return limits.filter((limit) => limit <= high);
+  return limits.filter((limit) => limit <= at(1));
 }
 
 /** Return a picture of a layer with a pixel for each cell, and its legend as pairs of colour and text. */
 function colouredCells(name) {
-  const { value, join, lowIsDark } = CELL_LAYERS[name];
+  const { value, join, lowIsDark, shares } = CELL_LAYERS[name];
   const values = new Float64Array(CELL_ROWS * CELL_COLUMNS).fill(NaN);
   const places = cells.cell_row.map((row, i) => row * CELL_COLUMNS + cells.cell_column[i]);
   places.forEach((place, row) => {
     const own = value(row);
     if (!Number.isNaN(own)) values[place] = Number.isNaN(values[place]) ? own : join(values[place], own);
   });
-  const limits = classLimits(values);
+  const limits = classLimits(values, shares);
   const ramp = lowIsDark ? RAMP.toReversed() : RAMP;
   const colours = [0, ...limits].map((_, i) => ramp[Math.round((i * (RAMP.length - 1)) / (limits.length || 1))]);
   const bytes = [...colours, NO_VALUE].map((hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16)).concat(255));

@@ -65,6 +65,7 @@ function paint({ picture, perCell, region, cell, sites, places }) {
   const outline = (path, pixels, ink) => {
     Object.assign(pen, { lineWidth: pixels / view.scale, strokeStyle: ink }).stroke(path);
   };
+  for (const path of borders) outline(path, 2, "rgb(255 255 255 / 0.6)");
   for (const path of borders) outline(path, 0.8, colour("ink"));
   const square = new Path2D();
   if (cell) square.rect(Math.floor(cell[0]), Math.floor(cell[1]), 1, 1);
@@ -79,11 +80,18 @@ function paint({ picture, perCell, region, cell, sites, places }) {
   for (const [point, name] of places) paintPlace(pen, toScreen(point), name);
   sites.map((point, i) => [toScreen(point), i + 1]).reverse().forEach(([at, rank]) => paintSite(pen, at, rank));
   paintScaleBar(pen, height);
-  if (target.dataset.mark) paintLabel(pen, target.dataset.mark, width - 10, 16, "right", colour("amber"));
+  if (target.dataset.mark) paintMark(pen, target.dataset.mark, width);
 }
 
-function paintLabel(pen, words, left, top, textAlign, halo = "#fff") {
-  Object.assign(pen, { textAlign, lineWidth: halo === "#fff" ? 3 : 10, strokeStyle: halo, fillStyle: colour("ink") });
+/** The mark of sample data is part of the drawing, so that it stays with a copy of the map. */
+function paintMark(pen, words, width) {
+  const room = pen.measureText(words).width + 12;
+  Object.assign(pen, { fillStyle: colour("amber") }).fillRect(width - room - 8, 8, room, 20);
+  Object.assign(pen, { fillStyle: colour("amber-ink"), textAlign: "right" }).fillText(words, width - 14, 19);
+}
+
+function paintLabel(pen, words, left, top) {
+  Object.assign(pen, { textAlign: "left", lineWidth: 3, strokeStyle: "#fff", fillStyle: colour("ink") });
   pen.strokeText(words, left, top);
   pen.fillText(words, left, top);
 }
@@ -92,7 +100,7 @@ function paintPlace(pen, [left, top], name) {
   Object.assign(pen, { lineWidth: 3, strokeStyle: "#fff", fillStyle: colour("ink") });
   pen.strokeRect(left - 3, top - 3, 6, 6);
   pen.fillRect(left - 3, top - 3, 6, 6);
-  if (name) paintLabel(pen, name, left + 8, top, "left");
+  if (name) paintLabel(pen, name, left + 8, top);
 }
 
 function paintSite(pen, [left, top], rank) {
@@ -109,7 +117,7 @@ function paintScaleBar(pen, height) {
   Object.assign(pen, { lineWidth: 3, strokeStyle: "#fff", fillStyle: colour("ink") });
   pen.strokeRect(12, height - 14, km * pixelsPerKm, 3);
   pen.fillRect(12, height - 14, km * pixelsPerKm, 3);
-  paintLabel(pen, `${number(km, String(km).split(".")[1]?.length ?? 0)} km`, 12, height - 24, "left");
+  paintLabel(pen, `${number(km, String(km).split(".")[1]?.length ?? 0)} km`, 12, height - 24);
 }
 
 /** Let pointers, the wheel, keys and the buttons move the map. `pick` gets the point of a click. */

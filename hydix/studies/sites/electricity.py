@@ -10,7 +10,7 @@ from hydix.model.parameters import Parameters
 from hydix.studies.sites.study import Study
 
 _CLASS_EUR_MWH = 10
-_DEAREST_CLASS_EUR_MWH = 200
+_DEAREST_CLASS_EUR_MWH = 150
 _PAPERS_CLASSES = {
     "wind": {40: 0.41728, 50: 0.3188, 60: 0.2579, 70: 0.21658, 80: 0.1867, 90: 0.164, 100: 0.1462},
     "pv": {50: 0.16835, 60: 0.1403, 70: 0.12025, 80: 0.1052, 90: 0.0935},

@@ -5,9 +5,11 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from hydix.config.fetch import FetchSettings
 from hydix.config.toml import read_toml
 from hydix.model.errors import InputError
 from hydix.model.parameters import Parameters
@@ -37,7 +39,12 @@ class Study:
 
     @classmethod
     def load(
-        cls, path: Path, vintage: Parameters, island: IslandSettings, changes: Mapping[str, Any] | None = None
+        cls,
+        path: Path,
+        vintage: Parameters,
+        island: IslandSettings,
+        changes: Mapping[str, Any] | None = None,
+        fetch: FetchSettings | None = None,
     ) -> "Study":
         """Read a study. Beside its own keys, it may set any parameter and any of Island's settings.
 
@@ -46,8 +53,9 @@ class Study:
             vintage: The parameters to start from.
             island: The settings to start from.
             changes: Nested tables that come before the file's.
+            fetch: The settings of downloads to start from.
         """
-        own: dict[str, Any] = {}
+        own: dict[str, Any] = {"fetch": fetch.model_dump()} if fetch else {}
         changed: dict[str, Any] = {}
         parameters, method = vintage, MethodSettings(island=island)
         for where, tables in ((str(path), read_toml(path)), ("`changes`", changes or {})):
@@ -108,6 +116,11 @@ class Study:
 def template() -> str:
     """Return a commented study with the rules of Povacz and Bhandari."""
     return Path(__file__).with_name("template.toml").read_text(encoding="utf-8")
+
+
+def has_extra() -> bool:
+    """Say whether the libraries of the extra are installed, without loading them."""
+    return all(map(find_spec, _LIBRARIES))
 
 
 def require_extra() -> None:

@@ -108,6 +108,7 @@ SITE_CELLS = Table(
         *_CELL,
         Column("is_interpolated", BOOL, "Its park lies between parks that were solved."),
     ],
+    in_duckdb="view",
 )
 SITE_RANKING = Table(
     "site_ranking",
