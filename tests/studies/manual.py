@@ -33,10 +33,10 @@ SECTIONS = {
 }
 
 
-def _choices(kind):
+def choices_of(kind):
     if typing.get_origin(kind) is typing.Literal:
         return [f"`{json.dumps(value)}`" for value in typing.get_args(kind)]
-    return [choice for inner in typing.get_args(kind) for choice in _choices(inner)]
+    return [choice for inner in typing.get_args(kind) for choice in choices_of(inner)]
 
 
 def _usual(name, key):
@@ -57,7 +57,7 @@ def key_table(name):
                 default = "required"
             else:
                 default = "" if field.default in (None, (), "") else f"`{json.dumps(field.default)}`"
-            choices = ", ".join(_choices(field.annotation))
+            choices = ", ".join(choices_of(field.annotation))
             meaning = f"{choices}. {field.description}" if choices else field.description
             lines.append(f"| `{key}` | {default} | {_usual(name, key)} | {meaning} |")
     return "\n".join(lines) + "\n"

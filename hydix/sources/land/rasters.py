@@ -100,7 +100,9 @@ class Block:
                 file.write(values, 1)
             with (
                 memory.open() as file,
-                WarpedVRT(file, resampling=method, tolerance=_WARP_ERROR_CELLS, **target) as warped,
+                WarpedVRT(
+                    file, resampling=method, tolerance=_WARP_ERROR_CELLS, NUM_THREADS="ALL_CPUS", **target
+                ) as warped,
             ):
                 return np.asarray(warped.read(1))
 

@@ -129,9 +129,11 @@ def polygons_of(shapes: Shapes) -> Shapes:
 def _as_geojson(polygons: Shapes) -> Iterator[Any]:
     """Hand polygons to rasterio as lists, which is several times as fast as their own conversion."""
     _, corners, (ring_starts, polygon_starts) = shapely.to_ragged_array(polygons)
-    rings = np.split(corners, ring_starts[1:-1])
-    for first, end in pairwise(polygon_starts):
-        yield {"type": "Polygon", "coordinates": [ring.tolist() for ring in rings[first:end]]}
+    # Unlike as many small lists, tuples of numbers do not keep the garbage collector busy.
+    points = list(zip(*corners.T.tolist(), strict=True))
+    rings = [points[first:end] for first, end in pairwise(ring_starts.tolist())]
+    for first, end in pairwise(polygon_starts.tolist()):
+        yield {"type": "Polygon", "coordinates": rings[first:end]}
 
 
 def _simple_parts(shapes: Shapes) -> Shapes:

@@ -128,7 +128,7 @@ class Rule(Selection):
     """Land that is excluded, or the only land that is kept."""
 
     unless: Annotated[tuple[Selection, ...], ONE_OR_MANY] = ()
-    """Land that is taken out of the selection again. Each entry has the keys above."""
+    """Land that is taken out of the selection again. Each entry selects as a rule does."""
     uncovered: Literal["exclude", "keep"] | None = None
     """What becomes of land for which the layer has no data."""
     name: _Text | None = None
