@@ -1,12 +1,13 @@
 """Maps of sites, on Austria's layers in land/austria beside the folder that --data names.
 
-    python benchmarks/sites.py [land] [whole] [scaling]
+    python benchmarks/sites.py [land] [whole] [scaling] [interpolation]
 
 land: set C of the land rules, at least as fast as atlite and closer to the exact areas. Both sides are timed
 from the files to the eligible pixels, without imports, in turns and each in a new process. atlite is
 installed into a temporary environment, unless ATLITE_PYTHON names the Python of one.
 whole: `hydix sites` with costs on 1 km cells, in under 60 s and 2 GB, also with an atlas of 250 m.
 scaling: ten times the cells and pixels, at no more than 12 times the time and memory.
+interpolation: on that atlas, 2,000 interpolated cells within 0.5 % of their direct solves.
 """
 
 import json
@@ -16,6 +17,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from measure import HYDIX, judge, run_parts, timed
@@ -26,8 +28,11 @@ from hydix.model.settings import IslandSettings
 from hydix.sources.land.layer import Layer
 from hydix.sources.land.rasters import Raster
 from hydix.sources.land.writing import geotiff
+from hydix.studies.sites import ranking
 from hydix.studies.sites.land import eligible_land, open_rules
 from hydix.studies.sites.regions import Regions
+from hydix.studies.sites.screening import screen
+from hydix.studies.sites.steps import Steps
 from hydix.studies.sites.study import Study
 
 EXACT_KM2 = {"Austria": 22747.1, "Burgenland": 1527.9, "Steiermark": 6479.8, "Tirol": 2207.4, "Wien": 32.0}
@@ -149,8 +154,24 @@ def scaling(data, folder):
     yield judge("memory for them", large.peak_mb / small.peak_mb, "×", 12)
 
 
+def interpolation(data, folder):
+    with patch.object(ranking, "cheapest_solved", wraps=ranking.cheapest_solved) as spy:
+        screen(load(study_on_fine_atlases(data, folder)), Steps(None))
+    cells, costs = spy.call_args.args
+    sample = cells.filter("is_interpolated").sample(2000, seed=0)
+    direct = costs.solved(sample["row"].to_list())
+    print(f"{cells['is_interpolated'].sum():,} of {cells['eur_mwh'].count():,} costs are interpolated.")
+    for column in ("potential_t_year", "eur_mwh"):
+        errors = 100 * (sample[column] / direct[column] - 1).abs()
+        in_sum = 100 * (sample[column].sum() / direct[column].sum() - 1)
+        print(
+            f"{column}: mean {errors.mean():.3f} %, largest {errors.max():.2f} %, in the sum {in_sum:.3f} %"
+        )
+    yield judge("largest error of a cost", errors.max(), "%", 0.5)
+
+
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--set-c"]:
         print_set_c(sys.argv[2])
     else:
-        run_parts({"land": land, "whole": whole, "scaling": scaling}, __doc__)
+        run_parts({"land": land, "whole": whole, "scaling": scaling, "interpolation": interpolation}, __doc__)

@@ -1,12 +1,10 @@
-import shutil
 from datetime import date
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from hydix.pipeline.intake.ingest import refresh, withdraw
 from hydix.store.imports import import_record
-from tests.conftest import built_once, need
+from tests.conftest import built_once
 from tests.homes import SMALL_SETTINGS, add, compute, copy_home, futures_csv, new_home, prices_csv
 from tests.report.sites import FORMULA, MARKUP, write
 
@@ -42,10 +40,3 @@ def _restate(home):
 @pytest.fixture(scope="session")
 def restated_page(restated, tmp_path_factory):
     return write(restated, tmp_path_factory.mktemp("site"), publisher=MARKUP, credits=[MARKUP])
-
-
-@pytest.fixture(scope="module")
-def browser():
-    need(shutil.which("chromium"), "Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])

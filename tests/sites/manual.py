@@ -10,8 +10,9 @@ PAGE = Path(__file__).parents[2] / "docs" / "site-keys.md"
 _INTRODUCTION = """\
 # Keys of a study of sites
 
-[Where to build](sites.md) explains them. Paths start from the study's folder. At the top, `title` names all regions together;
-otherwise the file's name does. A study may also set any [parameter, and the tables `[island]` and `[fetch]`](settings.md), as in
+[Where to build](sites.md) explains them. Paths start from the study's folder. At the top, `title` names all
+regions together; otherwise the file's name does. A study may also set any
+[parameter, and the tables `[island]` and `[fetch]`](settings.md), as in
 `capex_eur_kw = 1400` under `[wind]`. `--set` takes all of these keys.
 """
 _SECTIONS = (

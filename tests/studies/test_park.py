@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 
 from hydix.model.errors import InputError
+from hydix.sources.weather.turbine import wind_output
+from hydix.studies.supply.wind_speed import scaled_by_speed
 from hydix.studies.supply.yields import scaled
 
 WIND = "wind.capex_eur_kw=1000 wind.life_years=10"
@@ -23,6 +25,25 @@ def test_a_scaled_profile_has_its_capacity_factor_and_keeps_to_the_rating(factor
     ratios = output[(output > 0) & (output < 1)] / profile[(output > 0) & (output < 1)]
     assert (output.mean(), ratios.min()) == approx((factor, ratios.max()))
     assert output.max() <= 1
+
+
+@pytest.mark.parametrize("speed_factor", [0.7, 1, 1.3])
+def test_scaling_by_speed_gives_what_the_turbine_would_in_that_wind(calculate, profile_file, speed_factor):
+    speeds_m_s = 7 * np.random.default_rng(0).weibull(2, 8760)
+    profile, true = wind_output(speeds_m_s), wind_output(speed_factor * speeds_m_s)
+
+    def hours(output, settings=""):
+        return calculate(f"{profile_file(wind=output)} {WIND} wind.size_mw=3 {settings}").full_load_hours
+
+    wanted = f"wind.capacity_factor={true.mean()}"
+    assert scaled_by_speed(profile, true.mean()).mean() == approx(true.mean())
+    assert hours(profile, f"{wanted} wind.scale_by=speed") == approx(hours(true), rel=0.003)
+    assert (hours(profile, wanted) == approx(hours(true), rel=0.02)) == (speed_factor == 1)
+
+
+def test_a_yield_that_storms_put_out_of_reach_is_refused():
+    with pytest.raises(InputError, match="out of reach by speed"):
+        scaled_by_speed(wind_output(7 * np.random.default_rng(0).weibull(2, 8760)), 0.8)
 
 
 @pytest.mark.parametrize("minutes", [10, 60])

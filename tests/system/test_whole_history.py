@@ -25,6 +25,8 @@ def test_import_run_show_and_verify(real_data, tmp_path):
         assert done.err == ""
         return done.out
 
+    if installed:  # That wheel has no extra.
+        assert "hydix[sites]" in hydix("sites", "--example", program=[installed], cwd=tmp_path, status=2).err
     printed("import", austria / "prices", austria / "futures", austria / "profiles")
     summary = printed("run")
     assert "incomplete day (3): 2020-10-25, 2021-10-31, 2022-10-30" in summary

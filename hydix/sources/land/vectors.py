@@ -72,8 +72,8 @@ class Vector:
                 about, _, encoded, values = pyogrio.raw.read(
                     self.layer.address, self.name, columns=wanted, where=where, bbox=box, force_2d=True
                 )
-            except ValueError:
-                if not where:
+            except (ValueError, DataLayerError) as error:
+                if not where or (isinstance(error, DataLayerError) and "SQL" not in str(error)):
                     raise
                 raise self.layer.error(
                     f"where = {where!r} does not fit it; write a condition like \"type IN ('a', 'b')\" "
@@ -111,7 +111,7 @@ def draw(mask: Mask, shapes: Shapes, grid: Grid, buffer_m: float = 0) -> None:
             if buffer_m:
                 shares = [chunk[first::_THREADS] for first in range(_THREADS)]
                 buffers = threads.map(
-                    lambda some: shapely.buffer(some, buffer_m, _QUARTER_CIRCLE_EDGES), shares
+                    lambda some: shapely.buffer(some, buffer_m, quad_segs=_QUARTER_CIRCLE_EDGES), shares
                 )
                 chunk = _simple_parts(np.concatenate(list(buffers)))
             part, window = grid.part(tuple(shapely.total_bounds(chunk)))
