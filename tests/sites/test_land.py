@@ -213,10 +213,18 @@ def test_outside_europe_the_grid_is_still_equal_area(folder):
 def test_doubtful_rules_get_warnings(folder):
     line = folder.vector("line.gpkg", [shapely.LineString([(0, 0), (10, 10)])])
     terrain = folder.raster("terrain.tif", cells(100.0))
-    rules = [{"file": line}, {"file": line, "buffer_m": 1.2}, {"file": terrain, "slope_above": 15}]
+    lakes = folder.path / folder.vector("lakes.geojson", [box(1, 1, 2, 2)] * 2, DEGREES)
+    lakes.write_text(lakes.read_text().replace('"Polygon"', '"Polygon."', 1))
+    rules = [
+        {"file": lakes.name},
+        {"file": line},
+        {"file": line, "buffer_m": 1.2},
+        {"file": terrain, "slope_above": 15},
+    ]
     found = folder.screen(wind={"exclude": rules})
     for words in (
         "line.gpkg has lines or points",
+        "lakes.geojson has features without a readable shape (1)",
         "buffer_m is in metres",
         "terrain (wind) selects no land",
         "slopes come out too gentle",

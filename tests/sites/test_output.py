@@ -102,7 +102,7 @@ def test_the_steps_are_counted_to_the_end(folder):
     steps = []
     study = folder.study(weather={"places": folder.places()}, wind={"exclude": [{"file": "region.gpkg"}]})
     map_sites(study, folder.path / "map", on_step=lambda *step: steps.append(step))
-    assert [done for _, done, _ in steps] == list(range(steps[-1][2]))
+    assert list(dict.fromkeys(done for _, done, _ in steps)) == list(range(steps[-1][2]))
 
 
 @heavy

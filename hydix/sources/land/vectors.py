@@ -24,6 +24,7 @@ _CHUNK = 4000
 _QUARTER_CIRCLE_EDGES = 16
 """A buffer then falls short of its distance by at most 0.12 %."""
 _THREADS = 4
+_MOST_SCANNED = 200_000
 _POLYGON = 3
 _FIRST_COLLECTION = 4
 
@@ -37,6 +38,8 @@ class Vector:
     crs: CRS
     bounds: Bounds
     columns: Sequence[str]
+    shapeless: int
+    """So many features have no shape that can be read. A very large layer is not searched for them."""
 
     @classmethod
     def open(cls, layer: Layer) -> "Vector":
@@ -48,11 +51,16 @@ class Vector:
             if layer.part not in names and (layer.part or len(names) > 1):
                 raise choice_needed(layer.path, names)
             name = layer.part or names[0]
-            info = pyogrio.read_info(layer.address, name, force_feature_count=True, force_total_bounds=True)
-        bounds = info["total_bounds"]
-        if not info["features"] or bounds is None or not np.isfinite(bounds).all():
-            raise layer.error("it holds no shapes; export it again, or remove it from the study")
-        return cls(layer, name, crs_of(layer, info["crs"], bounds), bounds, list(info["fields"]))
+            info = pyogrio.read_info(layer.address, name)
+            bounds, shapeless = info["total_bounds"], 0
+            if bounds is None or info["features"] <= _MOST_SCANNED:
+                boxes = pyogrio.read_bounds(layer.address, name)[1].T
+                has_shape = np.isfinite(boxes).all(axis=1) & boxes.any(axis=1)
+                if not has_shape.any():
+                    raise layer.error("it holds no shapes; export it again, or remove it from the study")
+                bounds = (*boxes[has_shape, :2].min(axis=0), *boxes[has_shape, 2:].max(axis=0))
+                shapeless = int(np.count_nonzero(~has_shape))
+        return cls(layer, name, crs_of(layer, info["crs"], bounds), bounds, list(info["fields"]), shapeless)
 
     def features(
         self, where: str | None = None, box: Bounds | None = None, column: str | None = None

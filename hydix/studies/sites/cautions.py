@@ -34,6 +34,10 @@ _TEXTS = {
         "{file} has lines or points, which cover no land without buffer_m.",
         "{file} enthält Linien oder Punkte, die ohne buffer_m keine Fläche haben.",
     ),
+    "shapeless": (
+        "{file} has features without a readable shape ({count:,}), which count for nothing.",
+        "{file} enthält Objekte ohne lesbare Geometrie ({count:,}), die nicht zählen.",
+    ),
     "small_buffer": (
         "{rule} ({technology}) has a buffer of only {metres:g} m; buffer_m is in metres, not kilometres.",
         "{rule} ({technology}) hat nur {metres:g} m Abstand; buffer_m gilt in Metern, nicht in Kilometern.",

@@ -70,6 +70,7 @@ class Regions:
             raise layer.error(f"it has over {_MOST_REGIONS:,} names; choose another region.name_column")
         outlines = np.array([shapely.multipolygons(polygons_of(shapes[own])) for own in members.values()])
         numbers, cautions = _numbered(outlines, grid)
+        cautions += vector_cautions(vector)
         if not numbers.any():
             raise layer.error(f"it is smaller than a pixel of {sizes.pixel_m} m; lower map.pixel_m")
         return cls(list(members), outlines, grid, sizes.cell_m // sizes.pixel_m, numbers, cautions)
@@ -169,6 +170,12 @@ class Regions:
         longitudes, latitudes = transformer(self.grid.crs, DEGREES).transform(east_m, north_m)
         degrees = {"latitude": np.round(latitudes, 6), "longitude": np.round(longitudes, 6)}
         return pl.DataFrame({"easting_m": east_m, "northing_m": north_m} | degrees)
+
+
+def vector_cautions(vector: Vector) -> list[Caution]:
+    """Warn of features that were lost for want of a shape."""
+    fields = {"file": vector.layer.path.name, "count": vector.shapeless}
+    return [Caution("shapeless", fields)] if vector.shapeless else []
 
 
 def _name(value: object) -> str:

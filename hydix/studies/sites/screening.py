@@ -5,13 +5,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from hydix.config.vintages import load_vintages
-from hydix.model.finance import wacc
-from hydix.model.parameters import Capm
-from hydix.model.settings import IslandSettings
 from hydix.model.units import eur_per_kg
 from hydix.model.usual import unusual_values
-from hydix.model.validation import flattened
 from hydix.sources.licences import NONE_STATED, Terms, terms_of
 from hydix.store.table import Table
 from hydix.studies.sites import electricity, ranking, tables
@@ -91,9 +86,11 @@ def screen(study: Study, steps: Steps, may_download: bool = True) -> Screening:
     parts = (regions, *land.values(), *atlases.values(), weather, costs)
     cautions = [caution for part in parts if part for caution in part.cautions]
     cautions += [] if weather else [Caution("no_weather")]
-    cautions += [Caution("said", {"sentence": sentence}) for sentence in unusual_values(study.changes)]
+    cautions += [Caution("said", {"sentence": sentence}) for sentence in unusual_values(study.departures)]
     cautions = list({caution.text(): caution for caution in cautions}.values())
-    rows = _costed_tables(study, regions, land, cells, costs) if costs else _land_tables(regions, cells)
+    rows = (
+        _costed_tables(study, regions, land, cells, costs, steps) if costs else _land_tables(regions, cells)
+    )
     rows[tables.SITE_RULES] = _rules(land)
     rows[tables.SITE_STUDIES] = _about(study, regions, cautions)
     is_sample = weather and any(series.is_sample for series in weather.series)
@@ -124,13 +121,14 @@ def _land_tables(regions: Regions, cells: pl.DataFrame) -> dict[Table, pl.DataFr
 
 
 def _costed_tables(
-    study: Study, regions: Regions, land: Mapping[str, Land], cells: pl.DataFrame, costs: Costs
+    study: Study, regions: Regions, land: Mapping[str, Land], cells: pl.DataFrame, costs: Costs, steps: Steps
 ) -> dict[Table, pl.DataFrame]:
     cells = cells.hstack(costs.cells)
     eligible = {name: own.eligible for name, own in land.items()}
     names = pl.Series(["", *regions.names])
     summaries, sites, curves = [], [], []
     for number, own in _scopes(regions, cells):
+        steps.say(f"ranking of {names[number] or study.title}")
         in_order = ranking.cheapest_solved(own, costs)
         distance_km, area_km2 = pl.col("weather_km"), pl.col("area_km2")
         figures = own.select(
@@ -170,31 +168,13 @@ def _with_totals(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
 
 
 def _about(study: Study, regions: Regions, cautions: Sequence[Caution]) -> pl.DataFrame:
-    keys, vintages = study.keys, load_vintages()
-    shipped = max(
-        (each for each in vintages if each.valid_from <= study.parameters.valid_from),
-        key=lambda each: each.valid_from,
-        default=vintages[0],
-    )
-    usual = flattened(shipped.model_dump() | {"island": IslandSettings().model_dump()})
-    used = flattened(
-        study.parameters.model_dump(exclude={"valid_from"}) | {"island": study.island.model_dump()}
-    )
-    changed = {key: value for key, value in used.items() if value != usual[key]}
-    if "finance.rate" in study.changes:
-        changed = {
-            key: value
-            for key, value in changed.items()
-            if key.removeprefix("finance.") not in Capm.model_fields
-        }
-        changed["finance.rate"] = wacc(study.parameters.finance)
-    crs = regions.grid.crs
+    keys = study.keys
     about = {
         "title": study.title,
         "warnings": [caution.text() for caution in cautions],
         "vintage": study.parameters.valid_from,
-        "changes": "; ".join(f"{key} = {value:.10g}" for key, value in changed.items()),
-        "crs": crs.srs if crs.srs.startswith("EPSG") else crs.srs.removesuffix(" +type=crs"),
+        "changes": "; ".join(f"{key} = {value:.10g}" for key, value in study.departures.items()),
+        "crs": regions.grid.crs.srs.removesuffix(" +type=crs"),
         "pixel_m": keys.map.pixel_m,
         "cell_m": keys.map.cell_m,
         "wind_mw_km2": keys.wind.mw_km2,

@@ -15,7 +15,7 @@ from hydix.sources.land.vectors import Vector, draw
 from hydix.studies.sites.cautions import Caution
 from hydix.studies.sites.corine import check_codes
 from hydix.studies.sites.keys import Selection
-from hydix.studies.sites.regions import Regions
+from hydix.studies.sites.regions import Regions, vector_cautions
 from hydix.studies.sites.study import Study
 
 # What a pixel is to a selection. Where layers disagree, the higher one holds.
@@ -45,6 +45,8 @@ class OpenSelection:
         for layer in opened.layers:
             if isinstance(layer, Raster):
                 opened._look_at(layer, regions.grid)
+            else:
+                opened.cautions.extend(vector_cautions(layer))
         return opened
 
     @property

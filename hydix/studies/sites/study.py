@@ -11,8 +11,10 @@ from typing import Any
 
 from hydix.config.fetch import FetchSettings
 from hydix.config.toml import read_toml
+from hydix.config.vintages import load_vintages
 from hydix.model.errors import InputError
-from hydix.model.parameters import Parameters
+from hydix.model.finance import wacc
+from hydix.model.parameters import Capm, Parameters
 from hydix.model.settings import IslandSettings, MethodSettings
 from hydix.model.validation import flattened, known_keys, merged, validated
 from hydix.sources.files import load_bytes, named_errors
@@ -34,8 +36,6 @@ class Study:
     keys: StudyKeys
     parameters: Parameters
     island: IslandSettings
-    changes: Mapping[str, Any]
-    """The parameters and Island's settings that the study sets, by dotted key."""
 
     @classmethod
     def load(
@@ -56,11 +56,10 @@ class Study:
             fetch: The settings of downloads to start from.
         """
         own: dict[str, Any] = {"fetch": fetch.model_dump()} if fetch else {}
-        changed: dict[str, Any] = {}
         parameters, method = vintage, MethodSettings(island=island)
         for where, tables in ((str(path), read_toml(path)), ("`changes`", changes or {})):
             of_study, of_costs = _sorted_keys(tables)
-            own, changed = merged(own, of_study), changed | flattened(of_costs)
+            own = merged(own, of_study)
             keys = _validated(own, where)
             parameters, method = overridden(parameters, method, of_costs, ["island"], where)
         if method.island.firm_offtake_mw is not None:
@@ -68,12 +67,32 @@ class Study:
                 "A firm offtake takes too long to size in every cell; remove island.firm_offtake_mw, "
                 "and size it for the best sites with `hydix island`."
             )
-        return cls(path, keys, parameters, method.island, changed)
+        return cls(path, keys, parameters, method.island)
 
     @property
     def title(self) -> str:
         """The name of the whole region."""
         return self.keys.title or self.path.stem
+
+    @property
+    def departures(self) -> dict[str, Any]:
+        """The parameters and Island's settings that are not the shipped ones, by dotted key."""
+
+        def values(parameters: Parameters, island: IslandSettings) -> dict[str, Any]:
+            # However the cost of capital was set, only the rate counts.
+            unread: dict[str, Any] = {"valid_from": True, "finance": set(Capm.model_fields)}
+            given = flattened(parameters.model_dump(exclude=unread) | {"island": island.model_dump()})
+            return given | {"finance.rate": wacc(parameters.finance)}
+
+        vintages = load_vintages()
+        shipped = [
+            vintages[0],
+            *(each for each in vintages if each.valid_from <= self.parameters.valid_from),
+        ][-1]
+        usual = values(shipped, IslandSettings())
+        return {
+            key: value for key, value in values(self.parameters, self.island).items() if value != usual[key]
+        }
 
     def file(self, written: str) -> Path:
         """Return the path that a key names. It starts from the study's folder."""
