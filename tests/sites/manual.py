@@ -13,7 +13,8 @@ _INTRODUCTION = """\
 [Where to build](sites.md) explains them. Paths start from the study's folder. At the top, `title` names all
 regions together; otherwise the file's name does. A study may also set any
 [parameter, and the tables `[island]` and `[fetch]`](settings.md), as in
-`capex_eur_kw = 1400` under `[wind]`. `--set` takes all of these keys.
+`capex_eur_kw = 1400` under `[wind]`. `--set` takes all of these keys, but a list of rules only
+as a whole.
 """
 _SECTIONS = (
     ("`[region]`", keys.RegionKeys, ""),

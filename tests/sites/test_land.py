@@ -183,6 +183,35 @@ def test_unless_spares_land_and_several_files_count_as_one(folder):
     halves = [folder.raster(f"{west}.tif", cells(12, (10, 5)), west_km=west) for west in (0, 5)]
     road = {"file": folder.vector("road.gpkg", [shapely.LineString([(0, 5), (10, 5)])]), "buffer_m": 500}
     assert folder.wind_km2({"file": halves, "codes": [12], "unless": [road]}) == 10
+    found = folder.screen(
+        wind={"exclude": [{"file": halves, "codes": [12], "unless": [road], "uncovered": "keep"}]}
+    )
+    assert total(found)["wind_km2"] == 10 and warned(found, "road.gpkg has no data for 90.00 km²")
+
+
+@pytest.mark.parametrize("axes", [("y", "x"), ("x", "y")])
+def test_netcdf_with_bare_axes_in_either_order_takes_a_stated_crs(folder, axes):
+    centres = {"x": WEST_M + 500.0 + 1000 * np.arange(10), "y": SOUTH_M + 500.0 + 1000 * np.arange(10)}
+    xr.Dataset({"high": (("y", "x"), cells(0, r0c7=1))}, centres).transpose(*axes).to_netcdf(
+        folder.path / "bare.nc"
+    )
+    found = folder.screen(wind={"only": [{"file": "bare.nc", "codes": 1, "crs": 3035}]})
+    assert found.cells.filter(wind_km2=1)["cell_row", "cell_column"].rows() == [(9, 7)]
+
+
+@pytest.mark.parametrize(("west", "first_degrees"), [(-97, 0), (179.2, -180)])
+def test_a_global_raster_serves_west_of_greenwich_and_at_the_date_line(folder, west, first_degrees):
+    (folder.path / "far.geojson").write_text(shapely.to_geojson(shapely.box(west, 66.2, west + 0.2, 66.3)))
+    place = rasterio.Affine(1, 0, first_degrees, 0, -1, 90)
+    with rasterio.open(
+        folder.path / "globe.tif", "w", "GTiff", 360, 180, 1, "EPSG:4326", place, "float32"
+    ) as file:
+        file.write(np.tile(5 + np.arange(360) / 100, (180, 1)), 1)
+    speed = 5 + math.floor((west - first_degrees) % 360) / 100
+    rule = {"file": "globe.tif", "above": speed - 0.005, "below": speed + 0.005}
+    weather = {"places": folder.places(), "wind_speed": "globe.tif"}
+    found = total(folder.screen(region={"file": "far.geojson"}, wind={"only": [rule]}, weather=weather))
+    assert found["wind_km2"] == found["area_km2"] and found["best_eur_mwh"] < 400
 
 
 def test_patches_below_the_least_size_go_and_corners_join_none(folder):
@@ -253,6 +282,10 @@ def test_doubtful_rules_get_warnings(folder):
         ({"file": "lake.gpkg", "codes": [1]}, "codes is for rasters; choose features with where"),
         ({"file": "lake.gpkg", "where": "depth > 1"}, "does not fit it.*its columns number"),
         ({"file": "lake.geojson", "where": "depth > 1"}, "does not fit it.*its columns number"),
+        (
+            {"file": "lake.gpkg", "where": '"depth" <> 1'},
+            "with texts in single quotes, on its columns number",
+        ),
         ({"file": "grid.tif", "above": 5, "slope_above": 5}, "write a rule for each"),
         ({"file": "gone.gpkg"}, "gone.gpkg is no file; correct its path"),
         ({"file": "cut.tif", "above": 1}, "cut.tif: it cannot be read.*download or export it again"),

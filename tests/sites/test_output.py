@@ -240,3 +240,20 @@ def test_a_page_without_costs_fits_a_phone(browser, folder):
             "#cautions"
         )
         assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+
+
+@heavy
+def test_a_region_without_eligible_land_has_no_cost_and_a_whole_page(browser, folder):
+    nothing = {"exclude": [{"file": "region.gpkg"}]}
+    study = folder.study(weather={"places": folder.places()}, wind=nothing, pv=nothing)
+    found = hydix("sites", study, "--out", folder.path / "map", "--json").json()
+    assert (found["total"]["best_eur_mwh"], found["total"]["potential_t_year"], found["sites"]) == (
+        None,
+        0,
+        [],
+    )
+    with visiting(browser, (folder.path / "map" / "index.html").as_uri()) as page:
+        view_of(page)
+        assert list(legend_of(page).values()) == ["no park"] and "No cell here has a park" in page.inner_text(
+            "#best"
+        )

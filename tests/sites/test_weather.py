@@ -1,6 +1,7 @@
 """Places, grids and downloads, and how the atlases scale their series."""
 
 import math
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -10,8 +11,15 @@ from pytest import approx
 from scipy import integrate, stats
 
 from hydix import HydixError, InputError, size_island
+from hydix.config.vintages import load_vintages
+from hydix.model.settings import IslandSettings
+from hydix.sources.services import http
 from hydix.sources.weather.gridded import weather_grid
+from hydix.sources.weather.places import Place
 from hydix.sources.weather.turbine import wind_output
+from hydix.studies.sites import downloads
+from hydix.studies.sites.steps import Steps
+from hydix.studies.sites.study import Study
 from tests.sites.layers import HOURS, degrees, made_up_weather
 from tests.sources.stand_in import Reply, StandIn
 
@@ -121,8 +129,18 @@ def test_a_fine_atlas_is_averaged_and_a_gap_in_it_is_not_costed(folder):
     assert "fine.tif has no value for 1.0 km² of the region, where no wind is costed." in found.warnings
 
 
+def test_a_place_and_cells_beyond_the_solar_atlas_get_warnings(folder):
+    atlas = folder.raster("sun.tif", np.full((40, 20), 1200.0), cell_km=0.25)
+    found = folder.screen(
+        weather={"places": folder.places(far=(30, 5, folder.profiles())), "irradiation": atlas}
+    )
+    assert found.cells["pv_capacity_factor"].count() == 50
+    assert any("no value at far, so PV is scaled from" in warning for warning in found.warnings)
+
+
 def test_era5_and_a_cutout_give_the_same_cells_and_true_speeds_are_scaled_to_the_mean(folder):
-    speeds, _ = made_up_weather()
+    instants, _ = made_up_weather()
+    speeds = (instants + np.append(instants[0], instants[:-1])) / 2
     era5, cutout = (
         folder.screen(weather={"grid": write_grid(folder, layout)}).cells for layout in ("era5", "cutout")
     )
@@ -157,6 +175,7 @@ def test_real_era5_files_are_read_and_refused_as_too_short(folder, land):
     with weather_grid(files) as grid, xr.open_dataset(aachen / "era5_ws100.nc") as raw:
         place = grid.places()[0]
         speeds = raw["ws100"].sel(latitude=place.latitude, longitude=place.longitude, method="nearest")
+        speeds = speeds.rolling(time=2, min_periods=1).mean()
         assert next(grid.readings([place])).weather["wind_m_s"].to_numpy() == approx(
             speeds.to_numpy(), abs=1e-4
         )
@@ -177,6 +196,28 @@ def test_a_download_stops_resumes_and_asks_for_nothing_twice(folder):
         assert len(service.requests) == count + 1 and count > 1
         assert folder.screen(**tables, pv={"build": False}).cells.equals(found.cells)
         assert len(service.requests) == count + 1 and found.cells["weather_km"].max() < 7
+
+
+def test_downloads_keep_to_open_meteos_weighted_limits(folder, monkeypatch):
+    clock, asked_at = [1e9], []
+    monkeypatch.setattr(http, "_now", lambda: clock[0])
+    monkeypatch.setattr(http, "_sleep", lambda seconds: clock.__setitem__(0, clock[0] + seconds))
+    monkeypatch.setattr(downloads, "_whole_year", lambda *_: asked_at.append(clock[0]) or b"{}")
+    with StandIn() as service:
+        service.faults = [Reply(200, "{}")] * 1000
+        tables = {
+            "weather": {"open_meteo": {"year": 2020}},
+            "fetch": {"open_meteo_url": f"{service.url}/meteo"},
+        }
+        study = Study.load(folder.study(**tables), load_vintages()[0], IslandSettings())
+        places = [Place("", 48, east / 100) for east in range(600)]
+        with pytest.raises(HydixError, match="470 of 600 places are kept"):
+            downloads.downloaded(places, study, study.keys.weather.open_meteo, Steps(None), True)
+    query = service.requests[0].query
+    days = (date.fromisoformat(query["end_date"]) - date.fromisoformat(query["start_date"])).days + 1
+    calls = days / 14 * len(query["hourly"].split(",")) / 10
+    busiest = max(sum(start <= at < start + 60 for at in asked_at) for start in asked_at)
+    assert 500 < busiest * calls <= 600 and len(asked_at) * calls <= 5000
 
 
 @pytest.mark.parametrize(

@@ -15,12 +15,12 @@ from hydix.report.sites.files import NAMES, downloads
 from hydix.report.sites.palette import rule_palette
 from hydix.studies.sites import tables
 from hydix.studies.sites.cautions import word
+from hydix.studies.sites.electricity import DEAREST_EUR_MWH
 from hydix.studies.sites.land import missing_topics
 from hydix.studies.sites.screening import Screening
 
 _MOST_CHOICES = 150
 """With more regions, the page has lists only for all of them together."""
-_MOST_NOTES = 12
 
 
 def check_folder(folder: Path) -> None:
@@ -47,7 +47,6 @@ def _content(screening: Screening) -> dict[str, Any]:
     scopes = [
         _scope(screening, row) for row in (summaries if len(summaries) <= _MOST_CHOICES else summaries[-1:])
     ]
-    notes = list(dict.fromkeys(note for series in weather.series for note in series.notes)) if weather else []
     curves = [scope.pop("curve") for scope in scopes]
     return {
         "now": datetime.now(UTC),
@@ -70,7 +69,6 @@ def _content(screening: Screening) -> dict[str, Any]:
         "has_costs": weather is not None,
         "place_count": len(weather.series) if weather else 0,
         "years": _years(screening),
-        "notes": notes[:_MOST_NOTES],
         "terms": screening.terms,
         "rules": screening.rules,
         "missing": {
@@ -95,7 +93,9 @@ def _scope(screening: Screening, summary: dict[str, Any]) -> dict[str, Any]:
         screening.tables[table].filter(**own)
         for table in (tables.SITE_RANKING, tables.SITE_CURVE, tables.SITE_RULES, tables.SITE_CLASSES)
     )
-    limits = classes.group_by("technology", "up_to_eur_mwh").agg(
+    limit, dearest = pl.col("up_to_eur_mwh"), pl.concat_str("technology", "costs", separator=" ")
+    end = limit.fill_null(dearest.replace_strict(DEAREST_EUR_MWH, return_dtype=pl.Float64))
+    limits = classes.group_by("technology", is_dearer=limit.is_null(), eur_mwh=end).agg(
         pl.col("eligible_km2").filter(costs=costs).sum().alias(costs) for costs in ("study", "paper")
     )
     return summary | {
@@ -106,7 +106,7 @@ def _scope(screening: Screening, summary: dict[str, Any]) -> dict[str, Any]:
             "t_year": curve["potential_t_year"].round(1).to_list(),
         },
         "rules": rules.to_dicts(),
-        "classes": limits.sort("up_to_eur_mwh", nulls_last=True).to_dicts(),
+        "classes": limits.sort("is_dearer", "eur_mwh").to_dicts(),
     }
 
 

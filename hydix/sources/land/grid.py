@@ -89,7 +89,10 @@ class Grid:
 
     def search_box(self, crs: CRS, margin_m: float) -> Bounds:
         """Return a box in `crs` that holds the grid and a margin around it."""
-        return transformer(self.crs, crs).transform_bounds(*self.bounds(margin_m + _EDGE_M), densify_pts=100)
+        near = self.bounds(margin_m + _EDGE_M)
+        west, south, east, north = transformer(self.crs, crs).transform_bounds(*near, densify_pts=100)
+        crosses_date_line = west > east
+        return (-180, south, 180, north) if crosses_date_line else (west, south, east, north)
 
 
 def equal_area_crs(degrees: Bounds) -> CRS:

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from rasterio.windows import Window
 from hydix.model.finance import Floats
 from hydix.sources.land.grid import DEGREES, Bounds, Grid, Mask, Shapes, crs_of, projected, transformer
 from hydix.sources.land.layer import Layer, choice_needed
+from hydix.sources.land.netcdf import placed_by_axes
 
 _BLOCK = 2048
 """A raster is read in squares of so many cells a side, which bounds the memory."""
@@ -30,6 +31,8 @@ _HALO = 2
 _TILE = 128
 """Outlines are traced in squares of so many cells a side, as a large one is slow to buffer."""
 _WARP_ERROR_CELLS = 0.002
+_DATE_LINE = 181
+"""In degrees east, with room for half a cell."""
 _NO_VALUE_FROM = 1e30
 _ELLIPSOID = Geod(ellps="WGS84")
 _SPHERE = Geod(a=6_371_000, f=0)
@@ -90,8 +93,14 @@ class Block:
         self, values: NDArray[Any], grid: Grid, no_value: float, average: bool = False
     ) -> NDArray[Any]:
         """Give each pixel of `grid` the one of `values` at its centre, or their mean over the pixel."""
+        # Without a rim, GDAL would give the edge's mean to a pixel that only touches it.
+        values = np.pad(values, 1, constant_values=no_value)
         rows, columns = values.shape
-        source = {"crs": self.crs.to_wkt(), "transform": self.transform, "nodata": no_value}
+        source = {
+            "crs": self.crs.to_wkt(),
+            "transform": self.transform @ Affine.translation(-1, -1),
+            "nodata": no_value,
+        }
         target = {"crs": grid.crs.to_wkt(), "transform": grid.transform}
         target |= {"height": grid.shape[0], "width": grid.shape[1]}
         method = Resampling.average if average else Resampling.nearest
@@ -128,6 +137,8 @@ class Raster:
     shape: tuple[int, int]
     no_value: float | None
     """A value that marks a gap, although the file does not say so."""
+    _copy: Any
+    """Keeps the file in memory that `address` may name."""
 
     @classmethod
     def open(cls, layer: Layer, no_value: float | None = None) -> "Raster":
@@ -143,6 +154,11 @@ class Raster:
                 elif file.count and part == file.tags(1).get("NETCDF_VARNAME"):
                     part = None
         with _opened(layer, address) as file:
+            is_unplaced = file.driver == "netCDF" and file.transform.is_identity
+        copy = placed_by_axes(layer) if is_unplaced else None
+        if copy:
+            address, part = copy.name, None
+        with _opened(layer, address) as file:
             bands = [str(band) for band in file.indexes]
             if part not in bands and (part or len(bands) != 1):
                 raise choice_needed(layer.path, bands)
@@ -150,12 +166,18 @@ class Raster:
                 raise layer.error("it does not say where its cells lie; export it as a GeoTIFF with a CRS")
             own_crs = file.crs.to_wkt() if file.crs else _crs_by_axes(file)
             crs = crs_of(layer, own_crs, _bounds(file.transform, file.shape))
-            return cls(layer, address, int(part or 1), crs, file.transform, file.shape, no_value)
+            return cls(layer, address, int(part or 1), crs, file.transform, file.shape, no_value, copy)
 
     @property
     def bounds(self) -> Bounds:
         """Its extent in its own CRS."""
         return _bounds(self.transform, self.shape)
+
+    def wrapped(self) -> list["Raster"]:
+        """Return it and, if its longitudes go beyond 180°, also the same cells counted from the west."""
+        if not (self.crs.is_geographic and self.bounds[2] > _DATE_LINE):
+            return [self]
+        return [replace(self, transform=Affine.translation(-360, 0) @ self.transform), self]
 
     def window(self, box: Bounds) -> tuple[range, range]:
         """Return the rows and columns that touch a box in the raster's CRS."""

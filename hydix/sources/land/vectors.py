@@ -1,5 +1,6 @@
 """Vector layers: their features near the grid, and the pixels within a distance of them."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -74,6 +75,10 @@ class Vector:
         """
         if column and column not in self.columns:
             raise self.layer.error(f"it has no column {column!r}; use one of {self._listed_columns}")
+        # A GeoPackage would take an unknown name in double quotes for a text.
+        quoted = re.findall(r'"([^"]*)"', re.sub("'[^']*'", "", where or ""))
+        if not {name.lower() for name in quoted} <= {"fid", *(name.lower() for name in self.columns)}:
+            raise self._misfit(where)
         wanted = None if where else [column] if column else []  # A condition sees only what is read.
         with _reading(self.layer):
             try:
@@ -83,10 +88,7 @@ class Vector:
             except (ValueError, DataLayerError) as error:
                 if not where or (isinstance(error, DataLayerError) and "SQL" not in str(error)):
                     raise
-                raise self.layer.error(
-                    f"where = {where!r} does not fit it; write a condition like \"type IN ('a', 'b')\" "
-                    f"on its columns {self._listed_columns}"
-                ) from None
+                raise self._misfit(where) from None
             shapes = shapely.from_wkb(encoded, on_invalid="fix")
         is_there = ~shapely.is_missing(shapes) & ~shapely.is_empty(shapes)
         named = values[list(about["fields"]).index(column)] if column else np.full(len(shapes), None)
@@ -100,6 +102,12 @@ class Vector:
         sticks_out = ~shapely.covers(shapely.box(*box), shapely.envelope(shapes))
         shapes[sticks_out] = shapely.intersection(shapes[sticks_out], shapely.box(*box))
         return projected(shapes[~shapely.is_empty(shapes)], self.crs, grid.crs)
+
+    def _misfit(self, where: str | None) -> Exception:
+        return self.layer.error(
+            f"where = {where!r} does not fit it; write a condition like \"type IN ('a', 'b')\", with texts "
+            f"in single quotes, on its columns {self._listed_columns}"
+        )
 
     @property
     def _listed_columns(self) -> str:

@@ -75,8 +75,8 @@ class WeatherGrid:
         )
         return [Place(f"{north:g} N {east:g} E", north, east) for north, east in points]
 
-    def readings(self, places: Sequence[Place]) -> Iterator[Reading]:
-        """Compute the profiles of some of `places()`, in their order."""
+    def readings(self, places: Sequence[Place], with_pv: bool = True) -> Iterator[Reading]:
+        """Compute the profiles of some of `places()`, in their order; without `with_pv`, wind's alone."""
         box = {
             axis: slice(
                 min(getattr(place, axis) for place in places), max(getattr(place, axis) for place in places)
@@ -86,20 +86,31 @@ class WeatherGrid:
         times = self._times()
         minutes = step_minutes(times)
         variables = {name: self._loaded(name, box, times, minutes) for name in self._parts}
-        # Radiation is the mean of the step before its stamp. The rest holds at that step's end.
+        # Radiation is the mean of the step before its stamp.
         starts = times.dt.offset_by(f"-{minutes}m").dt.replace_time_zone("UTC")
         for place in places:
-            if place.latitude < 0:
-                raise InputError("it lies south of the equator, but the method's modules face south")
+            if place.latitude < 0 and with_pv and self._radiation:
+                raise InputError(
+                    "it lies south of the equator, but the method's modules face south; "
+                    "set pv.build = false, or give places with ready profiles"
+                )
             point = {"latitude": place.latitude, "longitude": place.longitude}
             rows = self._rows({name: array.sel(point).to_numpy() for name, array in variables.items()})
+            rows = rows if with_pv or not self._wind else rows.select("wind_m_s")
             height_m = self._wind[0] if self._wind else 10
             weather = SiteWeather(
                 rows.insert_column(0, starts), minutes, place.latitude, place.longitude, minutes / 2, height_m
             )
             table, used, notes = profiles(weather)
             yield with_output_checked(
-                Reading("profiles", "weather grid", "weather", table, notes=tuple(notes), weather=used)
+                Reading(
+                    "profiles",
+                    "weather grid",
+                    "weather",
+                    table,
+                    notes=tuple(notes if with_pv else (note for note in notes if "radiation" not in note)),
+                    weather=used,
+                )
             )
 
     def _times(self) -> pl.Series:
@@ -144,7 +155,10 @@ class WeatherGrid:
                     f"it has values that are no possible {quantity}; check the attribute units, and give "
                     "each hour's own radiation, not the sum since midnight that ERA5-Land has"
                 )
-        return pl.DataFrame(columns).fill_nan(None)
+        # Wind and temperature hold at their stamp, so a step has the mean of its two ends.
+        instants = [pl.col(key) for key in ("wind_m_s", "air_c") if key in columns]
+        rows = pl.DataFrame(columns).fill_nan(None)
+        return rows.with_columns((each + each.shift().fill_null(each)) / 2 for each in instants)
 
 
 @contextmanager

@@ -49,9 +49,10 @@ class Atlas:
         layer = Layer.at(study.file(keys.file), keys.layer, keys.crs)
         if not layer.is_raster:
             raise layer.error(f"weather.{key} needs a raster; name a GeoTIFF or a NetCDF file")
-        raster, grid = Raster.open(layer, keys.nodata), regions.cell_grid
-        if not reaches(raster, regions):
-            raise misses_region(layer, raster.bounds, raster.crs)
+        rasters, grid = Raster.open(layer, keys.nodata).wrapped(), regions.cell_grid
+        raster = next((each for each in rasters if reaches(each, regions)), None)
+        if raster is None:
+            raise misses_region(layer, rasters[0].bounds, rasters[0].crs)
         block = raster.block(grid.search_box(raster.crs, _MARGIN_M), _MOST_CELLS)
         block.values[block.values <= 0] = np.nan
         side_m = raster.cell_m(grid.search_box(raster.crs, 0))

@@ -26,6 +26,14 @@ _TEXTS = {
         "{rule} ({technology}) has no data for {km2:,.2f} km² of the region, and takes none of that land.",
         "{rule} ({technology}) hat für {km2:,.2f} km² der Region keine Daten und schließt dort nichts aus.",
     ),
+    "uncovered_unless": (
+        "{file} has no data for {km2:,.2f} km² that {rule} ({technology}) selects, and spares none.",
+        "{file} hat für {km2:,.2f} km² von {rule} ({technology}) keine Daten; dort gilt keine Ausnahme.",
+    ),
+    "borrowed_irradiation": (
+        "The solar atlas has no value at {places}, so PV is scaled from its value in the nearest cell.",
+        "Der Solaratlas hat in {places} keinen Wert; PV wird von seinem Wert in der nächsten Zelle skaliert.",
+    ),
     "no_match": (
         "{rule} ({technology}) selects no land in the region.",
         "{rule} ({technology}) trifft auf kein Land in der Region zu.",
@@ -86,6 +94,7 @@ _TEXTS = {
         "On {km2:,.1f} km² of eligible land, no park meets Island's settings, so they have no cost.",
         "Auf {km2:,.1f} km² geeigneten Landes erfüllt kein Park die Vorgaben; sie haben keine Kosten.",
     ),
+    "note": ("Weather of {places}: {sentence}", "Wetter von {places}: {sentence}"),
     "said": ("{sentence}", "{sentence}"),
 }
 WORDS = {

@@ -130,7 +130,7 @@ class Rule(Selection):
     unless: Annotated[tuple[Selection, ...], ONE_OR_MANY] = ()
     """Land that is taken out of the selection again. Each entry selects as a rule does."""
     uncovered: Literal["exclude", "keep"] | None = None
-    """What becomes of land for which the layer has no data."""
+    """What becomes of land for which the layer has no data. It does not apply to `unless`."""
     name: _Text | None = None
     """What the page calls the rule; otherwise its file's name."""
     topic: Annotated[tuple[Topic, ...], ONE_OR_MANY] | None = None

@@ -33,10 +33,10 @@ _PAPERS_TOPICS = {
 }  # fmt: skip
 _TOPIC_WORDS = {
     "settlements": "settle|siedlung|village|town|urban|building|gebäude|residential|bauland",
-    "roads": "(?<!rail)road|stra(ss|ß)e|highway|motorway",
-    "railways": "rail|(?<!auto)bahn",
-    "power_lines": "power.?line|leitung|transmission",
-    "rivers": "river|waterway|fl(u|ü|ue)ss|gew(ä|ae)sser",
+    "roads": "(?<![a-z])road|stra(ss|ß)e|highway|motorway|autobahn",
+    "railways": "(?<![a-z])(rail|bahn)|eisenbahn",
+    "power_lines": "power.?line|leitung|hochspannung|transmission",
+    "rivers": "(?<![a-z])(river|fl(u|ü|ue)ss)|waterway|gew(ä|ae)sser",
     "natura2000": "natura.?2000|n2k|europaschutz",
     "reserves": "reserve|cdda|natda|wdpa|protected|naturschutz|national.?park",
     "land_cover": "corine|clc|land.?cover|land.?use|bodenbedeckung",
@@ -45,6 +45,9 @@ _TOPIC_WORDS = {
 _NOTED_VECTOR_GAP = 0.05
 """A vector layer never quite reaches a region's edge, so a smaller gap is only in the table of rules."""
 _SMALL_BUFFER_M = 5
+
+_Doubt = tuple[str, dict[str, object]]
+"""The key of a `Caution` about a rule, and its other fields."""
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,8 @@ class OpenRule:
     keys: Rule
     selection: OpenSelection
     exceptions: Sequence[OpenSelection]
-
-    @property
-    def name(self) -> str:
-        """What people call it."""
-        return self.keys.name or ", ".join(PurePath(layer.layer.path).stem for layer in self.selection.layers)
+    name: str
+    """What people call it."""
 
     @property
     def topics(self) -> set[str]:
@@ -96,10 +96,15 @@ def open_rules(study: Study, technology: str, regions: Regions) -> list[OpenRule
     def opened(keys: Selection) -> OpenSelection:
         return OpenSelection.of(keys, study, regions)
 
-    return [
-        OpenRule(action, rule, opened(rule), [opened(each) for each in rule.unless])
-        for action, rule in study.rules(technology)
-    ]
+    rules = study.rules(technology)
+    stems = [", ".join(study.file(name).stem for name in rule.file) for _, rule in rules]
+    found = []
+    for (action, rule), stem in zip(rules, stems, strict=True):
+        # Rules on one file are told apart by their tests.
+        tests = _test_of(rule).split("; ")[1:2] if stems.count(stem) > 1 else []
+        name = rule.name or ", ".join([stem, *tests])
+        found.append(OpenRule(action, rule, opened(rule), [opened(each) for each in rule.unless], name))
+    return found
 
 
 def missing_topics(technology: str, rules: Sequence[OpenRule]) -> list[str]:
@@ -157,33 +162,38 @@ def eligible_land(
     return Land(taken_by, pl.concat(rows) if rows else pl.DataFrame(), cautions)
 
 
-def _applied(rule: OpenRule, regions: Regions) -> tuple[Mask, Floats, list[tuple[str, dict[str, float]]]]:
+def _applied(rule: OpenRule, regions: Regions) -> tuple[Mask, Floats, list[_Doubt]]:
     """Return the pixels that a rule takes, the km² that its layers do not cover, and its doubts."""
     states = rule.selection.states(regions.grid)
     selected, uncovered = states == SELECTED, states <= NO_VALUE
-    doubts: list[tuple[str, dict[str, float]]] = []
-    if not regions.km2(selected).any():
-        doubts.append(("no_match", {}))
     # Beyond a raster's edge may lie anything. Within it, a gap is often how it says "nothing here".
     unchecked = (states == OUTSIDE) & rule.selection.has_rasters
+    doubts: list[_Doubt] = [] if regions.numbers[selected].any() else [("no_match", {})]
     for exception in rule.exceptions:
         states = exception.states(regions.grid)
         selected &= states != SELECTED
-        uncovered |= selected & (states <= NO_VALUE)
+        km2 = float(regions.km2(selected & (states <= NO_VALUE)).sum())
+        if _is_noted(km2, exception, regions):
+            doubts.append(("uncovered_unless", {"km2": km2, "file": exception.layers[0].layer.path.name}))
     taken = selected | unchecked if rule.action == "exclude" else ~selected
     if rule.keys.uncovered:
         taken[uncovered] = rule.keys.uncovered == "exclude"
     uncovered_km2 = regions.km2(uncovered)
-    share = uncovered_km2.sum() / regions.grid.pixel_km2 / np.count_nonzero(regions.numbers)
     # That a vector layer of the only land ends somewhere is its purpose.
-    is_expected = not rule.selection.has_rasters and (share < _NOTED_VECTOR_GAP or rule.action == "only")
-    if share and (rule.keys.uncovered or not is_expected):
+    is_meant = rule.action == "only" and not rule.selection.has_rasters
+    if rule.keys.uncovered or (not is_meant and _is_noted(uncovered_km2.sum(), rule.selection, regions)):
         for key, pixels in (("uncovered_out", uncovered & taken), ("uncovered_in", uncovered & ~taken)):
             if km2 := float(regions.km2(pixels).sum()):
                 doubts.append((key, {"km2": km2}))
     if 0 < rule.keys.buffer_m < _SMALL_BUFFER_M:
         doubts.append(("small_buffer", {"metres": rule.keys.buffer_m}))
     return taken, uncovered_km2, doubts
+
+
+def _is_noted(uncovered_km2: float, selection: OpenSelection, regions: Regions) -> bool:
+    """Say whether so much land without data deserves a warning."""
+    whole_km2 = np.count_nonzero(regions.numbers) * regions.grid.pixel_km2
+    return bool(uncovered_km2 > (0 if selection.has_rasters else _NOTED_VECTOR_GAP * whole_km2))
 
 
 def _small_patches(eligible: Mask, least_pixels: float) -> Mask:

@@ -35,9 +35,8 @@ class OpenSelection:
     @classmethod
     def of(cls, keys: Selection, study: Study, regions: Regions) -> "OpenSelection":
         """Open the layers, and refuse one that misses the regions or does not suit the test."""
-        opened = cls(
-            keys, [_opened(Layer.at(study.file(name), keys.layer, keys.crs), keys) for name in keys.file]
-        )
+        layers = [Layer.at(study.file(name), keys.layer, keys.crs) for name in keys.file]
+        opened = cls(keys, [each for layer in layers for each in _opened(layer, keys)])
         # Of several tiles, some may lie elsewhere.
         if not any(reaches(layer, regions, keys.buffer_m) for layer in opened.layers):
             first = opened.layers[0]
@@ -116,14 +115,14 @@ def reaches(layer: Vector | Raster, regions: Regions, margin_m: float = 0) -> bo
     return bool(len(extent) and shapely.dwithin(regions.outlines, extent[0], margin_m).any())
 
 
-def _opened(layer: Layer, keys: Selection) -> Vector | Raster:
+def _opened(layer: Layer, keys: Selection) -> Sequence[Vector | Raster]:
     tests = keys.raster_tests
     if not layer.is_raster:
         if tests:
             raise layer.error(
                 f'{tests[0]} is for rasters; choose features with where, as in where = "code = 1"'
             )
-        return Vector.open(layer)
+        return [Vector.open(layer)]
     if keys.where or not tests:
         raise layer.error("it is a raster, so choose its cells with codes, above, below or slope_above")
-    return Raster.open(layer, keys.nodata)
+    return Raster.open(layer, keys.nodata).wrapped()

@@ -29,6 +29,7 @@ from hydix.studies.supply.files import readings_of
 
 _EARTH_RADIUS_KM = 6371
 _FAR_KM = 50
+_MOST_NOTES = 12
 _MISSED_KM = 100
 """A grid whose points are all so far away misses the region."""
 _LEAST_HOURS = HOURS_PER_YEAR - 24
@@ -93,8 +94,8 @@ class Weather:
                 steps.begin(f"weather of {place.name}")
                 series.append(_series(place, readings, study))
         cautions = _cautions(series, study)
-        if is_far := cells["area_km2"].filter(distances_km > _FAR_KM).sum():
-            share = max(100 * float(is_far) / float(cells["area_km2"].sum()), 1)
+        if far_km2 := cells["area_km2"].filter(distances_km > _FAR_KM).sum():
+            share = max(100 * float(far_km2) / float(cells["area_km2"].sum()), 1)
             cautions.append(
                 Caution("far_weather", {"share": share, "limit": _FAR_KM, "km": distances_km.max()})
             )
@@ -112,18 +113,14 @@ def _source(
 
     def read_files(places: Sequence[Place]) -> Iterator[list[Reading]]:
         for place in places:
-            stated = {"latitude": place.latitude, "longitude": place.longitude}
-            yield [
-                reading
-                for path, technology in place.files
-                for reading in readings_of(
-                    [path],
-                    "profiles",
-                    keys.files.model_copy(
-                        update=stated | {"technology": technology or keys.files.technology}
-                    ),
+            readings = []
+            for path, technology in place.files:
+                stated = {"latitude": place.latitude, "longitude": place.longitude}
+                options = keys.files.model_copy(
+                    update=stated | {"technology": technology or keys.files.technology}
                 )
-            ]
+                readings += readings_of([path], "profiles", options)
+            yield readings
 
     if keys.grid:
         paths = [study.file(name) for name in keys.grid]
@@ -134,7 +131,7 @@ def _source(
                 raise InputError(
                     f"it misses the region by {least_km:,.0f} km; download the region's own area"
                 )
-            yield places, lambda chosen: ([reading] for reading in grid.readings(chosen))
+            yield places, lambda chosen: ([reading] for reading in grid.readings(chosen, study.keys.pv.build))
     elif download := keys.open_meteo:
 
         def read_downloads(places: Sequence[Place]) -> Iterator[list[Reading]]:
@@ -169,7 +166,7 @@ def _within_year(reading: Reading, year: int) -> Reading:
     starts = pl.col("start_utc").is_between(
         datetime(year, 1, 1, tzinfo=UTC), datetime(year + 1, 1, 1, tzinfo=UTC), "left"
     )
-    return replace(reading, table=reading.table.filter(starts), notes=())
+    return replace(reading, table=reading.table.filter(starts))
 
 
 def _require_a_year(hours: float) -> None:
@@ -188,6 +185,7 @@ def _series(place: Place, readings: Sequence[Reading], study: Study) -> Series:
     if study.keys.pv.build:
         present = [name for name in whole.outputs if name != "wind"]
         wanted += [f"pv_{name}" for name in study.keys.pv.orientations] or present
+    built = [name for name in TECHNOLOGIES if name in wanted and name in whole.outputs]
     south = whole.outputs.get("pv_south_35")
     ghi_w_m2 = _weather_behind(readings, "ghi_w_m2", whole)
     stated = [
@@ -195,12 +193,7 @@ def _series(place: Place, readings: Sequence[Reading], study: Study) -> Series:
     ]
     return Series(
         place,
-        replace(
-            whole,
-            outputs={
-                name: whole.outputs[name] for name in TECHNOLOGIES if name in wanted and name in whole.outputs
-            },
-        ),
+        replace(whole, outputs={name: whole.outputs[name] for name in built}),
         speeds_m_s=_weather_behind(readings, "wind_m_s", whole),
         ghi_kwh_m2_year=None if ghi_w_m2 is None else float(ghi_w_m2.mean()) * HOURS_PER_YEAR / 1000,
         south_kwh_kwp=None if south is None else float(south.mean()) * HOURS_PER_YEAR,
@@ -242,6 +235,12 @@ def _cautions(series: Sequence[Series], study: Study) -> list[Caution]:
     for name, keys in study.keys.land.items():
         lacking = [each.place.name for each in series if keys.build and not each.names(name)]
         found.append(("no_profile", {"places": lacking, "technology": name}))
+    places_by_note: dict[str, list[str]] = {}
+    for each in series:
+        for note in dict.fromkeys(each.notes):
+            places_by_note.setdefault(note, []).append(each.place.name)
+    noted = list(places_by_note.items())[:_MOST_NOTES]
+    found += [("note", {"places": places, "sentence": note}) for note, places in noted]
     cautions = [Caution(key, fields) for key, fields in found if fields["places"]]
     ends = np.array([each.profiles.starts[[0, -1]] for each in series])
     if np.ptp(ends, axis=0).max() > _WHOLE_YEAR_HOURS * 60:

@@ -1,5 +1,6 @@
 """A place's series, scaled to the atlases' means of the cells around it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -31,6 +32,8 @@ class ScaledSeries:
     """The mean speed at the hub in m/s, at the standard density of air; or 1 for the profile as it is."""
     pv_scales: Floats
     """The factor on the output of PV."""
+    lacks_irradiation: bool
+    """The atlas has no value at the place, so that of the nearest cell stands in."""
 
     @classmethod
     def of(
@@ -57,6 +60,7 @@ class ScaledSeries:
         if series.names("wind") and means.keys() & {"wind_speed", "weibull_a"}:
             wind, wind_scales = _scaled_wind(series, means, weather, turbine)
         pv_scales = np.full(len(rows), 1.0 if series.names("pv") else np.nan)
+        lacks_irradiation = False
         if series.names("pv") and "pv_yield" in means:
             if not series.south_kwh_kwp:
                 raise InputError(
@@ -65,9 +69,12 @@ class ScaledSeries:
                 )
             pv_scales = means["pv_yield"] / series.south_kwh_kwp
         elif series.names("pv") and "irradiation" in means:
-            own = series.ghi_kwh_m2_year or _at_place(series, atlases["irradiation"], rows, distances_km)
-            pv_scales = means["irradiation"] / own
-        return cls(series, wind, wind_scales, pv_scales)
+            place, values = series.place, means["irradiation"]
+            own = series.ghi_kwh_m2_year or atlases["irradiation"].at(place.latitude, place.longitude)
+            if lacks_irradiation := math.isnan(own):
+                own = values[np.where(np.isnan(values), np.inf, distances_km).argmin()]
+            pv_scales = values / own
+        return cls(series, wind, wind_scales, pv_scales, lacks_irradiation)
 
     def profiles(self, wind_scale: float | None, pv_scale: float | None) -> dict[str, Floats]:
         """Return the output per MW of the technologies whose scale is given."""
@@ -118,10 +125,3 @@ def _scaled_wind(
     shape = means.get("weibull_k", np.array(_USUAL_WEIBULL_SHAPE))
     scale_m_s = means["weibull_a"] if "weibull_a" in means else means["wind_speed"] / gamma(1 + 1 / shape)
     return wind, wind.means_for(curve.weibull_yield(scale_m_s * to_hub, shape))
-
-
-def _at_place(series: Series, atlas: Atlas, rows: Integers, distances_km: Floats) -> float:
-    """Return the atlas's value at a series' place or, if it has none there, in the nearest cell that has."""
-    own = atlas.at(series.place.latitude, series.place.longitude)
-    values = atlas.values[rows]
-    return float(values[np.where(np.isnan(values), np.inf, distances_km).argmin()]) if np.isnan(own) else own
