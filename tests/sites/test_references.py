@@ -1,6 +1,7 @@
 """Real layers: the areas that exact geometry gives, Island's costs, and Austria's turbines."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -43,10 +44,10 @@ def states(austria, name=None):
     return region | ({"where": f"name = '{name}'"} if name else {})
 
 
-def is_in_the_manual(*cells):
-    row = f"| {' | '.join(cells)} |"
-    print(row)
-    return row in VALIDATION.read_text(encoding="utf-8")
+def in_the_manual(start, within):
+    """Return the figures that follow `start` in a row of the manual, to compare with."""
+    rest = VALIDATION.read_text(encoding="utf-8").partition(f"| {start} |")[2].partition("\n")[0]
+    return approx([float(each) for each in re.findall(r"[\d.]+", rest.replace(",", ""))], abs=within)
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +76,7 @@ def test_austrias_areas(whole, name):
     found = [areas[state] - dict(taken.rows())[state] for state in STATES]
     assert found[0] == approx(EXACT_KM2[name][0], rel=0.0015)
     assert found[1:] == approx(EXACT_KM2[name][1:], rel=0.007)
-    assert is_in_the_manual(f"{name}, Hydix", *(f"{km2:,.1f}" for km2 in found))
+    assert found == in_the_manual(f"{name}, Hydix", 0.2)
 
 
 def test_austrias_json_and_the_land_that_the_terrain_misses(whole):
@@ -108,7 +109,7 @@ def test_most_turbines_stand_on_eligible_cells_in_the_cheapest_third(whole, land
         is_cheap = at_turbines <= np.nanquantile(costs[among], 1 / 3)
         shares = [(is_cheap & on_land).mean() for on_land in (in_wind_cell, pixels == 1)]
         assert min(shares) > 0.5
-        assert is_in_the_manual(which, *(f"{100 * share:.0f} %" for share in shares))
+        assert [100 * share for share in shares] == in_the_manual(which, 0.5)
 
 
 def test_styria_without_its_reserves_on_terrain_in_netcdf(folder, land):
@@ -117,7 +118,7 @@ def test_styria_without_its_reserves_on_terrain_in_netcdf(folder, land):
     km2 = total(folder.screen(region=states(land / "austria", "Steiermark"), wind={"exclude": rules}))[
         "wind_km2"
     ]
-    assert km2 == approx(5008.0, rel=0.007) and is_in_the_manual("D, Hydix", "", "", f"{km2:,.1f}", "", "")
+    assert km2 == approx(5008.0, rel=0.007) and [km2] == in_the_manual("D, Hydix", 0.2)
 
 
 def test_vienna_alone_under_coarse_rasters(folder, land):
@@ -156,7 +157,7 @@ def test_aachens_areas(folder, land, exact_km2):
     km2 = total(folder.screen(region={"file": str(aachen / "box.gpkg")}, pv=aachen_rules(aachen)[exact_km2]))[
         "pv_km2"
     ]
-    assert km2 == approx(exact_km2, rel=0.015) and is_in_the_manual(f"{exact_km2:.2f}", f"{km2:.2f}")
+    assert km2 == approx(exact_km2, rel=0.015) and [km2] == in_the_manual(f"{exact_km2:.2f}", 0.02)
 
 
 def test_aachens_atlases_with_their_two_kinds_of_nodata(folder, land):

@@ -90,7 +90,8 @@ class Grid:
     def search_box(self, crs: CRS, margin_m: float) -> Bounds:
         """Return a box in `crs` that holds the grid and a margin around it."""
         near = self.bounds(margin_m + _EDGE_M)
-        west, south, east, north = transformer(self.crs, crs).transform_bounds(*near, densify_pts=100)
+        change = transformer(crs, self.crs)  # The layer needs this one anyway, and finding one is slow.
+        west, south, east, north = change.transform_bounds(*near, densify_pts=100, direction="INVERSE")
         crosses_date_line = west > east
         return (-180, south, 180, north) if crosses_date_line else (west, south, east, north)
 

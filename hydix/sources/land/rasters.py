@@ -30,7 +30,8 @@ _HALO = 2
 """Blocks overlap by so many cells: one for the slope, and one so that no pixel falls between two."""
 _TILE = 128
 """Outlines are traced in squares of so many cells a side, as a large one is slow to buffer."""
-_WARP_ERROR_CELLS = 0.002
+_WARP_ERROR = 0.05
+"""GDAL may misplace a cell by this share of a pixel or of a cell, whichever is smaller."""
 _DATE_LINE = 181
 """In degrees east, with room for half a cell."""
 _NO_VALUE_FROM = 1e30
@@ -103,6 +104,7 @@ class Block:
         }
         target = {"crs": grid.crs.to_wkt(), "transform": grid.transform}
         target |= {"height": grid.shape[0], "width": grid.shape[1]}
+        error_cells = _WARP_ERROR * min(grid.pixel_m / np.nanmax(self.cell_sizes_m()), 1)
         method = Resampling.average if average else Resampling.nearest
         with rasterio.MemoryFile() as memory:
             with memory.open("GTiff", columns, rows, 1, dtype=values.dtype, **source) as file:
@@ -110,7 +112,7 @@ class Block:
             with (
                 memory.open() as file,
                 WarpedVRT(
-                    file, resampling=method, tolerance=_WARP_ERROR_CELLS, NUM_THREADS="ALL_CPUS", **target
+                    file, resampling=method, tolerance=error_cells, NUM_THREADS="ALL_CPUS", **target
                 ) as warped,
             ):
                 return np.asarray(warped.read(1))

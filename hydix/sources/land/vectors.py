@@ -2,8 +2,9 @@
 
 import re
 import warnings
+from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
@@ -20,17 +21,17 @@ from rasterio.features import rasterize
 from hydix.sources.land.grid import Bounds, Grid, Mask, Shapes, crs_of, projected
 from hydix.sources.land.layer import Layer, choice_needed
 
-_CHUNK = 4000
+_CHUNK = 500
 """So many shapes are buffered and drawn at a time, which bounds the memory."""
 _QUARTER_CIRCLE_EDGES = 16
 """A buffer then falls short of its distance by at most 0.12 %."""
 _THREADS = 4
-_MOST_SCANNED = 200_000
+_KEPT_BYTES = 20_000_000
 _POLYGON = 3
 _FIRST_COLLECTION = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Vector:
     """A vector layer that has been looked at."""
 
@@ -39,8 +40,8 @@ class Vector:
     crs: CRS
     bounds: Bounds
     columns: Sequence[str]
-    shapeless: int
-    """So many features have no shape that can be read. A very large layer is not searched for them."""
+    _shapes: Shapes | None
+    """All of them, if the file is small. GeoJSON takes long to read again."""
 
     @classmethod
     def open(cls, layer: Layer) -> "Vector":
@@ -52,16 +53,21 @@ class Vector:
             if layer.part not in names and (layer.part or len(names) > 1):
                 raise choice_needed(layer.path, names)
             name = layer.part or names[0]
-            info = pyogrio.read_info(layer.address, name)
-            bounds, shapeless = info["total_bounds"], 0
-            if bounds is None or info["features"] <= _MOST_SCANNED:
-                boxes = pyogrio.read_bounds(layer.address, name)[1].T
-                has_shape = np.isfinite(boxes).all(axis=1) & boxes.any(axis=1)
-                if not has_shape.any():
-                    raise layer.error("it holds no shapes; export it again, or remove it from the study")
-                bounds = (*boxes[has_shape, :2].min(axis=0), *boxes[has_shape, 2:].max(axis=0))
-                shapeless = int(np.count_nonzero(~has_shape))
-        return cls(layer, name, crs_of(layer, info["crs"], bounds), bounds, list(info["fields"]), shapeless)
+            if layer.path.stat().st_size > _KEPT_BYTES:
+                about = pyogrio.read_info(layer.address, name, force_total_bounds=True)
+                shapes, bounds = None, about["total_bounds"]
+            else:
+                about, _, encoded, _ = pyogrio.raw.read(layer.address, name, force_2d=True)
+                shapes = shapely.from_wkb(encoded, on_invalid="fix")
+                bounds = tuple(shapely.total_bounds(shapes))
+        if bounds is None or not np.isfinite(bounds).all():
+            raise layer.error("it holds no shapes; export it again, or remove it from the study")
+        return cls(layer, name, crs_of(layer, about["crs"], bounds), bounds, list(about["fields"]), shapes)
+
+    @property
+    def shapeless(self) -> int:
+        """So many features have no shape that can be read. A large file is not searched for them."""
+        return 0 if self._shapes is None else int(np.count_nonzero(~_is_there(self._shapes)))
 
     def features(
         self, where: str | None = None, box: Bounds | None = None, column: str | None = None
@@ -90,14 +96,19 @@ class Vector:
                     raise
                 raise self._misfit(where) from None
             shapes = shapely.from_wkb(encoded, on_invalid="fix")
-        is_there = ~shapely.is_missing(shapes) & ~shapely.is_empty(shapes)
+        is_there = _is_there(shapes)
         named = values[list(about["fields"]).index(column)] if column else np.full(len(shapes), None)
         return _valid(shapes[is_there]), named[is_there]
 
     def near(self, grid: Grid, margin_m: float, where: str | None) -> Shapes:
         """Return, in the grid's CRS, the features on the grid and within a margin around it."""
         box = grid.search_box(self.crs, margin_m)
-        shapes, _ = self.features(where, box)
+        if self._shapes is None or where:
+            shapes, _ = self.features(where, box)
+        else:
+            shapes = _valid(
+                self._shapes[shapely.intersects(shapely.envelope(self._shapes), shapely.box(*box))]
+            )
         # A continent's outline could not be projected whole.
         sticks_out = ~shapely.covers(shapely.box(*box), shapely.envelope(shapes))
         shapes[sticks_out] = shapely.intersection(shapes[sticks_out], shapely.box(*box))
@@ -120,26 +131,39 @@ def draw(mask: Mask, shapes: Shapes, grid: Grid, buffer_m: float = 0) -> None:
     Without a buffer, lines and points have no area. The shapes are never united, so the time grows only
     with their number.
     """
-    parts = _simple_parts(shapes) if buffer_m else polygons_of(shapes)
-    with ThreadPoolExecutor(_THREADS) as threads:  # shapely works without the interpreter's lock.
-        for start in range(0, len(parts), _CHUNK):
-            chunk = parts[start : start + _CHUNK]
-            if buffer_m:
-                shares = [chunk[first::_THREADS] for first in range(_THREADS)]
-                buffers = threads.map(
-                    lambda some: shapely.buffer(some, buffer_m, quad_segs=_QUARTER_CIRCLE_EDGES), shares
-                )
-                chunk = _simple_parts(np.concatenate(list(buffers)))
-            part, window = grid.part(tuple(shapely.total_bounds(chunk)))
-            if all(part.shape):
-                drawn = rasterize(_as_geojson(chunk), part.shape, transform=part.transform, dtype="uint8")
-                mask[window] |= drawn.view(np.bool_)
+    for polygons in _buffered(_simple_parts(shapes), buffer_m) if buffer_m else _chunks(polygons_of(shapes)):
+        part, window = grid.part(tuple(shapely.total_bounds(polygons)))
+        if all(part.shape):
+            drawn = rasterize(_as_geojson(polygons), part.shape, transform=part.transform, dtype="uint8")
+            mask[window] |= drawn.view(np.bool_)
 
 
 def polygons_of(shapes: Shapes) -> Shapes:
     """Return the single polygons among `shapes` and their parts."""
     parts = _simple_parts(shapes)
     return np.asarray(parts[shapely.get_type_id(parts) == _POLYGON])
+
+
+def _chunks(shapes: Shapes) -> list[Shapes]:
+    """Divide shapes into bands from south to north, so that each is drawn on few pixels."""
+    shapes = shapes[shapely.bounds(shapes)[:, 1].argsort()]
+    return [shapes[start : start + _CHUNK] for start in range(0, len(shapes), _CHUNK)]
+
+
+def _buffered(parts: Shapes, buffer_m: float) -> Iterator[Shapes]:
+    """Yield the buffers chunk by chunk. Threads make the next while the caller draws one."""
+
+    def buffer(some: Shapes) -> Shapes:
+        return _simple_parts(shapely.buffer(some, buffer_m, quad_segs=_QUARTER_CIRCLE_EDGES))
+
+    with ThreadPoolExecutor(_THREADS) as threads:  # shapely works without the interpreter's lock.
+        begun: deque[Future[Shapes]] = deque()
+        for chunk in _chunks(parts):
+            begun.append(threads.submit(buffer, chunk))
+            if len(begun) > _THREADS:
+                yield begun.popleft().result()
+        for future in begun:
+            yield future.result()
 
 
 def _as_geojson(polygons: Shapes) -> Iterator[Any]:
@@ -156,6 +180,10 @@ def _simple_parts(shapes: Shapes) -> Shapes:
     while (shapely.get_type_id(shapes) >= _FIRST_COLLECTION).any():
         shapes = shapely.get_parts(shapes)
     return np.asarray(shapes[~shapely.is_empty(shapes)])
+
+
+def _is_there(shapes: Shapes) -> Mask:
+    return np.asarray(~shapely.is_missing(shapes) & ~shapely.is_empty(shapes))
 
 
 def _valid(shapes: Shapes) -> Shapes:

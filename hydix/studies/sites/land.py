@@ -167,7 +167,7 @@ def _applied(rule: OpenRule, regions: Regions) -> tuple[Mask, Floats, list[_Doub
     states = rule.selection.states(regions.grid)
     selected, uncovered = states == SELECTED, states <= NO_VALUE
     # Beyond a raster's edge may lie anything. Within it, a gap is often how it says "nothing here".
-    unchecked = (states == OUTSIDE) & rule.selection.has_rasters
+    unchecked = states == OUTSIDE if rule.selection.has_rasters else np.zeros_like(selected)
     doubts: list[_Doubt] = [] if regions.numbers[selected].any() else [("no_match", {})]
     for exception in rule.exceptions:
         states = exception.states(regions.grid)
