@@ -25,6 +25,8 @@ from tests.homes import (
     values,
 )
 
+pytestmark = pytest.mark.system
+
 JANUARY, FEBRUARY, DAY = date(2024, 1, 18), date(2024, 2, 18), date(2024, 1, 25)
 HOLD = "publication.hold_above_eur_mwh = 5\n"
 STAND_IN = "futures.fallback_zone = 'DE_LU'\n"
@@ -84,7 +86,6 @@ def test_a_vintage_that_gives_no_result_leaves_the_value_standing(home):
     assert "in its last year; ask for at most 0.209" in problems(home)
 
 
-@pytest.mark.system
 @pytest.mark.parametrize("slip", ["island.firm_offtake_mw = 3", "hpfc.required_months = 120"])
 def test_such_a_setting_fails_every_run_until_it_is_undone(home, slip):
     before, home = values(home), with_settings(home, slip)

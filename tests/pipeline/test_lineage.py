@@ -28,6 +28,8 @@ from tests.homes import (
     revise,
 )
 
+pytestmark = pytest.mark.system
+
 JANUARY, FEBRUARY = date(2024, 1, 18), date(2024, 2, 18)
 FILES = (
     "SELECT DISTINCT file_name FROM index_values "
