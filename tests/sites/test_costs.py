@@ -12,6 +12,7 @@ from pytest import approx
 from hydix import InputError, map_sites, size_island
 from hydix.studies.project import Project, example_path
 from hydix.studies.sites import parks
+from hydix.studies.sites.costs import _with_potential
 from tests.sites.layers import box, total
 
 pytestmark = pytest.mark.system
@@ -102,6 +103,16 @@ def test_more_exclusion_never_lowers_a_cost_or_raises_a_potential(folder):
             assert (tonnes <= before[1] * (1 + 1e-12)).all() and (tonnes < before[1]).any()
             assert total(found)["best_eur_mwh"] >= before[2]
         before = costs, tonnes, total(found)["best_eur_mwh"]
+
+
+def test_a_sliver_of_wind_lowers_no_potential_although_the_mixed_park_is_a_little_off():
+    wind, pv, mixed = ([900, 1500, 30, 3, 0], [460, 2600, 50, 0, 2.5], [459.9, 2590, 49.8, 0.001, 2.5])
+    figures = np.pad(
+        np.array([[wind, wind], [pv, pv], [mixed, mixed]], dtype=float), ((0, 0), (0, 0), (0, 3))
+    )
+    figures[[0, 2], 1] = np.nan
+    with_sliver, without = _with_potential(figures, np.array([[0.03, 62.5], [0, 62.5]]))["potential_t_year"]
+    assert (with_sliver, without) == approx((1250, 1250))
 
 
 def test_a_site_stands_on_eligible_land_and_a_sliver_can_be_left_out(folder):

@@ -22,7 +22,7 @@ from hydix.studies.sites.yields import ScaledSeries
 
 _COST, _TONNES = FIGURES.index("eur_mwh"), FIGURES.index("t_year_mw")
 _MW = [FIGURES.index("wind_mw"), FIGURES.index("pv_mw")]
-_NO_LAND_MW = 1e-9
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +87,8 @@ class Costs:
                         profiles[0], factors, study.parameters
                     )
         names = pl.Series("weather_site", [series.place.name for series in weather.series]).gather(numbers)
-        cells = pl.DataFrame({"weather_site": names, "weather_km": weather.distances_km, **yields}).fill_nan(
-            None
-        )
-        cells = cells.hstack(_with_potential(figures, room_mw))
+        cells = pl.DataFrame({"weather_site": names, "weather_km": weather.distances_km, **yields})
+        cells = cells.fill_nan(None).hstack(_with_potential(figures, room_mw))
         cells = cells.with_columns(is_interpolated=is_interpolated[_cheapest(figures), np.arange(count)])
         cautions = _cautions(study, atlases, land_km2.hstack(cells), all_parks)
         if outside_atlas:
@@ -135,17 +133,23 @@ def _with_potential(figures: Floats, room_mw: Floats) -> pl.DataFrame:
     left_mw = room_mw - electrolyser_mw[:, np.newaxis] * needed_mw
     left = left_mw.argmax(axis=1)  # The first two kinds are wind alone and PV alone.
     rest, left_mw = figures[left, cells], left_mw[cells, left]
-    has_rest = (left_mw > _NO_LAND_MW) & ~np.isnan(rest[:, _COST])
-    tonnes = {
-        "park_t_year": np.nan_to_num(electrolyser_mw * best[:, _TONNES]),
-        "rest_t_year": np.where(has_rest, left_mw / rest[:, _MW].sum(axis=1) * rest[:, _TONNES], 0),
-    }
-    columns = dict(zip(FIGURES, best.T, strict=True)) | tonnes
-    columns |= {
-        "electrolyser_mw": electrolyser_mw,
-        "rest_eur_mwh": np.where(has_rest, rest[:, _COST], np.nan),
-    }
-    return pl.DataFrame(columns | {"potential_t_year": sum(tonnes.values())}).fill_nan(None)
+    has_rest = (left_mw > _ROUNDING) & ~np.isnan(rest[:, _COST])
+    park_t_year = np.nan_to_num(electrolyser_mw * best[:, _TONNES])
+    t_year_mw = np.nan_to_num(figures[:2, :, _TONNES] / figures[:2, :, _MW].sum(axis=2)).T
+    rest_t_year = np.where(has_rest, left_mw * t_year_mw[cells, left], 0)
+    rest_eur_mwh = np.where(has_rest, rest[:, _COST], np.nan)
+
+    # Both lands never give less than one alone. Only interpolation, by its error, makes it seem so.
+    alone_t_year = room_mw * t_year_mw
+    shortfall_t_year = alone_t_year.max(axis=1) - park_t_year - rest_t_year
+    is_short = shortfall_t_year > _ROUNDING * park_t_year
+    rest_t_year[is_short] += shortfall_t_year[is_short]
+    alone_eur_mwh = figures[alone_t_year.argmax(axis=1), cells, _COST]
+    rest_eur_mwh[is_short] = np.fmax(rest_eur_mwh, alone_eur_mwh)[is_short]
+
+    columns = dict(zip(FIGURES, best.T, strict=True)) | {"electrolyser_mw": electrolyser_mw}
+    columns |= {"park_t_year": park_t_year, "rest_t_year": rest_t_year, "rest_eur_mwh": rest_eur_mwh}
+    return pl.DataFrame(columns | {"potential_t_year": park_t_year + rest_t_year}).fill_nan(None)
 
 
 def _cautions(

@@ -26,7 +26,8 @@ def cheapest_solved(cells: pl.DataFrame, costs: Costs) -> pl.DataFrame:
     """
     cells = cells.drop_nulls("eur_mwh").sort(_ORDER)
     is_close = pl.col("eur_mwh") <= pl.min("eur_mwh") * (1 + TOLERANCE)
-    rivals = cells.filter(is_close, "is_interpolated").head(_MOST_RIVALS)
+    # Cells with the same weather cost the same, and take one solve.
+    rivals = cells.filter(is_close, "is_interpolated", pl.col("eur_mwh").rank("dense") <= _MOST_RIVALS)
     return (
         cells.update(_solved(rivals, costs), on="row", include_nulls=True).drop_nulls("eur_mwh").sort(_ORDER)
     )
