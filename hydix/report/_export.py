@@ -21,7 +21,15 @@ _UNITS = {
     "_eur": "EUR",
     "_hours": "h",
     "_kg_kg": "kg/kg",
+    "_km": "km",
+    "_km2": "km²",
+    "_t_year": "t",
 }
+
+
+def unit_of(column: str) -> str:
+    """Return the unit in which a column's name ends, or nothing."""
+    return next((unit for end, unit in _UNITS.items() if column.endswith(end)), "")
 
 
 def legend(frame: pl.DataFrame) -> dict[str, Legend]:
@@ -31,12 +39,7 @@ def legend(frame: pl.DataFrame) -> dict[str, Legend]:
         column.name: column.description for column in (*RENEWABLE_LOG.columns, *table.columns)
     }
     return {
-        name: Legend(
-            "UTC"
-            if kind == pl.Datetime
-            else next((u for end, u in _UNITS.items() if name.endswith(end)), ""),
-            meanings[name],
-        )
+        name: Legend("UTC" if kind == pl.Datetime else unit_of(name), meanings[name])
         for name, kind in frame.schema.items()
     }
 

@@ -18,8 +18,7 @@ def check_site(folder: Path, names: Iterable[str]) -> set[str]:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; name a folder.")
     present = {path.name for path in folder.iterdir()} if folder.exists() else set()
-    record = os.fsdecode((folder / _RECORD).read_bytes()) if _RECORD in present else ""
-    own = present & set(record.splitlines())
+    own = present & _noted(folder) if _RECORD in present else set()
     if foreign := sorted((present - own) & {_PAGE, *names}):
         raise InputError(
             f"{folder / foreign[0]} would be replaced, and Hydix has no record of writing it; "
@@ -48,12 +47,16 @@ def write_site(folder: Path, page: bytes, files: Mapping[str, bytes]) -> Path:
 def remove_site(folder: Path) -> None:
     """Delete the files that Hydix wrote into a folder, the page first, and the folder if it is then empty."""
     with suppress(OSError):
-        own = os.fsdecode((folder / _RECORD).read_bytes()).splitlines()
+        own = _noted(folder)
         for path in sorted(folder.iterdir(), key=lambda path: path.name != _PAGE):
             if path.name in own:
                 path.unlink()
         (folder / _RECORD).unlink()
         folder.rmdir()
+
+
+def _noted(folder: Path) -> set[str]:
+    return set(os.fsdecode((folder / _RECORD).read_bytes()).splitlines())
 
 
 def _note(record: Path, names: Iterable[str]) -> None:

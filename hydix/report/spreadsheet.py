@@ -5,13 +5,14 @@ import json
 from collections.abc import Callable, Mapping
 from datetime import date
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 import polars.selectors as cs
 
 from hydix.disk import write_atomically
 from hydix.model.errors import InputError
+from hydix.report._sheets import as_cells, finite, workbook
 
 EXTENSIONS = (".csv", ".xlsx", ".json", ".parquet")
 
@@ -67,23 +68,10 @@ def encode_table(
     return encoders[extension](frame)
 
 
-def _finite(frame: pl.DataFrame) -> pl.DataFrame:
-    return frame.with_columns(pl.when(cs.float().is_finite()).then(cs.float()).name.keep())
-
-
-def _cells(frame: pl.DataFrame) -> pl.DataFrame:
-    """Reduce the columns to what a cell can hold."""
-    return _finite(frame).with_columns(
-        cs.list().cast(pl.List(pl.String)).list.join(", "),
-        (cs.categorical() | cs.enum()).cast(pl.String),
-        cs.datetime(time_zone="*").dt.convert_time_zone("UTC").dt.replace_time_zone(None),
-    )
-
-
 def _inert(frame: pl.DataFrame) -> pl.DataFrame:
     """Put an apostrophe before each text, header included, that a spreadsheet would evaluate."""
     headers = pl.Series(frame.columns, dtype=pl.String).str.replace(_FORMULA_START, "'${1}")
-    cells = _cells(frame).with_columns(cs.string().str.replace(_FORMULA_START, "'${1}"))
+    cells = as_cells(frame).with_columns(cs.string().str.replace(_FORMULA_START, "'${1}"))
     return cells.rename(dict(zip(frame.columns, headers, strict=True)))
 
 
@@ -104,41 +92,12 @@ def _german_csv(frame: pl.DataFrame) -> bytes:
 
 
 def _xlsx(frame: pl.DataFrame, legend: Mapping[str, Legend]) -> bytes:
-    from xlsxwriter import Workbook
-
-    buffer = io.BytesIO()
-    with Workbook(buffer, {"in_memory": True}) as book:
-        _add_sheet(book, "data", _cells(frame), {name: entry.unit for name, entry in legend.items()})
-        if legend:
-            rows = [{"column": name, **entry._asdict()} for name, entry in legend.items()]
-            _add_sheet(book, "columns", pl.DataFrame(rows), {})
-    return buffer.getvalue()
-
-
-def _add_sheet(book: Any, name: str, cells: pl.DataFrame, units: Mapping[str, str]) -> None:
-    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True})
-    for position, column in enumerate(cells):
-        # Typed methods only: the general `write` turns "{=…}" into a formula whatever it is told.
-        write, pattern, width = sheet.write_number, "", 12
-        if column.dtype == pl.Date or column.dtype == pl.Datetime:
-            pattern = "yyyy-mm-dd" if column.dtype == pl.Date else "yyyy-mm-dd hh:mm:ss"
-            write, width = sheet.write_datetime, len(pattern)
-        elif column.dtype == pl.Boolean:
-            write = sheet.write_boolean
-        elif not column.dtype.is_numeric():
-            column = column.cast(pl.String)
-            write, width = sheet.write_string, min(max(column.str.len_chars().drop_nulls(), default=0), 60)
-        elif unit := units.get(column.name):
-            pattern, width = f'#,##0.00 "{unit}"', width + len(unit)
-        style = book.add_format({"num_format": pattern}) if pattern else None
-        sheet.write_string(0, position, column.name, bold)
-        sheet.set_column(position, position, max(width, len(column.name) + 2) + 2)
-        for row, value in enumerate(column, start=1):
-            if value is not None:
-                write(row, position, value, style)
-    sheet.freeze_panes(1, 0)
-    if cells.width:
-        sheet.autofilter(0, 0, cells.height, cells.width - 1)
+    sheets = {"data": frame}
+    if legend:
+        sheets["columns"] = pl.DataFrame(
+            [{"column": name, **entry._asdict()} for name, entry in legend.items()]
+        )
+    return workbook(sheets, {name: entry.unit for name, entry in legend.items()})
 
 
 def _json(frame: pl.DataFrame) -> bytes:
@@ -146,7 +105,7 @@ def _json(frame: pl.DataFrame) -> bytes:
         return value.isoformat() if isinstance(value, date) else str(value)
 
     return (
-        json.dumps(_finite(frame).to_dicts(), indent=2, default=as_text, ensure_ascii=False) + "\n"
+        json.dumps(finite(frame).to_dicts(), indent=2, default=as_text, ensure_ascii=False) + "\n"
     ).encode()
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 import shapely
 
-from hydix.report.sites.palette import rule_palette
+from hydix.report.sites.palette import TAKEN_BY
 from hydix.sources.land.grid import DEGREES, Grid, transformer
 from hydix.sources.land.writing import png
 from hydix.studies.sites import tables
@@ -78,10 +78,7 @@ def _picture(screening: Screening, technology: str) -> dict[str, Any]:
     stride = math.ceil(
         max(math.sqrt(taken_by.size / _MOST_PICTURE_PIXELS), max(taken_by.shape) / _LONGEST_PICTURE_SIDE)
     )
-    palette = rule_palette(
-        screening.tables[tables.SITE_RULES].filter("is_total", technology=technology).height
-    )
-    encoded = base64.b64encode(png(taken_by[::stride, ::stride], palette)).decode()
+    encoded = base64.b64encode(png(taken_by[::stride, ::stride], TAKEN_BY)).decode()
     return {
         "source": f"data:image/png;base64,{encoded}",
         "pixels_per_cell": screening.regions.pixels_per_cell / stride,

@@ -1,6 +1,5 @@
 """A study's results as GeoTIFF, GeoPackage, a workbook and CSV."""
 
-import io
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,11 +7,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import shapely
-from xlsxwriter import Workbook
 
+from hydix.report._export import unit_of
 from hydix.report._language import Language
-from hydix.report.sites.palette import ELIGIBILITY, rule_palette
-from hydix.report.spreadsheet import _add_sheet, _cells, encode_table
+from hydix.report._sheets import workbook
+from hydix.report.sites.palette import ELIGIBILITY, TAKEN_BY
+from hydix.report.spreadsheet import encode_table
 from hydix.sources.land.writing import geotiff, write_features
 from hydix.studies.sites import tables
 from hydix.studies.sites.land import ELIGIBLE, NO_REGION
@@ -29,7 +29,6 @@ _SHEETS = (
     tables.SITE_RULES,
     tables.SITE_CLASSES,
 )
-_UNITS = {"eur_mwh": "EUR/MWh", "eur_kg": "EUR/kg", "_km2": "km²", "_t_year": "t", "_hours": "h", "_km": "km"}
 _DECIMALS = 6
 
 
@@ -75,28 +74,22 @@ def _land_rasters(screening: Screening, tags: Mapping[str, str]) -> dict[str, by
         files[f"{technology}-land.tif"] = geotiff(is_eligible, grid, NO_REGION, tags, ELIGIBILITY)
         own = rules.filter(technology=technology)["rule_number", "rule"]
         names = {f"rule_{number}": name for number, name in own.rows()}
-        palette = rule_palette(own.height)
-        files[f"{technology}-rules.tif"] = geotiff(land.taken_by, grid, NO_REGION, {**tags, **names}, palette)
+        files[f"{technology}-rules.tif"] = geotiff(
+            land.taken_by, grid, NO_REGION, {**tags, **names}, TAKEN_BY
+        )
     return files
 
 
 def _workbook(screening: Screening, about: pl.DataFrame) -> bytes:
-    buffer = io.BytesIO()
-    with Workbook(buffer, {"in_memory": True}) as book:
-        for table in _SHEETS:
-            rows = screening.tables[table]
-            units = {
-                name: unit for name in rows.columns for end, unit in _UNITS.items() if name.endswith(end)
-            }
-            _add_sheet(book, table.name.removeprefix("site_"), _cells(rows.drop("study")), units)
-        _add_sheet(book, "about", about, {})
-        meanings = [
-            (table.name.removeprefix("site_"), column.name, column.description)
-            for table in _SHEETS
-            for column in table.columns[1:]
-        ]
-        _add_sheet(book, "columns", pl.DataFrame(meanings, ["sheet", "column", "meaning"], orient="row"), {})
-    return buffer.getvalue()
+    sheets = {table.name.removeprefix("site_"): screening.tables[table].drop("study") for table in _SHEETS}
+    meanings = [
+        (sheet, column.name, column.description)
+        for sheet, table in zip(sheets, _SHEETS, strict=True)
+        for column in table.columns[1:]
+    ]
+    units = {name: unit_of(name) for _, name, _ in meanings}
+    columns = pl.DataFrame(meanings, ["sheet", "column", "meaning"], orient="row")
+    return workbook(sheets | {"about": about, "columns": columns}, units)
 
 
 def _geopackage(screening: Screening, cells: pl.DataFrame, about: pl.DataFrame) -> bytes:

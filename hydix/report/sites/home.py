@@ -13,7 +13,7 @@ from hydix.report._folder import remove_site
 from hydix.store.home import Home
 from hydix.store.table import Table
 from hydix.studies.sites.steps import Steps
-from hydix.studies.sites.tables import SITE_STUDIES
+from hydix.studies.sites.tables import SITE_REGIONS, SITE_STUDIES
 
 
 def update_studies(home: Home, names: Collection[str], say: Callable[[str], None]) -> None:
@@ -28,7 +28,7 @@ def update_studies(home: Home, names: Collection[str], say: Callable[[str], None
         paths = study_paths(home)
         for name in names:
             rows = _computed(home, paths[name], say) if name in paths else {}
-            if len(rows) <= 1:
+            if SITE_REGIONS not in rows:
                 remove_site(map_page(home, name).parent)
             store_study(home, name, rows)
         build_database(home)

@@ -15,11 +15,14 @@ _LIGHT = (
 ELIGIBILITY: Palette = {0: _GREY, 1: _DARK, NO_REGION: _CLEAR}
 
 
-def rule_palette(count: int) -> Palette:
-    """Colour `Land.taken_by`. The page finds a pixel's rule by its colour, so no two are quite the same."""
-    palette = {ELIGIBLE: _DARK, NOT_BUILT: _GREY, NO_REGION: _CLEAR}
-    for index in range(count):
-        repeats, place = divmod(index, len(_LIGHT))
-        red, green, blue = _LIGHT[place]
-        palette[index + 1] = red, green - repeats, blue, 255
-    return palette
+def _rule_colour(number: int) -> tuple[int, int, int, int]:
+    """The page finds a pixel's rule by its colour, so no two are quite the same."""
+    repeats, place = divmod(number - 1, len(_LIGHT))
+    red, green, blue = _LIGHT[place]
+    return red, green - repeats, blue, 255
+
+
+TAKEN_BY: Palette = {ELIGIBLE: _DARK, NOT_BUILT: _GREY, NO_REGION: _CLEAR} | {
+    number: _rule_colour(number) for number in range(ELIGIBLE + 1, NOT_BUILT)
+}
+"""For every value of `Land.taken_by`."""

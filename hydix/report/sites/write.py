@@ -8,11 +8,10 @@ import polars as pl
 
 from hydix.model.zones import AUCTION_TIMEZONE
 from hydix.report._folder import check_site, write_site
-from hydix.report._language import LANGUAGES, Language
 from hydix.report._page import chart_library, render_page
 from hydix.report.sites.drawing import map_data, site_points
 from hydix.report.sites.files import NAMES, downloads
-from hydix.report.sites.palette import rule_palette
+from hydix.report.sites.palette import TAKEN_BY
 from hydix.studies.sites import tables
 from hydix.studies.sites.cautions import word
 from hydix.studies.sites.electricity import DEAREST_EUR_MWH
@@ -51,9 +50,7 @@ def _content(screening: Screening) -> dict[str, Any]:
     return {
         "now": datetime.now(UTC),
         "zone": None,
-        "subjects": {
-            code: f"{Language.load(code, 'UTC').text('sites.title')}: {study.title}" for code in LANGUAGES
-        },
+        "study_title": study.title,
         "styles": ["sites.css"],
         "sections": ["overview", "map", *(["curve", "best"] if weather else []), "land", "layers"],
         "shown_series": [],
@@ -76,7 +73,7 @@ def _content(screening: Screening) -> dict[str, Any]:
             for name, own in screening.rules.items()
             if study.keys.land[name].build
         },
-        "palette": rule_palette(max(map(len, screening.rules.values())) + 1),
+        "palette": TAKEN_BY,
         "word": word,
         "charts": {
             "map": map_data(screening),

@@ -101,7 +101,7 @@ def open_rules(study: Study, technology: str, regions: Regions) -> list[OpenRule
     found = []
     for (action, rule), stem in zip(rules, stems, strict=True):
         # Rules on one file are told apart by their tests.
-        tests = _test_of(rule).split("; ")[1:2] if stems.count(stem) > 1 else []
+        tests = _clauses(rule)[1:2] if stems.count(stem) > 1 else []
         name = rule.name or ", ".join([stem, *tests])
         found.append(OpenRule(action, rule, opened(rule), [opened(each) for each in rule.unless], name))
     return found
@@ -146,7 +146,7 @@ def eligible_land(
     for rule in rules:
         begin(rule.name)
         pixels, uncovered_km2, doubts = _applied(rule, regions)
-        take(pixels, uncovered_km2, action=rule.action, rule=rule.name, test=_test_of(rule.keys))
+        take(pixels, uncovered_km2, action=rule.action, rule=rule.name, test="; ".join(_clauses(rule.keys)))
         cautions += [
             Caution(key, {"rule": rule.name, "technology": technology} | fields) for key, fields in doubts
         ]
@@ -205,8 +205,8 @@ def _small_patches(eligible: Mask, least_pixels: float) -> Mask:
     return small
 
 
-def _test_of(keys: Selection) -> str:
-    """Write what a rule selects, in the keys of the study file."""
+def _clauses(keys: Selection) -> list[str]:
+    """Write what a rule selects, in the keys of the study file: first its files, and then its tests."""
     parts = [f"file = {', '.join(PurePath(name).name for name in keys.file)}"]
     for key in ("layer", "where", *keys.raster_tests, "buffer_m"):
         value = getattr(keys, key)
@@ -216,4 +216,4 @@ def _test_of(keys: Selection) -> str:
             )
             parts.append(f"{key} = {written}")
     exceptions = keys.unless if isinstance(keys, Rule) else ()
-    return "; ".join([*parts, *(f"unless ({_test_of(each)})" for each in exceptions)])
+    return [*parts, *(f"unless ({'; '.join(_clauses(each))})" for each in exceptions)]

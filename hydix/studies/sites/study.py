@@ -14,7 +14,7 @@ from hydix.config.toml import read_toml
 from hydix.config.vintages import load_vintages
 from hydix.model.errors import InputError
 from hydix.model.finance import wacc
-from hydix.model.parameters import Capm, Parameters
+from hydix.model.parameters import Capm, Parameters, select_vintage
 from hydix.model.settings import IslandSettings, MethodSettings
 from hydix.model.validation import flattened, known_keys, merged, validated
 from hydix.sources.files import load_bytes, named_errors
@@ -84,11 +84,7 @@ class Study:
             given = flattened(parameters.model_dump(exclude=unread) | {"island": island.model_dump()})
             return given | {"finance.rate": wacc(parameters.finance)}
 
-        vintages = load_vintages()
-        shipped = [
-            vintages[0],
-            *(each for each in vintages if each.valid_from <= self.parameters.valid_from),
-        ][-1]
+        shipped, _ = select_vintage(load_vintages(), self.parameters.valid_from)
         usual = values(shipped, IslandSettings())
         return {
             key: value for key, value in values(self.parameters, self.island).items() if value != usual[key]
