@@ -36,7 +36,7 @@ def run_pending(
 ) -> tuple[dict[str, int], list[str]]:
     """Run the `chosen` families and what they read, publish, and then run what reads the published values.
 
-    `with_sites` adds the studies of sites.
+    `with_sites` adds the studies of sites. They come last, so that no index waits for a map.
 
     Returns:
         The number of partitions materialised, by asset, and a sentence for each run that broke down.
@@ -51,13 +51,13 @@ def run_pending(
                 runner.update(family, in_range, force)
             elif family in needed:
                 runner.update(family, runner.plan.wanted_upstream(family, chosen, in_range), force)
-        if with_sites:
-            runner.execute(site_launches(runner.plan, force))
         runner.publish()
         for family in followers_of(chosen):
             has_run = runner.update(family, in_range, force)
             if has_run:
                 runner.publish()  # Its tables reach DuckDB with a publication.
+        if with_sites:
+            runner.execute(site_launches(runner.plan, force))
     errors = [f"{reason} (Dagster run {run_id[:8]})." for reason, run_id in runner.broken_runs.items()]
     return runner.computed, errors
 

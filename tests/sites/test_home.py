@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from hydix import map_sites
-from hydix.pipeline.publication.sites import due_studies
+from hydix.pipeline.publication.sites import due_studies, outdated_studies
 from hydix.store.home import Home
 from hydix_assets.dagster_internals import reusing_engines
 from hydix_jobs.automation.sensors import publish_tick, refresh_tick
@@ -47,7 +47,8 @@ def test_hydix_run_follows_a_study_through_changes_a_fault_and_its_removal(tmp_p
     assert computed() == {}
 
     (home.path / "parameters" / "cheap.toml").write_text("valid_from = 2025-01-01\nwind.capex_eur_kw = 900")
-    assert computed() == {"site_maps": 1}
+    assert "it's mine are out of date" in hydix("status", home=home, status=1).text
+    assert computed() == {"site_maps": 1} and outdated_studies(Home.open(home.path)) == []
     assert query(home, BEST)[0][0] == approx(
         total(map_sites(study, changes={"wind.capex_eur_kw": 900}))["best_eur_mwh"]
     )

@@ -97,6 +97,16 @@ def study_problems(home: Home) -> list[str]:
     ]
 
 
+def outdated_studies(home: Home) -> list[str]:
+    """Name the studies whose stored results no longer follow from their files and parameters."""
+    with_results = set(home.lake.read(SITE_STUDIES).filter(pl.col("problem").is_null())["study"])
+    return [
+        f"The results of the study of sites {name} are out of date; run `hydix run`."
+        for name in due_studies(home)
+        if name in with_results
+    ]
+
+
 def _part(name: str) -> str:
     """A view on Parquet reads the files that begin with a digit."""
     return f"0-{name}"
@@ -125,5 +135,6 @@ def _hashes(home: Home, paths: list[Path]) -> list[str | None]:
         except (OSError, KeyError):
             hashes.append(None)
     if known != before:
-        write_atomically(record, json.dumps(known).encode())
+        with suppress(OSError):  # `hydix status` also judges a home that it may only read.
+            write_atomically(record, json.dumps(known).encode())
     return hashes

@@ -16,7 +16,7 @@ from hydix.pipeline.engine.stage import Family
 from hydix.pipeline.publication.holds import approval_sentences, held_values, settings_sentences
 from hydix.pipeline.publication.outdated import withdrawn_file_warnings
 from hydix.pipeline.publication.publish import barred_values
-from hydix.pipeline.publication.sites import study_problems
+from hydix.pipeline.publication.sites import outdated_studies, study_problems
 from hydix.pipeline.series import FAMILIES, SERIES, series_in
 from hydix.pipeline.series.scenarios import scenario_faults, scenario_problems
 from hydix.store.home import SETTINGS_FILE, Home
@@ -156,7 +156,7 @@ def home_status(plan: Plan) -> Status:
     for (stage, check), rows in blocking.group_by("stage", "check_name", maintain_order=True):
         problems.append(f"{stage} fails the check {check} ({rows.height} times), which withholds values.")
     problems += _failures(plan) + settings_sentences(held) + approval_sentences(held)
-    problems += scenario_faults(home) + scenario_problems(home) + study_problems(home)
+    problems += scenario_faults(home) + scenario_problems(home) + study_problems(home) + outdated_studies(home)
     return Status(indices, gaps(plan, SERIES), findings, problems)
 
 
