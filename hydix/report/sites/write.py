@@ -103,7 +103,7 @@ def _scope(screening: Screening, summary: dict[str, Any]) -> dict[str, Any]:
             "t_year": curve["potential_t_year"].round(1).to_list(),
         },
         "rules": rules.to_dicts(),
-        "classes": limits.sort("is_dearer", "eur_mwh").to_dicts(),
+        "classes": limits.sort("eur_mwh", "is_dearer").to_dicts(),
     }
 
 
