@@ -290,6 +290,7 @@ def test_doubtful_rules_get_warnings(folder):
         ({"file": "gone.gpkg"}, "gone.gpkg is no file; correct its path"),
         ({"file": "cut.tif", "above": 1}, "cut.tif: it cannot be read.*download or export it again"),
         ({"file": "cut.gpkg"}, "cut.gpkg: it cannot be read"),
+        ({"file": "empty.geojson"}, "empty.geojson: it holds no shapes; export it again"),
         ({"file": "lake.gpkg", "bufer_m": 1}, "did you mean wind.exclude.buffer_m"),
     ],
 )
@@ -297,6 +298,7 @@ def test_a_wrong_rule_gets_its_remedy(folder, rule, remedy):
     for name, crs in (("lake.gpkg", EUROPE), ("lake.geojson", DEGREES), ("bare.shp", EUROPE)):
         folder.vector(name, [box(1, 1, 2, 2)], crs)
     (folder.path / "bare.prj").unlink()
+    (folder.path / "empty.geojson").write_text('{"type": "FeatureCollection", "features": []}')
     folder.vector("far.gpkg", [box(0, 500, 1, 501)])
     folder.raster("far.tif", cells(1), north_km=500)
     folder.raster("grid.tif", cells(12, r0c0=3))

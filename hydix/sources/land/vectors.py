@@ -59,7 +59,7 @@ class Vector:
             else:
                 about, _, encoded, _ = pyogrio.raw.read(layer.address, name, force_2d=True)
                 shapes = shapely.from_wkb(encoded, on_invalid="fix")
-                bounds = tuple(shapely.total_bounds(shapes))
+                bounds = tuple(shapely.total_bounds(shapes)) if len(shapes) else None
         if bounds is None or not np.isfinite(bounds).all():
             raise layer.error("it holds no shapes; export it again, or remove it from the study")
         return cls(layer, name, crs_of(layer, about["crs"], bounds), bounds, list(about["fields"]), shapes)
