@@ -111,6 +111,12 @@ def _print(found: SiteMap) -> None:
         print()
         print_table(headers, (cells(site, formats) for site in sites), headers[2:])
         print("Wind and PV are for each MW of electrolyser; the tonnes are what the cell has room for.")
+    total = found.regions.row(-1, named=True)
+    if total["weather_max_km"] is not None:
+        mean_km, most_km = total["weather_mean_km"], total["weather_max_km"]
+        print(
+            f"A cell's weather comes from {mean_km:,.0f} km away on average, and {most_km:,.0f} km at most."
+        )
     print("\nThis screens land by general rules, and does not replace zoning.")
     print_warnings(found.warnings)
     print(f"Wrote {found.page}." if found.page else "Add --out FOLDER for the map and its files.")

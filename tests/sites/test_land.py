@@ -11,12 +11,15 @@ import xarray as xr
 from pyproj import CRS
 from pytest import approx
 
-from hydix import InputError
+from hydix import InputError, map_sites
 from hydix.sources.land import rasters
 from hydix.sources.land.grid import DEGREES, transformer
 from tests.sites.layers import EUROPE, SOUTH_M, WEST_M, box, degrees, total
 
 pytestmark = pytest.mark.system
+
+EVEN = np.arange(-200, 200) / 1000 + 0.0005
+"""The centres of a raster's cells, in degrees from the square's middle."""
 
 
 def cells(value, shape=(10, 10), **others):
@@ -129,9 +132,8 @@ def test_every_format_and_crs_gives_the_same_land(folder, name, epsg):
 @pytest.mark.parametrize("latitude_rises", [True, False])
 def test_netcdf_in_degrees_needs_no_crs_and_may_run_either_way(folder, latitude_rises):
     latitude, longitude = degrees(5, 5)
-    offsets = np.arange(-200, 200) / 1000 + 0.0005
-    heights = np.tile(np.where(offsets > 0, 900.0, 100.0)[:, None], len(offsets))
-    axes = {"lat": latitude + offsets, "lon": longitude + offsets}
+    heights = np.tile(np.where(EVEN > 0, 900.0, 100.0)[:, None], len(EVEN))
+    axes = {"lat": latitude + EVEN, "lon": longitude + EVEN}
     dataset = xr.Dataset({"height": (("lat", "lon"), heights), "other": (("lat", "lon"), 0 * heights)}, axes)
     dataset.isel(lat=slice(None, None, 1 if latitude_rises else -1)).to_netcdf(folder.path / "terrain.nc")
     rule = {"file": "terrain.nc", "above": 500}
@@ -290,6 +292,7 @@ def test_doubtful_rules_get_warnings(folder):
         ({"file": "gone.gpkg"}, "gone.gpkg is no file; correct its path"),
         ({"file": "cut.tif", "above": 1}, "cut.tif: it cannot be read.*download or export it again"),
         ({"file": "cut.gpkg"}, "cut.gpkg: it cannot be read"),
+        ({"file": "grid.tif", "codes": ["22..12"]}, "a range must rise"),
         ({"file": "empty.geojson"}, "empty.geojson: it holds no shapes; export it again"),
         ({"file": "lake.gpkg", "bufer_m": 1}, "did you mean wind.exclude.buffer_m"),
     ],
@@ -335,3 +338,52 @@ def test_regions_of_one_name_are_joined_and_an_overlap_counts_once(folder):
         ("study", 14),
     ]
     assert warned(found, "overlap on 2.0 km²")
+
+
+def write_terrain(folder, offsets, axes=("lat", "lon"), unit="m", zipped=False):
+    """Write heights of 900 north of the square's middle, and of 100 south of it. Return the file's name."""
+    latitude, longitude = degrees(5, 5)
+    centres = {
+        "lat": ("lat", latitude + offsets, {"units": "degrees_north", "standard_name": "latitude"}),
+        "lon": ("lon", longitude + EVEN, {"units": "degrees_east", "standard_name": "longitude"}),
+    }
+    heights = np.tile(np.where(offsets > 0, 900.0, 100.0)[:, None], len(EVEN))
+    dataset = xr.Dataset({"height": (("lat", "lon"), heights, {"units": unit})}, centres)
+    dataset.transpose(*axes).to_netcdf(folder.path / "terrain.nc")
+    with zipfile.ZipFile(folder.path / "terrain.zip", "w") as archive:
+        archive.write(folder.path / "terrain.nc", "maps/terrain.nc")
+    return "terrain.zip" if zipped else "terrain.nc"
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+def test_netcdf_with_uneven_rows_is_refused(folder, zipped):
+    file = write_terrain(folder, np.delete(EVEN, range(5, 25)), zipped=zipped)
+    with pytest.raises(InputError, match="its cells are not evenly spaced; resample it"):
+        folder.wind_km2({"file": file, "above": 500})
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+@pytest.mark.parametrize("axes", [("lat", "lon"), ("lon", "lat")])
+def test_netcdf_in_feet_is_read_in_metres_whichever_axis_comes_first(folder, axes, zipped):
+    file = write_terrain(folder, EVEN, axes, "ft", zipped)
+    assert folder.wind_km2({"file": file, "above": 270, "below": 280}) == approx(50, abs=0.5)
+
+
+def test_a_file_that_counts_for_nothing_and_a_likely_mark_of_a_gap_get_warnings(folder):
+    lake, far = (
+        folder.vector("lake.gpkg", [box(0, 0, 1, 10)]),
+        folder.vector("far.gpkg", [box(0, 500, 1, 501)]),
+    )
+    lakes = {"file": [far, lake], "unless": {"file": lake, "where": "number > 5"}}
+    lowland = {"file": folder.raster("terrain.tif", cells(500, r0c9=-9999)), "below": 100}
+    found = folder.screen(wind={"exclude": [lakes, lowland]})
+    assert total(found)["wind_km2"] == 89
+    for words in ("far.gpkg lies outside the region", "lake.gpkg selects no land", "add nodata = -9999"):
+        assert warned(found, words), words
+    mended = folder.screen(wind={"exclude": [lowland | {"nodata": -9999}]})
+    assert total(mended)["wind_km2"] == 100 and not warned(mended, "add nodata")
+
+
+def test_a_change_to_one_rule_is_sent_to_the_study_file(folder):
+    with pytest.raises(InputError, match="names one rule, which only the study file can change"):
+        map_sites(folder.study(), changes={"wind.exclude.0.buffer_m": 300})

@@ -87,7 +87,7 @@ def test_the_example_runs_the_template_with_every_layer_and_keeps_edits(tmp_path
     study = tmp_path / "study" / "example.toml"
     study.write_text(study.read_text().replace("Example region", "Mine"))
     shown = hydix("sites", "--example", "--out", tmp_path, "--set", "map.cell_m=20000").out
-    assert shown.startswith("SAMPLE DATA") and "\nMine " in shown
+    assert shown.startswith("SAMPLE DATA") and "\nMine " in shown and "km away on average" in shown
 
 
 @heavy

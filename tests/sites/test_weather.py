@@ -20,7 +20,7 @@ from hydix.sources.weather.turbine import wind_output
 from hydix.studies.sites import downloads
 from hydix.studies.sites.steps import Steps
 from hydix.studies.sites.study import Study
-from tests.sites.layers import HOURS, degrees, made_up_weather
+from tests.sites.layers import HOURS, box, degrees, made_up_weather
 from tests.sources.stand_in import Reply, StandIn
 
 pytestmark = pytest.mark.system
@@ -127,6 +127,58 @@ def test_a_fine_atlas_is_averaged_and_a_gap_in_it_is_not_costed(folder):
     assert found.cells["eur_mwh"][0] is None
     assert found.cells["eur_mwh"][1:].to_list() == approx(flat.cells["eur_mwh"][1:].to_list(), rel=1e-5)
     assert "fine.tif has no value for 1.0 km² of the region, where no wind is costed." in found.warnings
+
+
+def test_a_cell_at_a_coast_or_a_border_takes_the_atlas_over_its_own_land(folder):
+    region = folder.vector("coast.gpkg", [box(0, 0, 0.3, 1), box(0.3, 0, 0.5, 1)], name=["valley", "shore"])
+    speeds = np.tile([6.0] * 3 + [7] * 2 + [10] * 5, (10, 1))
+
+    def costs(atlas):
+        weather = {"places": folder.places(), "wind_speed": atlas}
+        found = folder.screen(region={"file": region, "name_column": "name"}, weather=weather)
+        return found.cells["eur_mwh"].to_list()
+
+    flat = [costs(uniform(folder, "flat.tif", speed))[0] for speed in (6, 7)]
+    assert costs(folder.raster("fine.tif", speeds, cell_km=0.1, north_km=1)) == approx(flat, rel=1e-5)
+
+
+def test_one_impossible_value_in_a_fine_atlas_is_refused_unless_it_lies_outside_the_region(folder):
+    def factors(column, **keys):
+        speeds = np.full((100, 150), 7.0)
+        speeds[55, column] = 255
+        atlas = {"file": folder.raster("fine.tif", speeds, cell_km=0.1), **keys}
+        found = folder.screen(weather={"places": folder.places(), "wind_speed": atlas})
+        return found.cells["wind_capacity_factor"].to_list()
+
+    with pytest.raises(InputError, match=r"it holds 255 among its mean wind speeds.*nodata = 255 "):
+        factors(55)
+    assert factors(55, nodata=255) == approx(factors(140))
+
+
+def test_a_doubtful_atlas_curve_or_orientation_gets_a_warning(folder):
+    speeds = uniform(folder, "wind.tif", 6)
+
+    def warnings(sun, curve, orientations):
+        weather = {"places": folder.places(), "wind_speed": speeds, "pv_yield": sun}
+        found = folder.screen(weather=weather, wind={"power_curve": curve}, pv={"orientations": orientations})
+        return " ".join(found.warnings)
+
+    doubtful = warnings(speeds, [[3, 0.1], [8, 0.45], [15, 0.18], [25, 0.04]], ["south_35", "two_axis"])
+    sound = warnings(uniform(folder, "sun.tif", 1200), [[3, 0], [12, 3000], [25, 3000]], ["south_35"])
+    for words in ("by a factor of over 1.4", "only 40 % of its peak", "no profile for pv_two_axis"):
+        assert words in doubtful and words not in sound, words
+
+
+def test_files_of_a_grid_may_repeat_hours_only_if_they_agree(folder):
+    files = write_grid(folder, "cutout")
+    with xr.open_dataset(folder.path / files[0]) as whole:
+        january = whole.isel(time=slice(744))
+        january.to_netcdf(folder.path / "same.nc")
+        january.assign(wnd100m=january["wnd100m"] * 1.1).to_netcdf(folder.path / "other.nc")
+    once, twice = (folder.screen(weather={"grid": grid}).cells for grid in (files, ["same.nc", *files]))
+    assert once.equals(twice)
+    with pytest.raises(InputError, match="different values of wnd100m for the same hours"):
+        folder.screen(weather={"grid": [*files, "other.nc"]})
 
 
 def test_a_place_and_cells_beyond_the_solar_atlas_get_warnings(folder):

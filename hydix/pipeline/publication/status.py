@@ -156,7 +156,9 @@ def home_status(plan: Plan) -> Status:
     for (stage, check), rows in blocking.group_by("stage", "check_name", maintain_order=True):
         problems.append(f"{stage} fails the check {check} ({rows.height} times), which withholds values.")
     problems += _failures(plan) + settings_sentences(held) + approval_sentences(held)
-    problems += scenario_faults(home) + scenario_problems(home) + study_problems(home) + outdated_studies(home)
+    problems += (
+        scenario_faults(home) + scenario_problems(home) + study_problems(home) + outdated_studies(home)
+    )
     return Status(indices, gaps(plan, SERIES), findings, problems)
 
 

@@ -165,5 +165,5 @@ def misses_region(layer: Layer, bounds: Bounds, crs: CRS) -> Exception:
     longitude, latitude = transformer(crs, DEGREES).transform((west + east) / 2, (south + north) / 2)
     return layer.error(
         f"it misses the region, as it lies around latitude {latitude:.1f} and longitude {longitude:.1f}; "
-        "use a layer of the region, or correct its coordinate system with the key crs"
+        "use a layer of the region, correct its coordinate system with the key crs, or leave it out"
     )

@@ -26,13 +26,15 @@ class Layer:
     """The layer of a GeoPackage, the variable of a NetCDF file or the band of a GeoTIFF."""
     crs: str | None
     """Stands in for the file's own."""
+    member: str | None
+    """Its name in the zip archive, if it is in one."""
 
     @classmethod
     def at(cls, path: Path, part: str | None = None, crs: str | None = None) -> "Layer":
         """Find the dataset in a file. In a zip archive, `part` chooses among several files."""
         if not path.is_file():
             raise InputError(f"{path} is no file; correct its path, which starts from the study's folder.")
-        address = str(path.resolve())
+        address, member = str(path.resolve()), None
         if path.suffix.lower() == ".zip":
             members = _members(path)
             named = [name for name in members if part in (name, *_names_of(PurePosixPath(name)))]
@@ -40,13 +42,14 @@ class Layer:
                 members, part = named, None
             if len(members) > 1:
                 raise choice_needed(path, members)
-            address = f"/vsizip/{{{address}}}/{members[0]}"
+            member = members[0]
+            address = f"/vsizip/{{{address}}}/{member}"
         suffix = PurePosixPath(address).suffix.lower()
         if suffix not in _VECTORS + _RASTERS:
             raise InputError(
                 f"{path} is in no known format; use GeoJSON, GeoPackage, a shapefile, GeoTIFF or NetCDF."
             )
-        return cls(path, address, suffix in _RASTERS, part, crs)
+        return cls(path, address, suffix in _RASTERS, part, crs, member)
 
     def error(self, problem: str) -> InputError:
         """Return an error that names the file."""

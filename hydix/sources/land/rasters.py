@@ -35,6 +35,8 @@ _WARP_ERROR = 0.05
 _DATE_LINE = 181
 """In degrees east, with room for half a cell."""
 _NO_VALUE_FROM = 1e30
+_FEET = ("ft", "foot", "feet", "us survey foot", "ftus")
+_METRES_PER_FOOT = 0.3048
 _ELLIPSOID = Geod(ellps="WGS84")
 _SPHERE = Geod(a=6_371_000, f=0)
 
@@ -156,8 +158,8 @@ class Raster:
                 elif file.count and part == file.tags(1).get("NETCDF_VARNAME"):
                     part = None
         with _opened(layer, address) as file:
-            is_unplaced = file.driver == "netCDF" and file.transform.is_identity
-        copy = placed_by_axes(layer) if is_unplaced else None
+            is_netcdf, is_placed = file.driver == "netCDF", not file.transform.is_identity
+        copy = placed_by_axes(layer, is_placed) if is_netcdf else None
         if copy:
             address, part = copy.name, None
         with _opened(layer, address) as file:
@@ -226,6 +228,8 @@ class Raster:
         scale, offset = file.scales[self.band - 1], file.offsets[self.band - 1]
         if (scale, offset) != (1, 0):
             values = values * scale + offset
+        if (file.units[self.band - 1] or "").lower() in _FEET:
+            values *= _METRES_PER_FOOT
         place = Affine.translation(columns.start, rows.start)
         stretch = Affine.scale(len(columns) / shape[1], len(rows) / shape[0])
         return Block(values, self.transform @ place @ stretch, self.crs)

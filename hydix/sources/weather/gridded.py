@@ -34,6 +34,8 @@ _DIRECT = ("fdir", "influx_direct")
 _TEMPERATURES = ("t2m", "temperature")
 _KNOWN = {*(name for _, names in _WINDS for name in names), *sum(_RADIATIONS, ()), *_DIRECT, *_TEMPERATURES}
 _ZERO_CELSIUS_K = 273.15
+_SAME_WITHIN = 0.001
+"""Of a variable's largest value. Two downloads of ERA5 round the same hour differently."""
 _DECIMALS = 4
 """Coordinates are compared to so many decimals, as some files keep them in single precision."""
 
@@ -137,7 +139,7 @@ class WeatherGrid:
                     f"its {name} is in {unit!r}; give speeds in m/s and radiation in W/m² or J/m²"
                 )
             parts.append(values)
-        return xr.concat(parts, "time").drop_duplicates("time").sel(time=times.to_numpy())
+        return _once(xr.concat(parts, "time"), name).sel(time=times.to_numpy())
 
     def _rows(self, values: dict[str, Any]) -> pl.DataFrame:
         columns = {}
@@ -199,6 +201,20 @@ def _with_usual_axes(dataset: Any, path: Path) -> Any:
     degrees = {"latitude": latitudes, "longitude": (longitudes + 180) % 360 - 180}
     rounded = {axis: values.round(_DECIMALS) for axis, values in degrees.items()}
     return dataset.assign_coords(rounded).sortby(list(rounded))
+
+
+def _once(array: Any, name: str) -> Any:
+    """Keep each hour once, and refuse files that say different things about the same one."""
+    is_repeated = array.indexes["time"].duplicated()
+    if not is_repeated.any():
+        return array
+    first, again = array.isel(time=~is_repeated), array.isel(time=is_repeated)
+    differences = abs(again - first.sel(time=again["time"]).to_numpy())
+    if differences.max() > _SAME_WITHIN * abs(first).max():
+        raise InputError(
+            f"its files give different values of {name} for the same hours; name only one of them"
+        )
+    return first
 
 
 def _tidy(array: Any) -> Any:

@@ -1,6 +1,7 @@
 """The atlases' long-term means in each cell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -45,7 +46,7 @@ class Atlas:
 
     @classmethod
     def read(cls, key: str, keys: AtlasKeys, study: Study, regions: Regions, cells: pl.DataFrame) -> "Atlas":
-        """Give each cell the atlas's mean over it or, if the atlas is coarser, the value at its centre."""
+        """Give each cell the mean over its land or, of a coarser atlas, the value at its centre."""
         layer = Layer.at(study.file(keys.file), keys.layer, keys.crs)
         if not layer.is_raster:
             raise layer.error(f"weather.{key} needs a raster; name a GeoTIFF or a NetCDF file")
@@ -56,12 +57,16 @@ class Atlas:
         block = raster.block(grid.search_box(raster.crs, _MARGIN_M), _MOST_CELLS)
         block.values[block.values <= 0] = np.nan
         side_m = raster.cell_m(grid.search_box(raster.crs, 0))
-        if side_m < grid.pixel_m:
-            means = block.warped(block.values, grid, np.nan, average=True)
-            values = means[cells["cell_row"].to_numpy(), cells["cell_column"].to_numpy()].astype(np.float64)
-        else:
-            values = block.at(cells["easting_m"].to_numpy(), cells["northing_m"].to_numpy(), grid.crs)
+        is_fine = side_m < grid.pixel_m
+        values = _in_cells(block, is_fine, regions, cells)
         to_yearly = _checked_unit(key, layer, values)
+        # A mean would hide a single wrong value.
+        is_impossible = block.values * to_yearly > _HIGHEST_OVER_USUAL * _USUAL[key][1]
+        if is_impossible.any():
+            marks = replace(block, values=is_impossible.astype(np.float32))
+            if (_in_cells(marks, is_fine, regions, cells) > 0).any():
+                raise _impossible(key, layer, float(np.nanmax(block.values)))
+            block.values[is_impossible] = np.nan
         cautions = []
         if gap_km2 := cells["area_km2"].filter(np.isnan(values)).sum():
             fields = {"file": layer.path.name, "km2": gap_km2, "technology": "pv" if key in SOLAR else "wind"}
@@ -77,6 +82,20 @@ class Atlas:
         )
 
 
+def _in_cells(block: Block, is_fine: bool, regions: Regions, cells: pl.DataFrame) -> Floats:
+    grid = regions.cell_grid
+    if not is_fine:
+        return block.at(cells["easting_m"].to_numpy(), cells["northing_m"].to_numpy(), grid.crs)
+    squares = block.warped(block.values, grid, np.nan, average=True)
+    means = squares[cells["cell_row"].to_numpy(), cells["cell_column"].to_numpy()].astype(np.float64)
+    # The rest of a square at the region's edge may be sea, where the wind is much stronger.
+    is_at_edge = cells["area_km2"] < grid.pixel_km2 - regions.grid.pixel_km2 / 2
+    own = regions.cell_means(cells.filter(is_at_edge), partial(block.at, crs=grid.crs))
+    at_edge = is_at_edge.to_numpy()
+    means[at_edge] = np.where(np.isnan(own), means[at_edge], own)
+    return np.asarray(means)
+
+
 def _checked_unit(key: str, layer: Layer, values: Floats) -> float:
     """Refuse values of another quantity, and return the factor that makes daily totals yearly ones."""
     known = values[~np.isnan(values)]
@@ -87,9 +106,11 @@ def _checked_unit(key: str, layer: Layer, values: Floats) -> float:
     factor = _DAYS_PER_YEAR if key in SOLAR and median * _DAYS_PER_YEAR <= high else 1.0
     if not low <= median * factor <= high:
         raise layer.error(f"its values lie around {median:.4g}, so they are no {quantity}; name that layer")
-    if known.max() * factor > _HIGHEST_OVER_USUAL * high:
-        raise layer.error(
-            f"it holds {known.max():g} among its {quantity}; if that marks a gap, write "
-            f'{key} = {{ file = "{layer.path.name}", nodata = {known.max():g} }}'
-        )
     return factor
+
+
+def _impossible(key: str, layer: Layer, value: float) -> Exception:
+    return layer.error(
+        f"it holds {value:.7g} among its {_USUAL[key][2]}; if that marks a gap, write "
+        f'{key} = {{ file = "{layer.path.name}", nodata = {value:.7g} }}, or else correct the file'
+    )

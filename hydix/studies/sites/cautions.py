@@ -38,6 +38,18 @@ _TEXTS = {
         "{rule} ({technology}) selects no land in the region.",
         "{rule} ({technology}) trifft auf kein Land in der Region zu.",
     ),
+    "no_exception": (
+        "{file} selects no land in the region, so {rule} ({technology}) has no exception from it.",
+        "{file} trifft auf kein Land in der Region zu; {rule} ({technology}) gilt ohne diese Ausnahme.",
+    ),
+    "elsewhere": (
+        "{file} lies outside the region, and counts for nothing.",
+        "{file} liegt außerhalb der Region und zählt nicht.",
+    ),
+    "gap_mark": (
+        "{file} holds {value:.0f}, which counts as a value; if it marks a gap, add nodata = {value:.0f}.",
+        "{file} enthält {value:.0f} als Wert; falls das eine Lücke markiert, fehlt nodata = {value:.0f}.",
+    ),
     "no_area": (
         "{file} has lines or points, which cover no land without buffer_m.",
         "{file} enthält Linien oder Punkte, die ohne buffer_m keine Fläche haben.",
@@ -77,6 +89,18 @@ _TEXTS = {
     "no_profile": (
         "There is no profile for {technology} at {places}, so the cells around are costed without it.",
         "Für {technology} fehlt ein Profil in {places}; die Zellen ringsum werden ohne es berechnet.",
+    ),
+    "no_orientation": (
+        "There is no profile for {profile} at {places}, so the cells around cannot build that orientation.",
+        "Für {profile} fehlt ein Profil in {places}; die Zellen ringsum bauen diese Ausrichtung nicht.",
+    ),
+    "far_scaled": (
+        "The solar atlas changes PV's output around {places} by a factor of over {limit:g}; check its unit.",
+        "Der Solaratlas ändert den Ertrag bei {places} um einen Faktor über {limit:g}; stimmt die Einheit?",
+    ),
+    "weak_curve": (
+        "power_curve gives only {share:.0f} % of its peak at {m_s:g} m/s; it needs kW up to the cut-out.",
+        "power_curve liefert bei {m_s:g} m/s nur {share:.0f} % der Spitze; nötig: kW bis zur Abschaltung.",
     ),
     "part_years": (
         "The series of {places} are not whole years, so some seasons weigh more than others.",

@@ -18,7 +18,7 @@ from hydix.studies.sites.regions import Integers
 from hydix.studies.sites.series import Weather
 from hydix.studies.sites.steps import Steps
 from hydix.studies.sites.study import Study
-from hydix.studies.sites.yields import ScaledSeries
+from hydix.studies.sites.yields import ScaledSeries, scaling_cautions
 
 _COST, _TONNES = FIGURES.index("eur_mwh"), FIGURES.index("t_year_mw")
 _MW = [FIGURES.index("wind_mw"), FIGURES.index("pv_mw")]
@@ -68,14 +68,13 @@ class Costs:
             for what in ("capacity_factor", "eur_mwh")
         }
         all_parks, places_in_series = [], np.zeros(count, dtype=np.intp)
-        outside_atlas = []
+        all_scaled = []
         by_series = np.split(numbers.argsort(kind="stable"), np.bincount(numbers).cumsum()[:-1])
         for series, rows in zip(weather.series, by_series, strict=True):
             steps.begin(f"parks around {series.place.name}")
             scaled = ScaledSeries.of(series, rows, weather.distances_km[rows], atlases, keys, study.keys.wind)
             all_parks.append(parks := Parks(scaled, study))
-            if scaled.lacks_irradiation:
-                outside_atlas.append(series.place.name)
+            all_scaled.append(scaled)
             places_in_series[rows] = np.arange(len(rows))
             for number, kind in enumerate(KINDS):
                 has_room = (room_mw[rows] > 0)[:, [name in kind for name in ("wind", "pv")]].all(axis=1)
@@ -91,8 +90,7 @@ class Costs:
         cells = cells.fill_nan(None).hstack(_with_potential(figures, room_mw))
         cells = cells.with_columns(is_interpolated=is_interpolated[_cheapest(figures), np.arange(count)])
         cautions = _cautions(study, atlases, land_km2.hstack(cells), all_parks)
-        if outside_atlas:
-            cautions.append(Caution("borrowed_irradiation", {"places": outside_atlas}))
+        cautions += scaling_cautions(all_scaled, study.keys.wind)
         has_park = ~np.isnan(figures[..., _COST])
         return cls(cells, cautions, all_parks, numbers, places_in_series, room_mw, has_park)
 

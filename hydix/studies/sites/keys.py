@@ -33,8 +33,11 @@ def _as_codes(written: Any) -> list[Any]:
     codes: list[Any] = []
     for each in written if isinstance(written, list | tuple) else [written]:
         span = re.fullmatch(r"\s*(\d+)\s*(?:\.\.|-|–|to)\s*(\d+)\s*", each) if isinstance(each, str) else None
-        is_range = span and 0 <= int(span[2]) - int(span[1]) <= _MOST_CODES_IN_A_RANGE
-        codes += range(int(span[1]), int(span[2]) + 1) if span and is_range else [each]
+        if span and not 0 <= int(span[2]) - int(span[1]) <= _MOST_CODES_IN_A_RANGE:
+            raise ValueError(
+                f"a range must rise, by at most {_MOST_CODES_IN_A_RANGE:,}; write it like 12..22"
+            )
+        codes += range(int(span[1]), int(span[2]) + 1) if span else [each]
     return codes
 
 

@@ -171,10 +171,13 @@ def _applied(rule: OpenRule, regions: Regions) -> tuple[Mask, Floats, list[_Doub
     doubts: list[_Doubt] = [] if regions.numbers[selected].any() else [("no_match", {})]
     for exception in rule.exceptions:
         states = exception.states(regions.grid)
+        file_name = exception.layers[0].layer.path.name
+        if not regions.numbers[states == SELECTED].any():
+            doubts.append(("no_exception", {"file": file_name}))
         selected &= states != SELECTED
         km2 = float(regions.km2(selected & (states <= NO_VALUE)).sum())
         if _is_noted(km2, exception, regions):
-            doubts.append(("uncovered_unless", {"km2": km2, "file": exception.layers[0].layer.path.name}))
+            doubts.append(("uncovered_unless", {"km2": km2, "file": file_name}))
     taken = selected | unchecked if rule.action == "exclude" else ~selected
     if rule.keys.uncovered:
         taken[uncovered] = rule.keys.uncovered == "exclude"

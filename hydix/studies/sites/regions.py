@@ -1,6 +1,6 @@
 """The regions on the grid, and their cells."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,7 @@ from hydix.studies.sites.study import Study
 
 _STRIP_ROWS = 256
 """Pixels are counted in strips, as NumPy widens them to eight bytes for it."""
+_PIXELS_AT_ONCE = 1_000_000
 _MOST_REGIONS = 60_000
 _WIDEST_DEGREES = 90
 _NOTED_OVERLAP = 0.001
@@ -122,6 +123,18 @@ class Regions:
             )
             for _, window, at, own in self._cell_pixels()
         ).select(pl.all() * self.grid.pixel_km2)
+
+    def cell_means(self, cells: pl.DataFrame, value_at: Callable[[Floats, Floats], Floats]) -> Floats:
+        """Average a function of eastings and northings over each cell's own pixels, leaving out NaN."""
+        side, means = self.pixels_per_cell, [np.empty(0)]
+        for some in cells.iter_slices(max(_PIXELS_AT_ONCE // side**2, 1)):
+            numbers, rows, columns = some["region_number", "cell_row", "cell_column"].to_numpy().T
+            is_own = self._by_cell(self.numbers)[rows, columns] == numbers[:, None, None]
+            cell, down, across = is_own.nonzero()
+            values = value_at(*self.grid.centres(rows[cell] * side + down, columns[cell] * side + across))
+            counts = np.bincount(cell, ~np.isnan(values))
+            means.append(np.bincount(cell, np.nan_to_num(values)) / np.where(counts, counts, np.nan))
+        return np.concatenate(means)
 
     def positions(self, cells: pl.DataFrame, masks: Sequence[Mask]) -> pl.DataFrame:
         """For some rows of `cells`, find the pixel of the row's own mask that is nearest to the centre.

@@ -22,6 +22,8 @@ from hydix.studies.sites.study import Study
 OUTSIDE, NO_VALUE, PASSED_OVER, SELECTED = range(4)
 _SAMPLED_CELLS = 1_000_000
 _COARSE_SLOPES_M = 200
+_GAP_MARKS = {-99999.0, -32768.0, -32767.0, -9999.0, -999.0, 9999.0, 32767.0, 65535.0}
+"""As a raster's lowest or highest value, one of these seldom is a real one."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class OpenSelection:
                 opened._look_at(layer, regions.grid)
             else:
                 opened.cautions.extend(vector_cautions(layer))
+                if not reaches(layer, regions, keys.buffer_m):  # A raster's absence shows as uncovered land.
+                    opened.cautions.append(Caution("elsewhere", {"file": layer.layer.path.name}))
         return opened
 
     @property
@@ -88,6 +92,12 @@ class OpenSelection:
 
     def _add_raster(self, raster: Raster, grid: Grid, states: NDArray[np.uint8], selected: Mask) -> None:
         for block, inner in raster.blocks(grid.search_box(raster.crs, self.keys.buffer_m)):
+            if self.keys.codes is None:
+                ends = np.fmin.reduce(block.values, axis=None), np.fmax.reduce(block.values, axis=None)
+                for value in _GAP_MARKS.intersection(map(float, ends)):
+                    self.cautions.append(
+                        Caution("gap_mark", {"file": raster.layer.path.name, "value": value})
+                    )
             own = np.zeros(block.values.shape, dtype=np.uint8)
             own[inner] = self._tested(block)[inner]
             part, window = grid.part(transformer(block.crs, grid.crs).transform_bounds(*block.bounds, 100))

@@ -235,6 +235,9 @@ def _cautions(series: Sequence[Series], study: Study) -> list[Caution]:
     for name, keys in study.keys.land.items():
         lacking = [each.place.name for each in series if keys.build and not each.names(name)]
         found.append(("no_profile", {"places": lacking, "technology": name}))
+    for profile in (f"pv_{name}" for name in study.keys.pv.orientations):
+        lacking = [each.place.name for each in series if each.names("pv") and profile not in each.names("pv")]
+        found.append(("no_orientation", {"places": lacking, "profile": profile}))
     places_by_note: dict[str, list[str]] = {}
     for each in series:
         for note in dict.fromkeys(each.notes):

@@ -157,6 +157,8 @@ def _sorted_keys(tables: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, A
     own: dict[str, Any] = {}
     costs: dict[str, Any] = {}
     for key, value in flattened(tables).items():
+        if re.search(r"\.(only|exclude)(\.\d|\[)", key):
+            raise InputError(f"{key} names one rule, which only the study file can change; edit it there.")
         alike = difflib.get_close_matches(key, sorted(of_costs | of_study), n=1)
         is_own = key in of_study or not alike or alike[0] in of_study
         (own if is_own else costs)[key] = value

@@ -1,7 +1,7 @@
 """A place's series, scaled to the atlases' means of the cells around it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from hydix.model.errors import InputError
 from hydix.model.finance import Floats
 from hydix.sources.weather.turbine import shear_factor
 from hydix.studies.sites.atlases import Atlas
+from hydix.studies.sites.cautions import Caution
 from hydix.studies.sites.keys import WeatherKeys, WindKeys
 from hydix.studies.sites.regions import Integers
 from hydix.studies.sites.series import Series
@@ -19,6 +20,11 @@ from hydix.studies.supply.wind_speed import PowerCurve, WindSeries, implied_spee
 _STANDARD_AIR_KG_M3 = 1.225
 _USUAL_WEIBULL_SHAPE = 2.0
 _TABULATED_FACTORS = 65
+_USUAL_PV_FACTOR = 1.4
+"""An atlas that changes most of a series' cells by more, up or down, is likely of another quantity."""
+_RATED_M_S = 15
+_RATED_SHARE = 0.8
+"""A turbine gives at least this share of its peak at `_RATED_M_S`. A curve of cp does not."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +108,24 @@ class ScaledSeries:
         factors = np.linspace(np.nanmin(scales), np.nanmax(scales), _TABULATED_FACTORS)
         means = [self.profiles(None, factor)[names[0]].mean() for factor in factors]
         return np.where(np.isnan(scales), np.nan, np.interp(scales, factors, means))
+
+
+def scaling_cautions(scaled: Sequence[ScaledSeries], turbine: WindKeys) -> list[Caution]:
+    """Say what is doubtful about the solar atlas's factors and the power curve."""
+
+    def is_far(each: ScaledSeries) -> bool:
+        factors = each.pv_scales[~np.isnan(each.pv_scales)]
+        return bool(len(factors)) and not 1 / _USUAL_PV_FACTOR <= np.median(factors) <= _USUAL_PV_FACTOR
+
+    cautions = []
+    if places := [each.series.place.name for each in scaled if each.lacks_irradiation]:
+        cautions.append(Caution("borrowed_irradiation", {"places": places}))
+    if places := [each.series.place.name for each in scaled if is_far(each)]:
+        cautions.append(Caution("far_scaled", {"places": places, "limit": _USUAL_PV_FACTOR}))
+    share = PowerCurve(turbine.power_curve).output(np.array([_RATED_M_S]))[0]
+    if turbine.build and share < _RATED_SHARE:
+        cautions.append(Caution("weak_curve", {"share": 100 * share, "m_s": _RATED_M_S}))
+    return cautions
 
 
 def _scaled_wind(
