@@ -91,8 +91,8 @@ def _print(found: SiteMap) -> None:
     headers = ["region", "km²", "wind km²", "PV km²", "least EUR/MWh", "t a year"]
     formats = dict.fromkeys(("area_km2", "wind_km2", "pv_km2"), ",.1f")
     formats |= {"best_eur_mwh": ",.2f", "potential_t_year": ",.0f"}
-    rows = found.regions.to_dicts()
-    rows = [*sorted(rows[:-1], key=lambda row: row["region"]), rows[-1]] if len(rows) > 2 else rows[:1]
+    *parts, total = found.regions.to_dicts()
+    rows = [*sorted(parts, key=lambda row: row["region"]), total] if len(parts) > 1 else parts
     print_table(headers, ([row["region"], *cells(row, formats)] for row in rows), headers[1:])
     if sites := found.ranking.filter("is_total").head(_PRINTED_SITES).to_dicts():
         headers = [
@@ -104,14 +104,15 @@ def _print(found: SiteMap) -> None:
             "EUR/kg",
             "wind MW",
             "PV MW",
-            "t a year",
+            "park's t",
         ]
         formats = {"rank": "d", "site_region": "s", "latitude": ".4f", "longitude": ".4f"}
         formats |= dict.fromkeys(("eur_mwh", "eur_kg", "wind_mw", "pv_mw"), ",.2f") | {"park_t_year": ",.0f"}
         print()
         print_table(headers, (cells(site, formats) for site in sites), headers[2:])
-        print("Wind and PV are for each MW of electrolyser; the tonnes are what the cell has room for.")
-    total = found.regions.row(-1, named=True)
+        print("Wind and PV are for each MW of electrolyser; the tonnes a year are those at that cost.")
+    elif total["best_eur_mwh"] is not None:
+        print("\nNo park is as large as ranking.min_t_year, so no site is ranked.")
     if total["weather_max_km"] is not None:
         mean_km, most_km = total["weather_mean_km"], total["weather_max_km"]
         print(

@@ -2,13 +2,15 @@
 
 import os
 import shutil
+import sys
 
 import numpy as np
 import pytest
 from pytest import approx
 
 from hydix import map_sites
-from hydix.pipeline.publication.sites import due_studies, outdated_studies
+from hydix.pipeline.publication.sites import due_studies, map_page, outdated_studies, study_problems
+from hydix.report.sites.home import update_studies
 from hydix.store.home import Home
 from hydix_assets.dagster_internals import reusing_engines
 from hydix_jobs.automation.sensors import publish_tick, refresh_tick
@@ -61,6 +63,29 @@ def test_hydix_run_follows_a_study_through_changes_a_fault_and_its_removal(tmp_p
 
     study.unlink()
     assert computed() == {"site_maps": 1} and query(home, "FROM site_studies") == []
+
+
+def test_a_file_in_the_maps_way_or_a_missing_extra_does_no_lasting_harm(tmp_path, monkeypatch):
+    home = Home.start(tmp_path / "home", "AT")
+    _, study = write_study(home)
+    page = map_page(home, study.stem)
+
+    def update():
+        update_studies(home, due_studies(home), print)
+        return " ".join(study_problems(home))
+
+    page.parent.mkdir(parents=True)
+    page.write_text("mine")
+    assert "would be replaced" in update() and page.read_text() == "mine"
+    page.unlink()
+    assert update() == "" and page.exists()
+
+    with monkeypatch.context() as without_extra:
+        without_extra.setitem(sys.modules, "rasterio", None)
+        assert update() == "" and page.exists()
+        study.write_text(study.read_text() + 'title = "New"')
+        assert "needs the extra" in update()
+    assert update() == "" and page.exists()
 
 
 def test_the_sensor_recomputes_a_study_whose_files_change_and_restates_no_index(home, tmp_path):

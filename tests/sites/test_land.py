@@ -337,7 +337,9 @@ def test_regions_of_one_name_are_joined_and_an_overlap_counts_once(folder):
         ("speck", 0),
         ("study", 14),
     ]
-    assert warned(found, "overlap on 2.0 km²")
+    assert warned(found, "overlap on 2.0 km², which count for the first in the file, not for (no name).")
+    named_alike = folder.screen(title="A", region={"file": file, "name_column": "name"})
+    assert warned(named_alike, "A names both one region and all") and not warned(found, "names both")
 
 
 def write_terrain(folder, offsets, axes=("lat", "lon"), unit="m", zipped=False):

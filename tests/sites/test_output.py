@@ -88,6 +88,11 @@ def test_the_example_runs_the_template_with_every_layer_and_keeps_edits(tmp_path
     study.write_text(study.read_text().replace("Example region", "Mine"))
     shown = hydix("sites", "--example", "--out", tmp_path, "--set", "map.cell_m=20000").out
     assert shown.startswith("SAMPLE DATA") and "\nMine " in shown and "km away on average" in shown
+    land_alone = study.with_name("land.toml")
+    land_alone.write_text(
+        'region.file = "regions.gpkg"\nwind.exclude = {file = "elevation.tif", above = 900}'
+    )
+    assert hydix("sites", land_alone).out.startswith("SAMPLE DATA")
 
 
 @heavy
@@ -95,6 +100,20 @@ def test_a_folder_with_someone_elses_file_is_refused_before_the_work(folder):
     (folder.path / "cost.tif").write_text("mine")
     study = folder.study(wind={"exclude": [{"file": "absent.gpkg"}]})
     assert "cost.tif would be replaced" in hydix("sites", study, "--out", folder.path, status=2).err
+
+
+@heavy
+def test_a_study_does_not_write_over_a_layer_that_it_reads(folder):
+    map_sites(folder.study(), folder.path / "map")
+    study = folder.study(pv={"exclude": [{"file": "map/wind-land.tif", "codes": 1}]})
+    assert "but the study reads it" in hydix("sites", study, "--out", folder.path / "map", status=2).err
+
+
+@heavy
+def test_a_ranking_that_its_least_size_empties_says_so(folder):
+    study = folder.study(weather={"places": folder.places()}, ranking={"min_t_year": 1e9})
+    assert "No park is as large as" in hydix("sites", study, "--out", folder.path / "map").out
+    assert "No park here is large enough" in (folder.path / "map" / "index.html").read_text()
 
 
 @heavy

@@ -47,15 +47,13 @@ def load_study(home: Home, path: Path) -> "Study":
 
 def fingerprint(home: Home, path: Path) -> str:
     """Hash all that a study's results depend on."""
-    from hydix.studies.sites.study import has_extra
-
     try:
         study = load_study(home, path)
     except InputError as error:
         return digest(str(error))
     settings = [study.parameters.model_dump(), study.island.model_dump(), home.settings.report.publisher]
     may_download = home.settings.fetch.in_assets
-    return digest([_hashes(home, study.files()), settings, may_download, has_extra(), version("hydix")])
+    return digest([_hashes(home, study.files()), settings, may_download, version("hydix")])
 
 
 def due_studies(home: Home) -> list[str]:

@@ -142,6 +142,7 @@ figures.potential = (isNarrow) => {
   };
   const xaxis = {
     title: { text: text("chart.t_year") },
+    rangemode: "nonnegative",
     separatethousands: true,
     exponentformat: "none",
     ...(state.logarithmic ? { type: "log", dtick: isNarrow ? 2 : 1 } : { type: "linear", nticks: isNarrow ? 4 : 8 }),

@@ -39,19 +39,22 @@ def _computed(home: Home, path: Path, say: Callable[[str], None]) -> dict[Table,
     from hydix.studies.sites.study import require_extra
 
     inputs = fingerprint(home, path)  # Taken first, as a file may change during the work.
+    folder, can_start = map_page(home, path.stem).parent, False
     try:
         require_extra()
-        from hydix.report.sites.write import write_map
+        from hydix.report.sites.write import check_folder, write_map
         from hydix.studies.sites.screening import screen
 
+        check_folder(folder)
+        can_start = True
         steps = Steps(lambda what, done, total: say(f"{path.stem}, step {done + 1} of {total}: {what}"))
         screening = screen(load_study(home, path), steps, may_download=home.settings.fetch.in_assets)
-        write_map(screening, map_page(home, path.stem).parent, home.settings.report.publisher)
+        write_map(screening, folder, home.settings.report.publisher)
     except Exception as error:  # Whatever went wrong, the study's earlier results must not stand.
         problem = str(error) if isinstance(error, HydixError) else f"{type(error).__name__}: {error}"
         say(problem if isinstance(error, HydixError) else traceback.format_exc())
-        # What is no fault of the input, such as a service's outage, is tried again.
-        kept = inputs if isinstance(error, InputError) else None
+        # What is no fault of the input, such as an outage or a file in the map's way, is tried again.
+        kept = inputs if can_start and isinstance(error, InputError) else None
         return {
             SITE_STUDIES: SITE_STUDIES.frame([{"study": path.stem, "problem": problem, "fingerprint": kept}])
         }

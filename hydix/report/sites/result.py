@@ -63,7 +63,7 @@ def map_sites(
     loaded = Study.load(Path(study).expanduser(), vintage, IslandSettings(), as_tables(changes))
     folder, steps = None if out is None else Path(out).expanduser(), Steps(on_step)
     if folder:
-        check_folder(folder)
+        check_folder(folder, loaded.files())
         steps.expect(1)
     screening, page = screen(loaded, steps), None
     if folder:

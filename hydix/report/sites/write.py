@@ -1,11 +1,13 @@
 """Writes the folder of a study of sites."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from hydix.model.errors import InputError
 from hydix.model.zones import AUCTION_TIMEZONE
 from hydix.report._folder import check_site, write_site
 from hydix.report._page import chart_library, render_page
@@ -22,9 +24,13 @@ _MOST_CHOICES = 150
 """With more regions, the page has lists only for all of them together."""
 
 
-def check_folder(folder: Path) -> None:
-    """Refuse a folder in which `write_map` would replace someone else's file, before the long work."""
+def check_folder(folder: Path, inputs: Sequence[Path] = ()) -> None:
+    """Refuse a folder in which `write_map` would replace someone else's file, or one of the study's own."""
     check_site(folder, NAMES)
+    written = {(folder / name).resolve() for name in NAMES}
+    for path in inputs:
+        if path.resolve() in written:
+            raise InputError(f"{path} would be replaced, but the study reads it; name another folder.")
 
 
 def write_map(screening: Screening, folder: Path, publisher: str = "") -> Path:

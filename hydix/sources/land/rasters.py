@@ -141,6 +141,8 @@ class Raster:
     shape: tuple[int, int]
     no_value: float | None
     """A value that marks a gap, although the file does not say so."""
+    is_sample: bool
+    """Hydix generated it."""
     _copy: Any
     """Keeps the file in memory that `address` may name."""
 
@@ -170,7 +172,8 @@ class Raster:
                 raise layer.error("it does not say where its cells lie; export it as a GeoTIFF with a CRS")
             own_crs = file.crs.to_wkt() if file.crs else _crs_by_axes(file)
             crs = crs_of(layer, own_crs, _bounds(file.transform, file.shape))
-            return cls(layer, address, int(part or 1), crs, file.transform, file.shape, no_value, copy)
+            band, is_sample = int(part or 1), file.tags().get("basis") == "sample"
+            return cls(layer, address, band, crs, file.transform, file.shape, no_value, is_sample, copy)
 
     @property
     def bounds(self) -> Bounds:

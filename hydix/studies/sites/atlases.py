@@ -41,6 +41,7 @@ class Atlas:
     values: Floats
     """For each row of the cells; NaN where it has none."""
     cautions: list[Caution]
+    is_sample: bool
     _block: Block
     _to_yearly: float
 
@@ -73,7 +74,7 @@ class Atlas:
             cautions.append(Caution("atlas_gap", fields))
         if key in ("wind_speed", "weibull_a") and side_m > _COARSE_KM * 1000:
             cautions.append(Caution("coarse_atlas", {"file": layer.path.name, "km": side_m / 1000}))
-        return cls(values * to_yearly, cautions, block, to_yearly)
+        return cls(values * to_yearly, cautions, raster.is_sample, block, to_yearly)
 
     def at(self, latitude: float, longitude: float) -> float:
         """Return the value at a place, or NaN."""

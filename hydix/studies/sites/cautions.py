@@ -7,16 +7,20 @@ from typing import Any
 
 _TEXTS = {
     "overlap": (
-        "The regions overlap on {km2:,.1f} km², which count for the first of them alone.",
-        "Die Regionen überlappen sich auf {km2:,.1f} km², die nur zur ersten von ihnen zählen.",
+        "The regions overlap on {km2:,.1f} km², which count for the first in the file, not for {places}.",
+        "Regionen überlappen sich auf {km2:,.1f} km², die zur ersten in der Datei zählen, nicht zu {places}.",
+    ),
+    "same_title": (
+        "{title} names both one region and all of them together; give the study another title.",
+        "{title} heißt sowohl eine Region als auch das Ganze; die Studie braucht einen anderen Titel.",
     ),
     "no_rule": (
         "No rule limits {technology}, so all land counts as eligible for it, with towns, lakes and peaks.",
         "Keine Regel begrenzt {technology}; alles Land gilt als geeignet, samt Städten, Seen und Gipfeln.",
     ),
     "topics": (
-        "The rules for {technology} lack some of the paper's layers: {topics}. Too much land is eligible.",
-        "Den Regeln für {technology} fehlen Ebenen des Artikels: {topics}. Zu viel Land gilt als geeignet.",
+        "The rules for {technology} lack some of the paper's layers: {topics}. Too much may be eligible.",
+        "Den Regeln für {technology} fehlen Ebenen des Artikels: {topics}. Zu viel kann geeignet wirken.",
     ),
     "uncovered_out": (
         "{rule} ({technology}) has no data for {km2:,.2f} km² of the region, which are not eligible.",

@@ -70,8 +70,10 @@ class Regions:
         if len(members) > _MOST_REGIONS:
             raise layer.error(f"it has over {_MOST_REGIONS:,} names; choose another region.name_column")
         outlines = np.array([shapely.multipolygons(polygons_of(shapes[own])) for own in members.values()])
-        numbers, cautions = _numbered(outlines, grid)
+        numbers, cautions = _numbered(list(members), outlines, grid)
         cautions += vector_cautions(vector)
+        if len(members) > 1 and study.title in members:
+            cautions.append(Caution("same_title", {"title": study.title}))
         if not numbers.any():
             raise layer.error(f"it is smaller than a pixel of {sizes.pixel_m} m; lower map.pixel_m")
         return cls(list(members), outlines, grid, sizes.cell_m // sizes.pixel_m, numbers, cautions)
@@ -208,15 +210,17 @@ def _check_size(grid: Grid, area_m2: float, sizes: MapKeys) -> None:
             )
 
 
-def _numbered(outlines: Shapes, grid: Grid) -> tuple[NDArray[np.uint16], list[Caution]]:
+def _numbered(names: Sequence[str], outlines: Shapes, grid: Grid) -> tuple[NDArray[np.uint16], list[Caution]]:
     numbers = np.zeros(grid.shape, dtype=np.uint16)
-    shared = 0
+    lost = np.zeros(len(names), dtype=np.int64)
     for number, outline in enumerate(outlines, start=1):
         part, window = grid.part(outline.bounds)
         own = np.zeros(part.shape, dtype=np.bool_)
         draw(own, np.array([outline]), part)
         is_free = numbers[window] == 0
-        shared += int(np.count_nonzero(own & ~is_free))
+        lost[number - 1] = np.count_nonzero(own & ~is_free)
         numbers[window][own & is_free] = number
-    is_noted = shared > _NOTED_OVERLAP * np.count_nonzero(numbers)
-    return numbers, [Caution("overlap", {"km2": shared * grid.pixel_km2})] if is_noted else []
+    if lost.sum() <= _NOTED_OVERLAP * np.count_nonzero(numbers):
+        return numbers, []
+    losers = [names[index] for index in (-lost).argsort(kind="stable") if lost[index]]
+    return numbers, [Caution("overlap", {"km2": lost.sum() * grid.pixel_km2, "places": losers})]

@@ -15,7 +15,8 @@ from hydix.studies.sites.cautions import Caution
 from hydix.studies.sites.costs import Costs
 from hydix.studies.sites.land import Land, OpenRule, eligible_land, open_rules
 from hydix.studies.sites.regions import Regions
-from hydix.studies.sites.series import Weather
+from hydix.studies.sites.selections import OpenSelection
+from hydix.studies.sites.series import Series, Weather
 from hydix.studies.sites.steps import Steps
 from hydix.studies.sites.study import Study
 
@@ -93,11 +94,12 @@ def screen(study: Study, steps: Steps, may_download: bool = True) -> Screening:
     )
     rows[tables.SITE_RULES] = _rules(land)
     rows[tables.SITE_STUDIES] = _about(study, regions, cautions)
-    is_sample = weather and any(series.is_sample for series in weather.series)
+    selections = [rule.selection for own in rules.values() for rule in own]
+    inputs: list[OpenSelection | Atlas | Series] = [*selections, *atlases.values()]
+    inputs += weather.series if weather else []
+    basis = "sample" if any(each.is_sample for each in inputs) else "standard"
     named = {
-        table: _named(
-            table, rows.get(table, pl.DataFrame()), study, regions, "sample" if is_sample else "standard"
-        )
+        table: _named(table, rows.get(table, pl.DataFrame()), study, regions, basis)
         for table in tables.SITE_TABLES
     }
     return Screening(study, regions, rules, land, weather, cautions, named)

@@ -57,6 +57,11 @@ class OpenSelection:
         """Its layers are rasters, whose edge is known. A vector layer may just have no feature somewhere."""
         return isinstance(self.layers[0], Raster)
 
+    @property
+    def is_sample(self) -> bool:
+        """One of its layers is generated."""
+        return any(isinstance(layer, Raster) and layer.is_sample for layer in self.layers)
+
     def states(self, grid: Grid) -> NDArray[np.uint8]:
         """Return, for each pixel, one of `OUTSIDE`, `NO_VALUE`, `PASSED_OVER` and `SELECTED`."""
         states = np.zeros(grid.shape, dtype=np.uint8)

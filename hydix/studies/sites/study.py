@@ -5,7 +5,6 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -131,11 +130,6 @@ class Study:
 def template() -> str:
     """Return a commented study with the rules of Povacz and Bhandari."""
     return Path(__file__).with_name("template.toml").read_text(encoding="utf-8")
-
-
-def has_extra() -> bool:
-    """Say whether the libraries of the extra are installed, without loading them."""
-    return all(map(find_spec, _LIBRARIES))
 
 
 def require_extra() -> None:

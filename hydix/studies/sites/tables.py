@@ -100,7 +100,8 @@ SITE_RULES = Table(
 )
 SITE_CELLS = Table(
     "site_cells",
-    "Each cell of a study of sites, with its cheapest park. A cell on a border has a row for each region.",
+    "Each cell of a study of sites, with or without eligible land, and its cheapest park. A cell on a border "
+    "has a row for each region. A position is the cell's middle, which need not be eligible.",
     [
         _STUDY,
         _BASIS,
