@@ -367,8 +367,21 @@ def test_netcdf_with_uneven_rows_is_refused(folder, zipped):
 @pytest.mark.parametrize("zipped", [False, True])
 @pytest.mark.parametrize("axes", [("lat", "lon"), ("lon", "lat")])
 def test_netcdf_in_feet_is_read_in_metres_whichever_axis_comes_first(folder, axes, zipped):
-    file = write_terrain(folder, EVEN, axes, "ft", zipped)
+    file = write_terrain(folder, EVEN, axes, "US_survey_foot" if zipped else "ft", zipped)
     assert folder.wind_km2({"file": file, "above": 270, "below": 280}) == approx(50, abs=0.5)
+
+
+def test_a_netcdf_variable_is_chosen_with_its_height_and_bounds_are_no_layer(folder):
+    with xr.open_dataset(folder.path / write_terrain(folder, EVEN)) as flat:
+        flat.assign(lat_bnds=(("lat", "side"), np.zeros((len(EVEN), 2)))).to_netcdf(folder.path / "bounds.nc")
+        levels = xr.concat([flat["height"] * 0, flat["height"]], "level").assign_coords(level=[50, 100])
+        xr.Dataset({"a": levels, "b": levels}).to_netcdf(folder.path / "levels.nc")
+    assert folder.wind_km2({"file": "bounds.nc", "above": 500}) == approx(50, abs=0.5)
+    rule = {"file": "levels.nc", "above": 500}
+    with pytest.raises(InputError, match="holds 'b:level=50', 'b:level=100'; choose one"):
+        folder.wind_km2(rule | {"layer": "b"})
+    left = [folder.wind_km2(rule | {"layer": f"b:level={level}"}) for level in (50, 100)]
+    assert left == approx([100, 50], abs=0.5)
 
 
 def test_a_file_that_counts_for_nothing_and_a_likely_mark_of_a_gap_get_warnings(folder):

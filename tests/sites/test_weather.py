@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 import pytest
+import rasterio
 import xarray as xr
 from pytest import approx
 from scipy import integrate, stats
@@ -155,6 +156,17 @@ def test_one_impossible_value_in_a_fine_atlas_is_refused_unless_it_lies_outside_
     assert factors(55, nodata=255) == approx(factors(140))
 
 
+def test_an_atlas_in_knots_is_read_in_metres_a_second(folder):
+    files = [uniform(folder, "metric.tif", 12 * 1852 / 3600), uniform(folder, "knots.tif", 12)]
+    with rasterio.open(folder.path / "knots.tif", "r+") as knots:
+        knots.units = ["knots"]
+    metric, nautical = (
+        folder.screen(weather={"places": folder.places(), "wind_speed": file}).cells["eur_mwh"][0]
+        for file in files
+    )
+    assert nautical == approx(metric)
+
+
 def test_a_doubtful_atlas_curve_or_orientation_gets_a_warning(folder):
     speeds = uniform(folder, "wind.tif", 6)
 
@@ -174,9 +186,11 @@ def test_files_of_a_grid_may_repeat_hours_only_if_they_agree(folder):
     with xr.open_dataset(folder.path / files[0]) as whole:
         january = whole.isel(time=slice(744))
         january.to_netcdf(folder.path / "same.nc")
+        january.where(january["x"] > january["x"][0]).to_netcdf(folder.path / "gap.nc")
         january.assign(wnd100m=january["wnd100m"] * 1.1).to_netcdf(folder.path / "other.nc")
-    once, twice = (folder.screen(weather={"grid": grid}).cells for grid in (files, ["same.nc", *files]))
-    assert once.equals(twice)
+    once = folder.screen(weather={"grid": files}).cells
+    for first in ("same.nc", "gap.nc"):
+        assert folder.screen(weather={"grid": [first, *files]}).cells.equals(once), first
     with pytest.raises(InputError, match="different values of wnd100m for the same hours"):
         folder.screen(weather={"grid": [*files, "other.nc"]})
 
@@ -308,6 +322,7 @@ def test_a_table_of_places_as_a_german_spreadsheet_saves_it_with_a_file_for_each
         ("wind_speed", [[350.0]], "around 350, so they are no mean wind speeds in m/s"),
         ("irradiation", [[140.0]], "no irradiation in kWh/m² a day or a year"),
         ("wind_speed", [[6.0, 6], [6, 9999]], "nodata = 9999"),
+        ("pv_yield", [[1100.0, 1100], [1100, 1]], "nodata = 1 "),
     ],
 )
 def test_an_atlas_of_another_quantity_is_refused(folder, key, values, remedy):

@@ -23,7 +23,7 @@ class Layer:
     """What GDAL opens."""
     is_raster: bool
     part: str | None
-    """The layer of a GeoPackage, the variable of a NetCDF file or the band of a GeoTIFF."""
+    """The layer of a GeoPackage, the variable of a NetCDF file, or a band."""
     crs: str | None
     """Stands in for the file's own."""
     member: str | None

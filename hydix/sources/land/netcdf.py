@@ -1,5 +1,6 @@
-"""The axes of NetCDF rasters. GDAL takes them to be even, with attributes, and in one order."""
+"""The variables and axes of NetCDF rasters. GDAL takes axes to be even, described, and in one order."""
 
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,15 +16,32 @@ from hydix.sources.land.layer import Layer, choice_needed
 
 _ACROSS = ("lon", "longitude", "x", "easting")
 _DOWN = ("lat", "latitude", "y", "northing")
+_COORDINATES = re.compile(r"lat|lon|latitude|longitude|.*_(bnds|bounds)", re.IGNORECASE)
 _EVEN_WITHIN = 0.25
 """Of a cell. Rounded coordinates are not quite even, and one missing row moves others by half a cell."""
 
 
-def placed_by_axes(layer: Layer, is_placed: bool) -> Any:
+def chosen_variable(layer: Layer, file: Any) -> tuple[str, str, str | None]:
+    """Return the address and name of the layer's variable, and what else its key `layer` says."""
+    name, _, rest = (layer.part or "").partition(":")
+    if not file.subdatasets:
+        only = file.tags(1).get("NETCDF_VARNAME", "") if file.count else ""
+        return layer.address, only, (rest or None) if name == only else layer.part
+    every = [address.rpartition(":")[2] for address in file.subdatasets]
+    names = [each for each in every if not _COORDINATES.fullmatch(each)] or every
+    if not name and len(names) == 1:
+        name = names[0]
+    if name not in every:
+        raise choice_needed(layer.path, names)
+    return f'NETCDF:"{layer.address}":{name}', name, rest or None
+
+
+def placed_by_axes(layer: Layer, variable: str, is_placed: bool) -> Any:
     """Refuse a layer whose cells are not evenly spaced, and mend one that GDAL would misplace.
 
     Args:
         layer: A NetCDF file.
+        variable: From `chosen_variable`.
         is_placed: Whether GDAL has found out where it lies.
 
     Returns:
@@ -36,13 +54,10 @@ def placed_by_axes(layer: Layer, is_placed: bool) -> Any:
             return None
         ys, xs = (dataset[axis].to_numpy().astype(np.float64) for axis in axes)
         down, across = _step(layer, ys), _step(layer, xs)
-        orders = {name: list(array.squeeze().dims) for name, array in dataset.data_vars.items()}
-        names = [name for name, order in orders.items() if set(order) == set(axes)]
-        if not names or (is_placed and all(orders[name] == axes for name in names)):
+        order = list(dataset[variable].squeeze().dims) if variable in dataset else []
+        if set(order) != set(axes) or (is_placed and order == axes):
             return None
-        if layer.part not in names and (layer.part or len(names) > 1):
-            raise choice_needed(layer.path, names)
-        array = dataset[layer.part or names[0]].squeeze().transpose(*axes).load()
+        array = dataset[variable].squeeze().transpose(*axes).load()
         mapping = dataset.get(array.attrs.get("grid_mapping", "spatial_ref"))
     place = Affine(across, 0, xs[0] - across / 2, 0, down, ys[0] - down / 2)
     stated = None if mapping is None else mapping.attrs.get("crs_wkt") or mapping.attrs.get("spatial_ref")

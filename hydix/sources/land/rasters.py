@@ -1,6 +1,7 @@
 """Raster layers: their values and slopes block by block, and those on the grid."""
 
 import math
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,7 +23,7 @@ from rasterio.windows import Window
 from hydix.model.finance import Floats
 from hydix.sources.land.grid import DEGREES, Bounds, Grid, Mask, Shapes, crs_of, projected, transformer
 from hydix.sources.land.layer import Layer, choice_needed
-from hydix.sources.land.netcdf import placed_by_axes
+from hydix.sources.land.netcdf import chosen_variable, placed_by_axes
 
 _BLOCK = 2048
 """A raster is read in squares of so many cells a side, which bounds the memory."""
@@ -35,8 +36,16 @@ _WARP_ERROR = 0.05
 _DATE_LINE = 181
 """In degrees east, with room for half a cell."""
 _NO_VALUE_FROM = 1e30
-_FEET = ("ft", "foot", "feet", "us survey foot", "ftus")
-_METRES_PER_FOOT = 0.3048
+_AXIS_TAG = "NETCDF_DIM_"
+_METRIC_FACTORS = {
+    r"\b(ft|ftus|foot|feet)\b": 0.3048,
+    r"^(dm|decimet(er|re)s?)$": 0.1,
+    r"^(cm|centimet(er|re)s?)$": 0.01,
+    r"^(knots?|kts?|kn)$": 1852 / 3600,
+    r"^(km ?/ ?h|km ?h\W*1|kph)$": 1 / 3.6,
+    r"^mph$": 0.44704,
+}
+"""For each way to write a unit, what takes it to m or m/s."""
 _ELLIPSOID = Geod(ellps="WGS84")
 _SPHERE = Geod(a=6_371_000, f=0)
 
@@ -149,30 +158,23 @@ class Raster:
     @classmethod
     def open(cls, layer: Layer, no_value: float | None = None) -> "Raster":
         """Read what a layer says of itself, or refuse it."""
-        address, part = layer.address, layer.part
+        address, variable, part = layer.address, "", layer.part
         with _opened(layer, address) as file:
-            if file.driver == "netCDF":
-                variables = {name.rpartition(":")[2]: name for name in file.subdatasets}
-                if variables and part not in variables:
-                    raise choice_needed(layer.path, list(variables))
-                if variables:
-                    address, part = f'NETCDF:"{address}":{part}', None
-                elif file.count and part == file.tags(1).get("NETCDF_VARNAME"):
-                    part = None
+            is_netcdf = file.driver == "netCDF"
+            if is_netcdf:
+                address, variable, part = chosen_variable(layer, file)
         with _opened(layer, address) as file:
-            is_netcdf, is_placed = file.driver == "netCDF", not file.transform.is_identity
-        copy = placed_by_axes(layer, is_placed) if is_netcdf else None
+            is_placed = not file.transform.is_identity
+        copy = placed_by_axes(layer, variable, is_placed) if is_netcdf else None
         if copy:
             address, part = copy.name, None
         with _opened(layer, address) as file:
-            bands = [str(band) for band in file.indexes]
-            if part not in bands and (part or len(bands) != 1):
-                raise choice_needed(layer.path, bands)
+            band = _chosen_band(layer, file, variable, part)
             if file.transform.is_identity:
                 raise layer.error("it does not say where its cells lie; export it as a GeoTIFF with a CRS")
             own_crs = file.crs.to_wkt() if file.crs else _crs_by_axes(file)
             crs = crs_of(layer, own_crs, _bounds(file.transform, file.shape))
-            band, is_sample = int(part or 1), file.tags().get("basis") == "sample"
+            is_sample = file.tags().get("basis") == "sample"
             return cls(layer, address, band, crs, file.transform, file.shape, no_value, is_sample, copy)
 
     @property
@@ -231,11 +233,26 @@ class Raster:
         scale, offset = file.scales[self.band - 1], file.offsets[self.band - 1]
         if (scale, offset) != (1, 0):
             values = values * scale + offset
-        if (file.units[self.band - 1] or "").lower() in _FEET:
-            values *= _METRES_PER_FOOT
+        unit = (file.units[self.band - 1] or "").lower().replace("_", " ").strip()
+        if factor := next((own for name, own in _METRIC_FACTORS.items() if re.search(name, unit)), None):
+            values *= factor
         place = Affine.translation(columns.start, rows.start)
         stretch = Affine.scale(len(columns) / shape[1], len(rows) / shape[0])
         return Block(values, self.transform @ place @ stretch, self.crs)
+
+
+def _chosen_band(layer: Layer, file: Any, variable: str, part: str | None) -> int:
+    """Find a band by its number or, in a NetCDF variable, by its height or time, as in `height=100`."""
+    if not part and file.count == 1:
+        return 1
+    names = []
+    for band in file.indexes:
+        tags = file.tags(band).items()
+        steps = [f"{key.removeprefix(_AXIS_TAG)}={value}" for key, value in tags if key.startswith(_AXIS_TAG)]
+        names.append(",".join(steps) or str(band))
+        if part in (names[-1], str(band)):
+            return int(band)
+    raise choice_needed(layer.path, [f"{variable}:{name}" if variable else name for name in names])
 
 
 def _with_halo(start: int, wanted: range, count: int) -> tuple[range, slice]:

@@ -66,9 +66,13 @@ class WeatherGrid:
 
     def places(self) -> list[Place]:
         """List the points that have weather. Those at sea may have none."""
-        has_weather = np.logical_and.reduce(
-            [_tidy(same[0].isel(time=[-1])).notnull().to_numpy()[0] for same in self._parts.values()]
-        )
+
+        def at_an_end(same: list[Any]) -> Any:
+            return np.logical_or.reduce(
+                [_tidy(array.isel(time=[-1])).notnull().to_numpy()[0] for array in same]
+            )
+
+        has_weather = np.logical_and.reduce([at_an_end(same) for same in self._parts.values()])
         rows, columns = has_weather.nonzero()
         if not len(rows):
             raise InputError("its last hour has no values; download it again")
@@ -204,7 +208,7 @@ def _with_usual_axes(dataset: Any, path: Path) -> Any:
 
 
 def _once(array: Any, name: str) -> Any:
-    """Keep each hour once, and refuse files that say different things about the same one."""
+    """Keep each hour once. Files may fill each other's gaps, but must not say different things."""
     is_repeated = array.indexes["time"].duplicated()
     if not is_repeated.any():
         return array
@@ -214,7 +218,7 @@ def _once(array: Any, name: str) -> Any:
         raise InputError(
             f"its files give different values of {name} for the same hours; name only one of them"
         )
-    return first
+    return first.fillna(again.drop_duplicates("time").reindex_like(first))
 
 
 def _tidy(array: Any) -> Any:

@@ -27,6 +27,7 @@ _USUAL = {
 }
 """The range of a region's median, and what the values should be."""
 SOLAR = ("irradiation", "pv_yield")
+_LOWEST_OVER_USUAL = 0.1
 _HIGHEST_OVER_USUAL = 2
 _MOST_CELLS = 40_000_000
 _MARGIN_M = 100_000
@@ -62,11 +63,14 @@ class Atlas:
         values = _in_cells(block, is_fine, regions, cells)
         to_yearly = _checked_unit(key, layer, values)
         # A mean would hide a single wrong value.
-        is_impossible = block.values * to_yearly > _HIGHEST_OVER_USUAL * _USUAL[key][1]
+        low, high = (limit / to_yearly for limit in _USUAL[key][:2])
+        is_impossible = (block.values < _LOWEST_OVER_USUAL * low) | (
+            block.values > _HIGHEST_OVER_USUAL * high
+        )
         if is_impossible.any():
             marks = replace(block, values=is_impossible.astype(np.float32))
             if (_in_cells(marks, is_fine, regions, cells) > 0).any():
-                raise _impossible(key, layer, float(np.nanmax(block.values)))
+                raise _impossible(key, layer, float(block.values[is_impossible].max()))
             block.values[is_impossible] = np.nan
         cautions = []
         if gap_km2 := cells["area_km2"].filter(np.isnan(values)).sum():

@@ -99,8 +99,8 @@ _TEXTS = {
         "Für {profile} fehlt ein Profil in {places}; die Zellen ringsum bauen diese Ausrichtung nicht.",
     ),
     "far_scaled": (
-        "The solar atlas changes PV's output around {places} by a factor of over {limit:g}; check its unit.",
-        "Der Solaratlas ändert den Ertrag bei {places} um einen Faktor über {limit:g}; stimmt die Einheit?",
+        "The solar atlas changes PV around {places} by a factor of over {limit:g}; check its values there.",
+        "Der Solaratlas ändert den Ertrag bei {places} um einen Faktor über {limit:g}; stimmen die Werte?",
     ),
     "weak_curve": (
         "power_curve gives only {share:.0f} % of its peak at {m_s:g} m/s; it needs kW up to the cut-out.",

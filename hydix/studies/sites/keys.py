@@ -63,7 +63,7 @@ _Density = Annotated[float, Field(gt=0, le=300)]
 
 class _LayerKeys(Section):
     layer: Annotated[str, BeforeValidator(_as_text)] | None = None
-    """Which of several in the file: a GeoPackage's layer, a zip's member, a NetCDF variable or a band."""
+    """A GeoPackage's layer, a zip's member, a band, or a NetCDF variable, perhaps as in `ws:height=100`."""
     crs: Annotated[str, BeforeValidator(_as_text)] | None = None
     """The coordinate system, as in `EPSG:3035`. It stands in for the file's own."""
     credit: str = ""

@@ -172,7 +172,8 @@ def _within_year(reading: Reading, year: int) -> Reading:
 def _require_a_year(hours: float) -> None:
     if hours < _LEAST_HOURS:
         raise InputError(
-            f"it covers only {hours:,.0f} hours, but a park needs every season; give a whole year"
+            f"it covers only {hours:,.0f} hours, but a park needs every season; "
+            "give a whole year of each variable"
         )
 
 

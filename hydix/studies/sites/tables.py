@@ -101,7 +101,7 @@ SITE_RULES = Table(
 SITE_CELLS = Table(
     "site_cells",
     "Each cell of a study of sites, with or without eligible land, and its cheapest park. A cell on a border "
-    "has a row for each region. A position is the cell's middle, which need not be eligible.",
+    "has a row for each region. A position is the region's pixel nearest the cell's middle, eligible or not.",
     [
         _STUDY,
         _BASIS,
