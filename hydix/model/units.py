@@ -1,4 +1,4 @@
-"""Units: hydrogen's heating values, and the conversions between a cost per MWh and a cost per kg."""
+"""Units: wind speeds, hydrogen's heating values, and the conversions between costs per MWh and per kg."""
 
 from typing import TYPE_CHECKING
 
@@ -6,6 +6,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 KW_PER_MW = 1000.0
+M_S_BY_UNIT = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.514444}
 LOWER_HEATING_VALUE_KWH_KG = 33.33
 """Every index counts hydrogen at this value, as the method's paper does."""
 LOWER_HEATING_VALUE_MJ_KG = 120.0

@@ -16,7 +16,7 @@ from hydix.report.sites.files import NAMES, downloads
 from hydix.report.sites.palette import TAKEN_BY
 from hydix.studies.sites import tables
 from hydix.studies.sites.cautions import word
-from hydix.studies.sites.electricity import DEAREST_EUR_MWH
+from hydix.studies.sites.electricity import DEAREST_EUR_MWH, PAPERS_CHEAPEST_EUR_MWH
 from hydix.studies.sites.land import missing_topics
 from hydix.studies.sites.screening import Screening
 
@@ -79,6 +79,7 @@ def _content(screening: Screening) -> dict[str, Any]:
             for name, own in screening.rules.items()
             if study.keys.land[name].build
         },
+        "papers_cheapest": PAPERS_CHEAPEST_EUR_MWH,
         "palette": TAKEN_BY,
         "word": word,
         "charts": {

@@ -21,6 +21,7 @@ from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from hydix.model.finance import Floats
+from hydix.model.units import M_S_BY_UNIT
 from hydix.sources.land.grid import DEGREES, Bounds, Grid, Mask, Shapes, crs_of, projected, transformer
 from hydix.sources.land.layer import Layer, choice_needed
 from hydix.sources.land.netcdf import chosen_variable, placed_by_axes
@@ -41,9 +42,9 @@ _METRIC_FACTORS = {
     r"\b(ft|ftus|foot|feet)\b": 0.3048,
     r"^(dm|decimet(er|re)s?)$": 0.1,
     r"^(cm|centimet(er|re)s?)$": 0.01,
-    r"^(knots?|kts?|kn)$": 1852 / 3600,
-    r"^(km ?/ ?h|km ?h\W*1|kph)$": 1 / 3.6,
-    r"^mph$": 0.44704,
+    r"^(knots?|kts?|kn)$": M_S_BY_UNIT["kn"],
+    r"^(km ?/ ?h|km ?h\W*1|kph)$": M_S_BY_UNIT["km/h"],
+    r"^mph$": M_S_BY_UNIT["mph"],
 }
 """For each way to write a unit, what takes it to m or m/s."""
 _ELLIPSOID = Geod(ellps="WGS84")
@@ -158,14 +159,15 @@ class Raster:
     @classmethod
     def open(cls, layer: Layer, no_value: float | None = None) -> "Raster":
         """Read what a layer says of itself, or refuse it."""
-        address, variable, part = layer.address, "", layer.part
+        address, variable, part, copy = layer.address, "", layer.part, None
         with _opened(layer, address) as file:
             is_netcdf = file.driver == "netCDF"
             if is_netcdf:
                 address, variable, part = chosen_variable(layer, file)
-        with _opened(layer, address) as file:
-            is_placed = not file.transform.is_identity
-        copy = placed_by_axes(layer, variable, is_placed) if is_netcdf else None
+        if is_netcdf:
+            with _opened(layer, address) as file:
+                is_placed = not file.transform.is_identity
+            copy = placed_by_axes(layer, variable, is_placed)
         if copy:
             address, part = copy.name, None
         with _opened(layer, address) as file:

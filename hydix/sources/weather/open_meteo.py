@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from hydix.model.errors import InputError
+from hydix.model.units import M_S_BY_UNIT
 from hydix.sources.reading import Reading, ReadOptions
 from hydix.sources.tabular.names import compact, words
 from hydix.sources.tabular.numbers import numbers_or_gaps
@@ -26,7 +27,6 @@ from hydix.sources.weather.steps import step_minutes, without_rivals
 from hydix.sources.weather.turbine import HUB_HEIGHT_M
 from hydix.sources.weather.unknown import holds_other_data, refuse_daily_weather
 
-_M_S = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.514444}
 _UNIT_SPELLINGS = {"m/s": "m ?s", "km/h": "km ?h", "mph": "mp ?h", "kn": "kn(ots)?"}
 _TIME = "time", "(date(time)?|timestamp|time)(utc)?"
 _RADIATION = "radiation(wm2?)?"
@@ -128,7 +128,7 @@ def _wind(table: Sheet, options: ReadOptions) -> tuple[int, pl.Series | None]:
         return 10, None
     height_m = min(filled, key=lambda height: abs(height - HUB_HEIGHT_M))
     column = by_height[height_m]
-    speeds = speeds_at[height_m] * _M_S[_wind_unit(table.heading(column), options)]
+    speeds = speeds_at[height_m] * M_S_BY_UNIT[_wind_unit(table.heading(column), options)]
     if speeds.sum() > _STORMY_MEAN_M_S * speeds.count():
         mean_m_s = speeds.sum() / speeds.count()
         table.notes.append(f"Its wind averages {mean_m_s:.0f} m/s, which is a gale; check its unit.")
@@ -141,7 +141,9 @@ def _wind_unit(heading: str, options: ReadOptions) -> str:
         if re.search(rf"\b{spelling}$", after_height):
             return unit
     if re.search(r"[(\[]\s*\w", heading):
-        raise InputError(f"{shown(heading)} names a unit that Hydix does not know; use {', '.join(_M_S)}")
+        raise InputError(
+            f"{shown(heading)} names a unit that Hydix does not know; use {', '.join(M_S_BY_UNIT)}"
+        )
     if options.wind_unit is None:
         raise InputError(
             f"{shown(heading)} does not say its unit; add --wind-unit km/h, which is Open-Meteo's default, "

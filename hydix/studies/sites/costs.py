@@ -68,13 +68,11 @@ class Costs:
             for what in ("capacity_factor", "eur_mwh")
         }
         all_parks, places_in_series = [], np.zeros(count, dtype=np.intp)
-        all_scaled = []
         by_series = np.split(numbers.argsort(kind="stable"), np.bincount(numbers).cumsum()[:-1])
         for series, rows in zip(weather.series, by_series, strict=True):
             steps.begin(f"parks around {series.place.name}")
             scaled = ScaledSeries.of(series, rows, weather.distances_km[rows], atlases, keys, study.keys.wind)
             all_parks.append(parks := Parks(scaled, study))
-            all_scaled.append(scaled)
             places_in_series[rows] = np.arange(len(rows))
             for number, kind in enumerate(KINDS):
                 has_room = (room_mw[rows] > 0)[:, [name in kind for name in ("wind", "pv")]].all(axis=1)
@@ -90,7 +88,6 @@ class Costs:
         cells = cells.fill_nan(None).hstack(_with_potential(figures, room_mw))
         cells = cells.with_columns(is_interpolated=is_interpolated[_cheapest(figures), np.arange(count)])
         cautions = _cautions(study, atlases, land_km2.hstack(cells), all_parks)
-        cautions += scaling_cautions(all_scaled, study.keys.wind)
         has_park = ~np.isnan(figures[..., _COST])
         return cls(cells, cautions, all_parks, numbers, places_in_series, room_mw, has_park)
 
@@ -167,4 +164,4 @@ def _cautions(
         if not cells["eur_mwh"].count():
             raise InputError(f"No cell has a park. {refusal[:1].upper()}{refusal[1:].removesuffix('.')}.")
         cautions.append(Caution("no_park", {"km2": km2}))
-    return cautions
+    return cautions + scaling_cautions([each.scaled for each in parks], study.keys.wind)

@@ -16,6 +16,8 @@ _PAPERS_CLASSES = {
     "pv": {50: 0.16835, 60: 0.1403, 70: 0.12025, 80: 0.1052, 90: 0.0935},
 }
 """For each cost in EUR/MWh, the capacity factor that reaches it with the paper's costs."""
+PAPERS_CHEAPEST_EUR_MWH = {name: min(own) for name, own in _PAPERS_CLASSES.items()}
+"""The paper's first class, which also holds all that is cheaper."""
 DEAREST_EUR_MWH = {f"{name} paper": max(own) for name, own in _PAPERS_CLASSES.items()}
 DEAREST_EUR_MWH |= {f"{name} study": _DEAREST_CLASS_EUR_MWH for name in _PAPERS_CLASSES}
 """The last class with an upper end, by technology and costs."""

@@ -35,7 +35,7 @@ class Parks:
     """The parks of one series, of which each is solved once."""
 
     def __init__(self, scaled: ScaledSeries, study: Study) -> None:
-        self._scaled = scaled
+        self.scaled = scaled
         self._study = study
         self._solved = cache(self._solve)
         self.refusal = ""
@@ -72,10 +72,10 @@ class Parks:
 
     def solved(self, kind: tuple[str, ...], cell: int) -> Floats:
         """Return `FIGURES` for one cell of the series, without interpolation."""
-        return self._at(kind, float(self._scaled.wind_scales[cell]), float(self._scaled.pv_scales[cell]))
+        return self._at(kind, float(self.scaled.wind_scales[cell]), float(self.scaled.pv_scales[cell]))
 
     def _scales(self, kind: tuple[str, ...]) -> Floats:
-        scaled = self._scaled
+        scaled = self.scaled
         both = {"wind": scaled.wind_scales, "pv": scaled.pv_scales}
         return np.column_stack([own if name in kind else np.ones(len(own)) for name, own in both.items()])
 
@@ -85,10 +85,8 @@ class Parks:
     def _solve(self, wind_scale: float | None, pv_scale: float | None) -> Floats:
         parameters = self._study.parameters
         try:
-            profiles = self._scaled.profiles(wind_scale, pv_scale)
-            park = size_park(
-                profiles, self._scaled.series.profiles.step_hours, parameters, self._study.island
-            )
+            profiles = self.scaled.profiles(wind_scale, pv_scale)
+            park = size_park(profiles, self.scaled.series.profiles.step_hours, parameters, self._study.island)
         except (InputError, MissingDataError) as error:
             self.refusal = str(error)
             return np.full(len(FIGURES), np.nan)

@@ -39,16 +39,16 @@ class OpenSelection:
         """Open the layers, and refuse one that misses the regions or does not suit the test."""
         layers = [Layer.at(study.file(name), keys.layer, keys.crs) for name in keys.file]
         opened = cls(keys, [each for layer in layers for each in _opened(layer, keys)])
-        # Of several tiles, some may lie elsewhere.
-        if not any(reaches(layer, regions, keys.buffer_m) for layer in opened.layers):
+        is_near = [reaches(layer, regions, keys.buffer_m) for layer in opened.layers]
+        if not any(is_near):  # Of several tiles, some may lie elsewhere.
             first = opened.layers[0]
             raise misses_region(first.layer, first.bounds, first.crs)
-        for layer in opened.layers:
+        for layer, reaches_region in zip(opened.layers, is_near, strict=True):
             if isinstance(layer, Raster):
                 opened._look_at(layer, regions.grid)
             else:
                 opened.cautions.extend(vector_cautions(layer))
-                if not reaches(layer, regions, keys.buffer_m):  # A raster's absence shows as uncovered land.
+                if not reaches_region:  # A raster's absence shows as uncovered land.
                     opened.cautions.append(Caution("elsewhere", {"file": layer.layer.path.name}))
         return opened
 
